@@ -1,0 +1,108 @@
+"""Handing a result to the caller: proof, report, stdout and stderr."""
+
+from __future__ import annotations
+
+import os
+
+from aspeed_runner.errors import AspeedError, error_at
+from aspeed_runner.execution.job import Console, Result
+from aspeed_runner.files import CHUNK, check_writable, write_all, write_atomically
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from aspeed_runner.cli.run_options import Options
+
+
+class Terminal(Console):
+    fd = 1
+
+    def out(self, data: bytes) -> None:
+        try:
+            write_all(1, data)
+        except OSError as error:
+            raise lost_answer(error) from None
+
+    def note(self, message: str) -> None:
+        try:
+            write_all(2, f"aspeed-run: {message}\n".encode(errors="backslashreplace"))
+        except OSError:
+            pass  # a lost remark is no reason to lose the answer
+
+
+def lost_answer(error: OSError) -> AspeedError:
+    return AspeedError(f"cannot write the answer to stdout: {error.strerror}")
+
+
+def open_instance(path: str | None) -> int:
+    if path is None:
+        return 0
+    if os.path.isdir(path):
+        raise error_at(path, None, "this is a folder; name an instance file")
+    try:
+        return os.open(path, os.O_RDONLY)
+    except OSError as error:
+        raise error_at(path, None, f"cannot read it: {error.strerror}; check the path") from None
+
+
+def check_destinations(options: Options) -> None:
+    for path in filter(None, (options.proof, options.result, options.report)):
+        check_writable(path)
+        if os.path.isfile(path) and os.path.getsize(path) and _holds_instance(path, options):
+            raise error_at(path, None, "refusing to overwrite an instance; give one instance per call")
+
+
+def _holds_instance(path: str, options: Options) -> bool:
+    """`aspeed-run *.cnf` must not turn the second file into a proof."""
+    if options.instance and os.path.exists(options.instance) and os.path.samefile(path, options.instance):
+        return True
+    if ".cnf" in os.path.basename(path) and path.endswith((".cnf", ".gz", ".xz", ".bz2", ".lzma", ".zst")):
+        return True
+    if not os.access(path, os.R_OK):
+        return False
+    with open(path, "rb") as file:
+        return b"\np cnf " in b"\n" + file.read(1 << 16)
+
+
+def deliver(
+    result: Result,
+    proof: str | None = None,
+    report: str | None = None,
+    result_file: str | None = None,
+) -> int:
+    """Files come first: a caller may act on the status line, or kill us, the moment it sees it."""
+    terminal = Terminal()
+    if proof and result.proof is not None:
+        write_atomically(proof, result.proof, sync=False)
+    if report:
+        import json
+
+        write_atomically(report, [json.dumps(result.report).encode(), b"\n"], sync=False)
+    if result.error:
+        raise AspeedError(result.error)
+    output = result.output
+    if result_file:
+        output = [b"".join(output)]
+        write_atomically(result_file, [_minisat_result(output[0])], sync=False)
+    _print(output, terminal)
+    for note in result.notes:
+        terminal.note(note)
+    return result.exit_code
+
+
+def _print(output: Iterable[bytes], terminal: Terminal) -> None:
+    buffer = bytearray()
+    for piece in output:
+        buffer += piece
+        if len(buffer) >= CHUNK:
+            terminal.out(bytes(buffer))
+            buffer.clear()
+    terminal.out(bytes(buffer))
+
+
+def _minisat_result(output: bytes) -> bytes:
+    lines = output.splitlines()
+    if b"s SATISFIABLE" in lines:
+        return b"SAT\n%b\n" % b" ".join(line[2:] for line in lines if line.startswith(b"v "))
+    return b"UNSAT\n" if b"s UNSATISFIABLE" in lines else b"INDET\n"

@@ -1,0 +1,112 @@
+"""`aspeed-run`. Every import on the way to a solver's start is paid by every call."""
+
+from __future__ import annotations
+
+import gc
+import os
+import signal
+import sys
+from time import monotonic
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from aspeed_runner.cli.run_options import Options
+
+
+def main() -> None:
+    started = monotonic()
+    gc.disable()  # imports make no garbage, and collecting costs a millisecond
+    from aspeed_runner.execution.signals import STOP_SIGNALS
+
+    # Held back until there is someone to answer them with a status line.
+    signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+    # Interpreter shutdown takes milliseconds and has nothing to do.
+    os._exit(reporting_errors(lambda: run(sys.argv[1:], started)))
+
+
+def reporting_errors(action: Callable[[], int]) -> int:
+    from aspeed_runner.cli.delivery import Terminal, lost_answer
+    from aspeed_runner.errors import AspeedError
+
+    try:
+        return action()
+    except AspeedError as error:
+        Terminal().note(f"error: {error}")
+    except BrokenPipeError as error:
+        Terminal().note(f"error: {lost_answer(error)}")
+    except OSError as error:
+        Terminal().note(f"error: {error}")
+    except MemoryError:
+        Terminal().note("error: out of memory; raise the limit on this process")
+    return 1
+
+
+def run(arguments: list[str], started: float) -> int:
+    from aspeed_runner import __version__
+    from aspeed_runner.cli.delivery import Terminal, check_destinations
+    from aspeed_runner.cli.run_options import HELP, parse
+
+    _fill_standard_streams()
+    flags = arguments[: arguments.index("--")] if "--" in arguments else arguments
+    if "--help" in flags or "-h" in flags or "--version" in flags:
+        Terminal().out((f"{__version__}\n" if "--version" in flags else HELP).encode())
+        return 0
+    options = parse(arguments)
+    check_destinations(options)
+    if options.instance is None and os.isatty(0):
+        _take_typed_input()
+    if options.socket:
+        from aspeed_runner.cli.remote import run_remotely
+
+        return run_remotely(options)
+    from aspeed_runner.execution.guard import guarded
+
+    return guarded(lambda scratch: reporting_errors(lambda: _run_here(options, scratch, started)))
+
+
+def _run_here(options: Options, scratch: str, started: float) -> int:
+    from aspeed_runner.cli.delivery import Terminal, deliver, open_instance
+    from aspeed_runner.execution.runner import Runner
+    from aspeed_runner.execution.signals import StopRequests
+    from aspeed_runner.portfolio.cache import cached_portfolio
+
+    stop = StopRequests()
+    path = options.portfolio or _configured_portfolio()
+    job = options.job._replace(portfolio=cached_portfolio(path) if path else None)
+    gc.freeze()
+    gc.enable()
+    result = Runner(scratch, Terminal(), stop).run(
+        job, lambda: open_instance(options.instance), started
+    )
+    return deliver(result, options.proof, options.report, options.result)
+
+
+def _configured_portfolio() -> str | None:
+    # A relative XDG path is invalid, and would let the working directory supply commands.
+    home = os.environ.get("XDG_CONFIG_HOME", "")
+    home = home if os.path.isabs(home) else os.path.expanduser("~/.config")
+    path = os.path.join(home, "aspeed", "portfolio.yaml")
+    return path if os.path.isabs(path) and os.path.lexists(path) else None
+
+
+def _fill_standard_streams() -> None:
+    """If the caller closed one, our next file would take its number. Writing to it still fails."""
+    while (fd := os.open(os.devnull, os.O_RDONLY)) <= 2:
+        pass
+    os.close(fd)
+
+
+def _take_typed_input() -> None:
+    """Only the foreground process group may read a terminal, and the supervisor will leave it."""
+    from aspeed_runner.cli.delivery import Terminal
+
+    Terminal().note("reading the instance from the terminal; end it with Ctrl-D, or see --help")
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    mask = signal.pthread_sigmask(signal.SIG_SETMASK, ())
+    with open(os.memfd_create("typed"), "w+b") as copy:
+        copy.write(sys.stdin.buffer.read())
+        copy.seek(0)
+        os.dup2(copy.fileno(), 0)
+    signal.pthread_sigmask(signal.SIG_SETMASK, mask)

@@ -1,0 +1,1 @@
+"""Running a schedule: cores, one solver's process tree, the supervisor loop."""

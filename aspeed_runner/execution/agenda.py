@@ -1,0 +1,122 @@
+"""Fitting a portfolio to the cores and the time that there are, and handing out its slices."""
+
+from __future__ import annotations
+
+from aspeed_runner.portfolio.model import Portfolio, Step, Unit
+from aspeed_runner.record import Record
+
+# Solvers that must share a core for an unknown time take turns, in rounds that double in length.
+FIRST_ROUND = 0.5
+LONGEST_ROUND = 64.0
+
+
+class Turn(Record):
+    """A step with its slice scaled. `seconds` is 0 where the portfolio leaves it open."""
+
+    solver: str
+    unit: int
+    seconds: float
+    resume: bool
+
+    @property
+    def process(self) -> tuple[int, str]:
+        return self.unit, self.solver
+
+
+class Agenda:
+    """The turns of one core: `turns` once, then `rotation` again and again."""
+
+    def __init__(self, turns: list[Turn], rotation: list[Turn] | None = None) -> None:
+        self._turns = turns
+        self._rotation = rotation or []
+        self._unused = 0.0
+
+    def next(self) -> tuple[Turn, float | None] | None:
+        """The next turn and its seconds, which are None if it runs to the deadline."""
+        if not self._turns:
+            self._start_round()
+        if not self._turns:
+            return None
+        turn = self._turns.pop(0)
+        if not self._turns and all(each.process == turn.process for each in self._rotation):
+            self._rotation = []
+            return turn, None
+        ahead = turn.seconds + sum(each.seconds for each in self._turns)
+        extra = self._unused * turn.seconds / ahead if ahead else 0.0
+        self._unused -= extra
+        return turn, turn.seconds + extra
+
+    def resumes(self, turn: Turn) -> bool:
+        """Whether a later turn continues this one's process."""
+        later = (each for each in self._turns + self._rotation if each.process == turn.process)
+        return next((each.resume for each in later), False)
+
+    def ended(self, turn: Turn, unused: float) -> None:
+        """The process is gone: later turns share what it left, its resumed steps included."""
+        self._unused += max(unused, 0.0)
+        for turns in (self._turns, self._rotation):
+            for each in [each for each in turns if each.process == turn.process]:
+                if not each.resume:
+                    return
+                turns.remove(each)
+                self._unused += each.seconds if turns is self._turns else 0.0
+
+    def _start_round(self) -> None:
+        self._turns, self._unused = self._rotation, 0.0
+        growth = 2 if sum(turn.seconds for turn in self._turns) < LONGEST_ROUND else 1
+        self._rotation = [t._replace(seconds=t.seconds * growth, resume=True) for t in self._turns]
+
+
+def agendas(portfolio: Portfolio, cores: int, limit: float | None) -> list[Agenda]:
+    """One agenda per core that has work."""
+    units = portfolio.units or tuple(Unit((Step(name),)) for name in portfolio.solvers)
+    # Without a cutoff a schedule's seconds are absolute, and its last steps have no length.
+    span = portfolio.cutoff if portfolio.units else limit
+    scale = limit / span if limit and span else 1.0
+    numbered = list(enumerate(units, 1))
+    result = []
+    for core in range(min(cores, len(units))):
+        group = numbered[core::cores]
+        if len(group) == 1:
+            result.append(Agenda(_turns(*group[0], span or limit, scale)))
+        elif span:
+            result.append(_folded(group, span, scale))
+        else:
+            result.append(_rotating(group, limit))
+    return result
+
+
+def _turns(number: int, unit: Unit, span: float | None, scale: float) -> list[Turn]:
+    seconds = [step.seconds or 0.0 for step in unit.steps]
+    if span:
+        seconds[-1] = max(seconds[-1], span - sum(seconds[:-1]))
+    return [
+        Turn(step.solver, number, length * scale, step.resume)
+        for step, length in zip(unit.steps, seconds, strict=True)
+    ]
+
+
+def _merged(units: list[list[Turn]]) -> list[Turn]:
+    """Every unit's first turn, then every unit's second, and so on."""
+    depth = max(map(len, units))
+    return [turns[index] for index in range(depth) for turns in units if index < len(turns)]
+
+
+def _folded(group: list[tuple[int, Unit]], span: float, scale: float) -> Agenda:
+    weights = sum(unit.weight for _, unit in group)
+    return Agenda(_merged([_turns(n, unit, span, scale * unit.weight / weights) for n, unit in group]))
+
+
+def _rotating(group: list[tuple[int, Unit]], limit: float | None) -> Agenda:
+    units = [_turns(number, unit, None, 1.0) for number, unit in group]
+    timed = _merged([turns[:-1] for turns in units])
+    first_round = min(FIRST_ROUND * max(1, len(group) / 2), (limit or float("inf")) / 4)
+    total = sum(turn.seconds for turn in timed)
+    if limit and total > limit / 2:
+        timed = [turn._replace(seconds=turn.seconds * limit / 2 / total) for turn in timed]
+    weights = sum(unit.weight for _, unit in group)
+    rotation = [
+        turns[-1]._replace(seconds=first_round * unit.weight / weights)
+        for turns, (_, unit) in zip(units, group, strict=True)
+    ]
+    return Agenda(timed, rotation)

@@ -1,0 +1,100 @@
+"""One solver's try at the instance: its process, its output, and what that amounts to."""
+
+from __future__ import annotations
+
+import os
+import signal
+
+from aspeed_runner.execution.process import SolverProcess
+from aspeed_runner.execution.signals import STOP_SIGNALS
+from aspeed_runner.problems.base import UNKNOWN, UNSATISFIABLE, Answer, Rejected
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from aspeed_runner.execution.command import Command
+    from aspeed_runner.problems.base import Reader
+
+TAIL_BYTES = 2048
+READ_BYTES = 1 << 16
+
+
+class Attempt:
+    def __init__(
+        self, name: str, command: Command, reader: Reader, cpu: int, environment: dict[str, str]
+    ) -> None:
+        self.name, self.command, self.reader = name, command, reader
+        self.process = SolverProcess(command.argv, cpu, environment)
+        self.open_pipes = {self.process.stdout, self.process.stderr}
+        self.exited = False
+        self.asked_to_stop = False
+        self.code: int | None = None
+        # Its entry in the report, for its latest step, and the CPU time of the steps before.
+        self.entry: dict[str, object] = {}
+        self.earlier_cpu = 0.0
+        self._tails = {self.process.stdout: b"", self.process.stderr: b""}
+
+    def read(self, fd: int) -> bool:
+        """Take one piece of output. False when there is no more for now."""
+        try:
+            data = os.read(fd, READ_BYTES)
+        except BlockingIOError:
+            return False
+        if not data:
+            self.open_pipes.discard(fd)
+            return False
+        self._tails[fd] = (self._tails[fd] + data)[-TAIL_BYTES:]
+        if fd == self.process.stdout:
+            self.reader.feed(data)
+        return True
+
+    def drain(self) -> None:
+        for fd in list(self.open_pipes):
+            for _ in range(32):  # more than a pipe holds, and a live writer cannot keep us here
+                if not self.read(fd):
+                    break
+
+    def signalled_from_outside(self) -> bool:
+        """Whether it died of a stop signal that we did not send. A shell reports 128 + signal."""
+        if self.code is None or self.asked_to_stop:
+            return False
+        return -self.code in STOP_SIGNALS or self.code - 128 in STOP_SIGNALS
+
+    def verdict(self, wants_proof: bool) -> Answer | None:
+        """Its answer, UNKNOWN if it gave up, None if we stopped it. Raises `Rejected`."""
+        answer = self.reader.finish(self.code)
+        if answer and answer.status == UNSATISFIABLE and wants_proof:
+            self._check_proof()
+        if answer or self.code is None or self.asked_to_stop:
+            return answer
+        said = self._last_words()
+        if self.code == 0 and not said:
+            return Answer(UNKNOWN)
+        if self.code < 0:
+            raise Rejected("crash", f"it died of signal {-self.code} ({signal.strsignal(-self.code)}){said}")
+        raise Rejected("crash", f"it exited with code {self.code} and no answer{said}")
+
+    def discard_files(self) -> None:
+        for path in (self.command.proof_file, self.command.result_file):
+            if path and os.path.isfile(path):
+                os.unlink(path)
+
+    def _check_proof(self) -> None:
+        path = self.command.proof_file
+        if path is None or not os.path.isfile(path):
+            raise Rejected("no-proof", "it found the instance unsatisfiable but wrote no proof")
+        # Solvers ignore failed writes, and would leave a proof that is cut short.
+        disk = os.statvfs(path)
+        if disk.f_blocks and not disk.f_bavail:
+            raise Rejected("no-proof", "the disk filled up under its proof; set TMPDIR elsewhere")
+        # A known solver's proof is empty when propagation alone refutes the instance.
+        if not os.path.getsize(path) and not self.reader.reading.solver.preset:
+            raise Rejected("no-proof", "it found the instance unsatisfiable but its proof is empty")
+
+    def _last_words(self) -> str:
+        for fd in (self.process.stderr, self.process.stdout):
+            lines = [line.strip() for line in self._tails[fd].decode(errors="replace").splitlines()]
+            if fd == self.process.stdout:
+                lines = [x for x in lines if x[:2] not in ("c", "c ") or "error" in x.lower()]
+            if lines := [line[:200] for line in lines if line]:
+                return ": " + " | ".join(lines[-3:])
+        return ""

@@ -1,0 +1,79 @@
+"""The argument list of one step."""
+
+from __future__ import annotations
+
+import math
+import os
+
+from aspeed_runner.portfolio.presets import launcher, preset_of, why_missing
+from aspeed_runner.problems.base import Rejected
+from aspeed_runner.record import Record
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from aspeed_runner.portfolio.model import Solver
+    from aspeed_runner.problems.base import Instance
+
+# `{seconds}` when there is no limit: 23 days, which still fits 32 bits as milliseconds.
+NO_LIMIT = 2_000_000
+# The widest range of seeds that every preset's solver takes.
+SEEDS = 2_000_000_000
+
+
+class Command(Record):
+    argv: list[str]
+    result_file: str | None
+    proof_file: str | None
+    proof_header: bool
+
+
+def command_for(
+    solver: Solver,
+    problem: str,
+    instance: Instance,
+    stem: str,
+    seconds: float | None,
+    seed: int,
+    proof: bool,
+) -> Command:
+    """Files that the solver is to write start with `stem`. Raises `Rejected`."""
+    start = launcher(solver, problem)
+    if start is None:
+        raise Rejected("missing", why_missing(solver, problem))
+    preset = preset_of(solver, problem)
+    if preset:
+        seeded = any("{seed}" in word for word in solver.args)
+        words = [*preset.args, *(preset.seed if seed and not seeded else ()), *solver.args]
+        words += preset.proof if proof and preset.proof else preset.files
+        seed = (seed - 1) % SEEDS + 1 if seed else 0
+    else:
+        words = [*solver.command[1:], *solver.args]
+
+    def uses(placeholder: str) -> bool:
+        return any(placeholder in word for word in words)
+
+    values = {
+        "instance": instance.file_for(solver.dialect or (preset.dialect if preset else None)),
+        "proof": stem + ".proof" if proof else os.devnull,
+        "result": stem + ".result",
+        # Rounded up, since 0 often means no limit.
+        "seconds": str(NO_LIMIT if seconds is None else max(1, math.ceil(seconds - 1e-6))),
+        "seed": str(seed),
+    }
+    if not uses("{instance}"):
+        words.append("{instance}")
+    return Command(
+        start + [_expand(word, values) for word in words],
+        values["result"] if uses("{result}") else None,
+        values["proof"] if proof and uses("{proof}") else None,
+        bool(preset and preset.proof_header),
+    )
+
+
+def _expand(word: str, values: dict[str, str]) -> str:
+    """One pass, so that braces inside a value stay text. Other braces are left alone."""
+    first, *parts = word.split("{")
+    for part in parts:
+        name, closed, rest = part.partition("}")
+        first += values[name] + rest if closed and name in values else "{" + part
+    return first

@@ -1,0 +1,103 @@
+"""Choosing cores, and keeping simultaneous runs off each other's."""
+
+from __future__ import annotations
+
+import os
+import socket
+
+from aspeed_runner import kernel
+from aspeed_runner.errors import AspeedError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+MAX_SHARERS = 16
+TOPOLOGY = "/sys/devices/system/cpu/cpu{}/topology/thread_siblings_list"
+
+
+def parse_cpu_list(text: str) -> list[int]:
+    """The kernel's notation: `0,2,4-7`. Raises ValueError."""
+    cpus: list[int] = []
+    for part in text.split(","):
+        first, dash, last = part.partition("-")
+        span = range(int(first), int(last if dash else first) + 1)
+        if not span or span.stop > 1 << 16:
+            raise ValueError(text)
+        cpus += span
+    return list(dict.fromkeys(cpus))
+
+
+def allowed_cpus(asked: Sequence[int] | None = None) -> list[int]:
+    """The inherited mask, or exactly the `asked` ones, which must lie inside it."""
+    mask = sorted(os.sched_getaffinity(0))
+    if outside := [cpu for cpu in asked or () if cpu not in mask]:
+        usable = ",".join(map(str, mask))
+        raise AspeedError(f"CPU {outside[0]} is not ours to use; choose --cpus from {usable}")
+    return list(asked or mask)
+
+
+def physical_first(cpus: Sequence[int], topology: str = TOPOLOGY) -> list[int]:
+    """One thread of each physical core, then their hyper-threads."""
+    if len(cpus) <= 2:
+        return list(cpus)
+    taken: dict[bytes, int] = {}
+    rank = {}
+    for cpu in cpus:
+        try:
+            with open(topology.format(cpu), "rb", buffering=0) as file:
+                core = file.read(256)
+        except OSError:
+            core = b"%d" % cpu
+        rank[cpu] = taken[core] = taken.get(core, -1) + 1
+    return sorted(cpus, key=rank.__getitem__)
+
+
+class Claim:
+    """Up to `count` of `cpus`, the least claimed first.
+
+    A claim is an abstract socket name: it needs no file or shared folder, works across users, and
+    ends with the process however that dies.
+    """
+
+    def __init__(self, count: int, cpus: Sequence[int], exactly: bool = False) -> None:
+        self._sockets: list[socket.socket] = []
+        order = list(cpus[:count]) if exactly else _preferred(cpus, count)
+        count = min(count, len(order))
+        chosen: list[int] = []
+        for sharers in range(MAX_SHARERS):
+            for cpu in order:
+                if len(chosen) < count and cpu not in chosen and self._take(cpu, sharers):
+                    chosen.append(cpu)
+        chosen += [cpu for cpu in order if cpu not in chosen][: count - len(chosen)]
+        self.cpus = order if exactly else sorted(chosen)
+
+    def __enter__(self) -> list[int]:
+        return self.cpus
+
+    def __exit__(self, *_: object) -> None:
+        for claim in self._sockets:
+            claim.close()
+
+    def _take(self, cpu: int, sharers: int) -> bool:
+        try:
+            claim = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+        except OSError:
+            return False
+        try:
+            claim.bind(b"\0aspeed-runner/cpu/%d/%d" % (cpu, sharers))
+        except OSError:
+            claim.close()
+            return False
+        self._sockets.append(claim)
+        return True
+
+
+def _preferred(cpus: Sequence[int], count: int) -> list[int]:
+    order = physical_first(cpus) if count < len(cpus) else list(cpus)
+    # Start where the kernel put us. That core was idle, and runs in other containers, which do
+    # not see our claims, then start elsewhere. Every run agrees on which threads come second.
+    half = order[: (len(order) + 1) // 2] if order != list(cpus) or len(order) > 2 else order
+    at = kernel.current_cpu()
+    start = half.index(at) if at in half else 0
+    return half[start:] + half[:start] + order[len(half) :]

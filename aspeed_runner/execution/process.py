@@ -1,0 +1,117 @@
+"""One solver's process tree, from fork to the last reaped descendant."""
+
+from __future__ import annotations
+
+import os
+import signal
+
+import psutil
+
+from aspeed_runner import kernel
+from aspeed_runner.execution import tree
+from aspeed_runner.execution.signals import ORPHANED, STOP_SIGNALS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Container
+
+# What we catch or ignore, and a solver must find as a shell would leave it.
+_RESET = (*STOP_SIGNALS, ORPHANED, signal.SIGPIPE, signal.SIGXFSZ, signal.SIGTTOU)
+
+
+class SolverProcess:
+    """The solver is made a subreaper. So its tree stays whole while it lives, whatever detaches,
+    and a child of ours that is no live solver is known to be the leftover of an ended one.
+    """
+
+    def __init__(self, argv: list[str], cpu: int, environment: dict[str, str]) -> None:
+        self.cpu_seconds = 0.0
+        self.peak_mb = 0.0
+        self._frozen: list[int] = []
+        self._forked_mb = tree.own_memory()
+        self.stdout, out = os.pipe()
+        self.stderr, err = os.pipe()
+        parent = os.getpid()
+        # Blocked, so that no handler of ours runs in the child.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, _RESET)
+        try:
+            self.pid = os.fork()
+            if self.pid == 0:
+                _become_solver(argv, cpu, environment, out, err, parent)
+        except OSError:
+            os.close(self.stdout)
+            os.close(self.stderr)
+            raise
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+            os.close(out)
+            os.close(err)
+        self.exit_fd = os.pidfd_open(self.pid)
+        os.set_blocking(self.stdout, False)
+        os.set_blocking(self.stderr, False)
+
+    def sample(self) -> float:
+        """Update the CPU time and the peak, and return the resident MB now."""
+        seconds, megabytes = tree.usage(self.pid)
+        self.cpu_seconds = max(self.cpu_seconds, seconds)
+        self.peak_mb = max(self.peak_mb, megabytes)
+        return megabytes
+
+    def pause(self) -> None:
+        self._frozen = tree.freeze(self.pid)
+        self.sample()
+
+    def resume(self) -> None:
+        # Children first, so that no parent wakes to find a child stopped.
+        for pid in reversed(self._frozen):
+            tree.send(pid, signal.SIGCONT)
+        self._frozen = []
+
+    def ask_to_stop(self) -> None:
+        for pid in list(tree.walk(self.pid)):
+            tree.send(pid, signal.SIGTERM)
+        self.resume()
+
+    def kill(self) -> None:
+        """Returns at once; `reap` finishes the job."""
+        tree.send(self.pid, signal.SIGKILL)
+        tree.send(-self.pid, signal.SIGKILL)
+
+    def reap(self, others: Container[int]) -> int:
+        """End the whole tree and return the solver's exit code, or minus its signal."""
+        self.kill()
+        _, status, used = os.wait4(self.pid, 0)
+        seconds = used.ru_utime + used.ru_stime + tree.sweep(spare=others)
+        self.cpu_seconds = max(self.cpu_seconds, seconds)
+        # The kernel's peak counts the copy of us that the solver was before its exec.
+        peak = used.ru_maxrss / 1024
+        if peak > self._forked_mb + 1 or not self.peak_mb:
+            self.peak_mb = max(self.peak_mb, peak)
+        return os.waitstatus_to_exitcode(status)
+
+    def close(self) -> None:
+        for fd in (self.stdout, self.stderr, self.exit_fd):
+            os.close(fd)
+
+
+def _become_solver(
+    argv: list[str], cpu: int, environment: dict[str, str], out: int, err: int, parent: int
+) -> None:
+    try:
+        os.dup2(err, 2)
+        os.dup2(out, 1)
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.setpgid(0, 0)
+        psutil.Process().cpu_affinity([cpu])
+        kernel.adopt_orphans()
+        kernel.signal_on_death_of(parent, signal.SIGKILL)
+        for number in _RESET:
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_SETMASK, ())
+        os.execve(argv[0], argv, environment)
+    except BaseException as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        os.write(2, os.fsencode(f"cannot run {argv[0]}: {cause}\n"))
+    finally:
+        os._exit(127)

@@ -1,0 +1,52 @@
+"""Which answer stands."""
+
+from __future__ import annotations
+
+from aspeed_runner.problems.base import (
+    OPTIMUM,
+    SATISFIABLE,
+    UNKNOWN,
+    UNSATISFIABLE,
+    Answer,
+    Rejected,
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from aspeed_runner.execution.attempt import Attempt
+
+
+class Referee:
+    """Keeps the best answer across all steps and units."""
+
+    def __init__(self, optimising: bool, on_improvement: Callable[[Answer], None]) -> None:
+        self.answer = Answer(UNKNOWN)
+        self.winner: Attempt | None = None
+        self.settled = False
+        self._optimising = optimising
+        self._on_improvement = on_improvement
+
+    def offer(self, solution: Answer, attempt: Attempt) -> None:
+        """A solution that need not be the best there is."""
+        if self.settled or solution.cost is None:
+            return
+        if self.answer.cost is None or solution.cost < self.answer.cost:
+            self.answer, self.winner = solution._replace(status=SATISFIABLE), attempt
+            self._on_improvement(self.answer)
+
+    def judge(self, claim: Answer, attempt: Attempt) -> bool:
+        """Whether the claim ends the run. Raises `Rejected` if a known solution refutes it."""
+        if self.settled or claim.status == UNKNOWN:
+            return False
+        self.offer(claim, attempt)
+        if self._optimising and claim.status == SATISFIABLE:
+            return False
+        if self.winner and self.answer.cost is not None:
+            if claim.status == UNSATISFIABLE:
+                raise Rejected("wrong", f"it claimed infeasibility, but {self.winner.name} has a solution")
+            if claim.status == OPTIMUM and claim.cost != self.answer.cost:
+                raise Rejected("wrong", f"it claimed an optimum, but {self.winner.name} did better")
+        self.answer, self.winner, self.settled = claim, attempt, True
+        return True

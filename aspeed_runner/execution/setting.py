@@ -1,0 +1,89 @@
+"""What stays the same through one run, and how the run speaks to its user."""
+
+from __future__ import annotations
+
+import math
+import os
+from time import monotonic
+
+from aspeed_runner.errors import AspeedError
+from aspeed_runner.portfolio.presets import DEPTH_VARIABLE
+from aspeed_runner.problems import protocol_of
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from aspeed_runner.execution.job import Console, Job
+    from aspeed_runner.execution.signals import StopRequests
+    from aspeed_runner.portfolio.model import Portfolio
+    from aspeed_runner.problems.base import Answer, Instance, Rejected
+
+MAX_DEPTH = 4
+# These address the runner or its service manager, not a solver.
+_PRIVATE = ("ASPEED_SOCKET", "ASPEED_PORTFOLIO", "NOTIFY_SOCKET", "WATCHDOG_USEC", "WATCHDOG_PID")
+_VERBS = {"wrong": "gave a wrong answer", "skipped": "is skipped", "no-proof": "cannot win"}
+
+
+def deadline_of(job: Job, started: float) -> float:
+    limit = job.time_limit or (job.portfolio and job.portfolio.cutoff)
+    return started + min(limit or math.inf, job.max_seconds or math.inf)
+
+
+def defused(text: str) -> str:
+    """Harnesses look for a verdict anywhere in a log, so a quoted one must not match."""
+    for word in ("UNSATISFIABLE", "SATISFIABLE", "OPTIMUM", "UNKNOWN"):
+        text = text.replace(word, word.lower())
+    return "".join(char if char.isprintable() else "?" for char in text)
+
+
+class Setting:
+    def __init__(
+        self,
+        job: Job,
+        problem: str,
+        portfolio: Portfolio,
+        instance: Instance,
+        scratch: str,
+        console: Console,
+        stop: StopRequests,
+        started: float,
+    ) -> None:
+        self.job, self.problem, self.portfolio, self.instance = job, problem, portfolio, instance
+        self.scratch, self.console, self.stop, self.started = scratch, console, stop, started
+        self.deadline = deadline_of(job, started)
+        self.protocol = protocol_of(problem)
+        self.environment = _solver_environment(scratch)
+        self.late_notes: list[str] = []
+        self.failures: dict[str, str] = {}
+
+    def elapsed(self, moment: float) -> float:
+        return round(moment - self.started, 6)
+
+    def warn(self, message: str) -> None:
+        if self.protocol.verdict_first:
+            self.late_notes.append(f"warning: {defused(message)}")
+        else:
+            self.console.note(f"warning: {defused(message)}")
+
+    def failed(self, solver: str, rejection: Rejected) -> None:
+        """Kept for the end, where it is a warning or part of the one error message."""
+        verb = _VERBS.get(rejection.outcome, "failed")
+        self.failures.setdefault(solver, defused(f"{solver} {verb}: {rejection}"))
+
+    def progress(self, step: dict[str, object], event: str) -> None:
+        if self.job.verbose:
+            where = f"unit {step['unit']}, cpu {step['cpu']}"
+            now = self.elapsed(monotonic())
+            self.console.note(defused(f"{now:8.3f} s  {where}: {step['solver']} {event}"))
+
+    def improved(self, answer: Answer) -> None:
+        if text := self.instance.improvement(answer, self.job.model):
+            self.console.out(text)
+
+
+def _solver_environment(scratch: str) -> dict[str, str]:
+    environment = {name: value for name, value in os.environ.items() if name not in _PRIVATE}
+    depth = len(environment.get(DEPTH_VARIABLE, ""))
+    if depth >= MAX_DEPTH:
+        raise AspeedError("aspeed-run keeps calling itself; give its solvers by their real paths")
+    # A killed solver cannot remove its own temporary files, so they go where we will.
+    return environment | {DEPTH_VARIABLE: "+" * (depth + 1), "TMPDIR": scratch}

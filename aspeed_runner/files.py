@@ -1,0 +1,130 @@
+"""Reading text as people save it, and writing files so that a failure loses nothing."""
+
+from __future__ import annotations
+
+import os
+import stat
+
+from aspeed_runner.errors import error_at
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Iterator
+
+CHUNK = 1 << 18
+
+
+def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            data = b"" if size > limit else file.read(size + 1 if size else limit + 1)
+    except OSError as error:
+        raise error_at(path, None, f"cannot read it: {error.strerror}; check the path") from None
+    if max(size, len(data)) > limit:
+        raise error_at(path, None, f"larger than the limit of {limit >> 20} MB for such a file")
+    return data
+
+
+def marked_encoding(head: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
+    if head.startswith(b"\xef\xbb\xbf"):
+        return "utf-8-sig"
+    if head.startswith((b"\xff\xfe\0\0", b"\0\0\xfe\xff")):
+        return "utf-32"
+    if head.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return "utf-16"
+    zeros = [byte == 0 for byte in head[:4]]
+    if zeros == [False, True, False, True]:
+        return "utf-16-le"
+    return "utf-16-be" if zeros == [True, False, True, False] else None
+
+
+def decode(data: bytes, name: object) -> str:
+    """Text with Unix line ends."""
+    try:
+        text = data.decode(marked_encoding(data) or "utf-8")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        cause = f"byte 0x{data[error.start]:02x} is not valid {error.encoding.upper()}"
+        raise error_at(name, line, f"{cause}; save the file as UTF-8 text") from None
+    if "\0" in text:
+        raise error_at(name, None, "this is a binary file; save it as UTF-8 text")
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def chunks_of(fd: int, start: int = 0) -> Iterator[bytes]:
+    """A regular file's content. The file position, which others may share, stays put."""
+    while chunk := os.pread(fd, CHUNK, start):
+        start += len(chunk)
+        yield chunk
+
+
+def write_all(fd: int, data: bytes) -> None:
+    view = memoryview(data)
+    while view:
+        try:
+            view = view[os.write(fd, view) :]
+        except BlockingIOError:  # some callers hand over a non-blocking pipe
+            import select
+
+            select.select([], [fd], [])
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Refuse before the work what `write_atomically` would refuse after it."""
+    folder = os.path.dirname(os.path.realpath(path))
+    if os.path.isdir(path):
+        raise error_at(path, None, "this is a folder; name a file")
+    if not os.path.exists(path) and not os.path.isdir(folder):
+        raise error_at(path, None, "its folder does not exist; create it first")
+    if not os.access(path if os.path.exists(path) else folder, os.W_OK):
+        raise error_at(path, None, "no permission to write it; choose another place")
+
+
+def write_atomically(
+    path: str | os.PathLike[str], chunks: Iterable[bytes], mode: int = 0o666, sync: bool = True
+) -> None:
+    """Leave either the old file or the whole new one. Devices and pipes are written in place."""
+    try:
+        old = os.stat(path) if os.path.exists(path) else None
+        if old and (not stat.S_ISREG(old.st_mode) or _names_descriptor(path)):
+            with open(path, "ab", buffering=0) as device:
+                for chunk in chunks:
+                    write_all(device.fileno(), chunk)
+        else:
+            _replace(os.path.realpath(path), chunks, old.st_mode & mode if old else mode, sync)
+    except OSError as error:
+        raise error_at(path, None, f"cannot write it: {error.strerror}") from None
+
+
+def _names_descriptor(path: str | os.PathLike[str]) -> bool:
+    return os.path.abspath(path).startswith(("/dev/std", "/dev/fd/", "/proc/"))
+
+
+def _replace(path: str, chunks: Iterable[bytes], mode: int, sync: bool) -> None:
+    draft = os.path.join(os.path.dirname(path), f".aspeed-{os.urandom(6).hex()}.tmp")
+    try:
+        with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
+            file.writelines(chunks)
+            file.flush()
+            if sync:
+                os.fsync(file.fileno())
+        os.replace(draft, path)
+    finally:
+        if os.path.lexists(draft):
+            os.unlink(draft)
+
+
+def remove_tree(folder: str) -> None:
+    try:
+        for name in os.listdir(folder):
+            os.unlink(os.path.join(folder, name))
+        os.rmdir(folder)
+    except FileNotFoundError:
+        if os.path.isdir(folder):
+            remove_tree(folder)
+    except OSError:
+        import shutil  # slow to import, and needed only when there are subfolders
+
+        shutil.rmtree(folder, ignore_errors=True)

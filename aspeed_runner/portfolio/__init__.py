@@ -1,0 +1,1 @@
+"""The schedule as plain data; its file format, presets and cache."""

@@ -1,0 +1,97 @@
+"""Remember what validation made of a file, so that later runs need neither YAML nor pydantic.
+
+An entry holds commands, so it counts only if this user alone could have written it. It carries
+its whole key and a checksum: a stale, foreign or damaged entry is merely a miss.
+"""
+
+from __future__ import annotations
+
+import marshal
+import os
+import sys
+from binascii import crc32
+
+from aspeed_runner import __version__
+from aspeed_runner.errors import AspeedError
+from aspeed_runner.files import read_bytes, write_atomically
+from aspeed_runner.portfolio.model import MAX_PORTFOLIO_BYTES, Portfolio, from_plain, to_plain
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+MAX_ENTRIES = 256
+
+
+def cached_portfolio(path: str) -> Portfolio:
+    content = read_bytes(path, MAX_PORTFOLIO_BYTES)
+
+    def validate() -> object:
+        from aspeed_runner.portfolio.reading import parse_portfolio
+
+        return to_plain(parse_portfolio(content, path))
+
+    # Relative programs depend on the folder, so it is part of the key.
+    folder = os.path.dirname(os.path.realpath(path))
+    return from_plain(cached(os.fsencode(folder) + b"\0" + content, validate))
+
+
+def cached(content: bytes, build: Callable[[], object]) -> Any:
+    folder = _folder()
+    if folder is None:
+        return build()
+    key = _version() + content
+    path = os.path.join(folder, f"{crc32(key):08x}")
+    entry = _read(path)
+    if entry.startswith(header := b"%d\n%b" % (len(key), key)):
+        return marshal.loads(entry[len(header) :])
+    value = build()
+    _store(path, header + marshal.dumps(value))  # type: ignore[arg-type]
+    return value
+
+
+def _folder() -> str | None:
+    home = os.environ.get("XDG_CACHE_HOME", "")
+    if not os.path.isabs(home):
+        home = os.path.expanduser("~/.cache")
+    return os.path.join(home, "aspeed") if os.path.isabs(home) else None
+
+
+def _version() -> bytes:
+    # The schema's date tells apart checkouts that share a version number.
+    schema = os.stat(os.path.join(os.path.dirname(__file__), "schema.py"))
+    return f"{__version__} {sys.hexversion} {schema.st_mtime_ns}\n".encode()
+
+
+def _read(path: str) -> bytes:
+    try:
+        fd = os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
+    except OSError:
+        return b""
+    try:
+        about = os.fstat(fd)
+        if about.st_uid != os.geteuid() or about.st_mode & 0o077:
+            return b""
+        data = os.read(fd, min(about.st_size, 8 * MAX_PORTFOLIO_BYTES))
+    except OSError:
+        return b""
+    finally:
+        os.close(fd)
+    return data[4:] if data[:4] == crc32(data[4:]).to_bytes(4) else b""
+
+
+def _store(path: str, entry: bytes) -> None:
+    folder = os.path.dirname(path)
+    try:
+        os.makedirs(folder, 0o700, exist_ok=True)
+        if os.stat(folder).st_uid != os.geteuid():
+            return
+        names = os.listdir(folder)
+        for name in names[MAX_ENTRIES:]:
+            os.unlink(os.path.join(folder, name))
+        if os.path.lexists(path):  # never write through a link or into a pipe
+            os.unlink(path)
+        write_atomically(path, [crc32(entry).to_bytes(4), entry], mode=0o600, sync=False)
+    except (OSError, AspeedError):
+        pass  # the next run validates again

@@ -1,0 +1,127 @@
+"""From a portfolio file to a `Portfolio`, with the rules that span several keys."""
+
+import os
+import re
+
+from aspeed_runner.errors import suggestion
+from aspeed_runner.files import read_bytes
+from aspeed_runner.portfolio.document import Document, parse_document
+from aspeed_runner.portfolio.model import (
+    MAX_PORTFOLIO_BYTES,
+    PROBLEMS,
+    Portfolio,
+    Solver,
+    Step,
+    Unit,
+)
+from aspeed_runner.portfolio.presets import catalogue, problems_with
+from aspeed_runner.portfolio.schema import FORMAT_VERSION, PortfolioFile, SolverEntry, validate
+
+
+def load_portfolio(path: str | os.PathLike[str]) -> Portfolio:
+    """Read and validate a portfolio file. Relative program paths become absolute."""
+    return parse_portfolio(read_bytes(path, MAX_PORTFOLIO_BYTES), os.fspath(path))
+
+
+def parse_portfolio(content: bytes, path: str) -> Portfolio:
+    document = parse_document(content, path)
+    _check_version(document)
+    portfolio = to_portfolio(
+        validate(PortfolioFile, document), os.path.dirname(os.path.realpath(path))
+    )
+    if portfolio.problem not in (None, *PROBLEMS):
+        remedy = suggestion(str(portfolio.problem), list(PROBLEMS))
+        raise document.error(("problem",), f"unknown problem {portfolio.problem!r}; {remedy}")
+    for name, solver in portfolio.solvers.items():
+        if fault := _solver_fault(solver, portfolio.problem):
+            raise document.error(("solvers", name, fault[0]), f"solver {name!r}: {fault[1]}")
+    for index in range(len(portfolio.units)):
+        _check_unit(portfolio, index, document)
+    return portfolio
+
+
+def to_portfolio(file: PortfolioFile, folder: str) -> Portfolio:
+    units = tuple(
+        Unit(tuple(Step(s.solver, s.seconds, s.resume) for s in unit.steps), unit.weight)
+        for unit in file.units or ()
+    )
+    solvers = {name: _to_solver(entry, folder) for name, entry in file.solvers.items()}
+    return Portfolio(solvers, units, file.cutoff, file.problem, file.clock)
+
+
+def _to_solver(entry: SolverEntry, folder: str) -> Solver:
+    def anchored(program: str) -> str:
+        return os.path.abspath(os.path.join(folder, program)) if "/" in program else program
+
+    return Solver(
+        entry.preset,
+        tuple(entry.args),
+        (anchored(entry.command[0]), *entry.command[1:]) if entry.command else (),
+        entry.program and anchored(entry.program),
+        entry.dialect,
+        tuple(entry.answer_codes),
+        entry.answer_pattern,
+    )
+
+
+def _check_version(document: Document) -> None:
+    # Before the schema, which would stumble over a later version's keys.
+    version = document.data.get("version") if isinstance(document.data, dict) else None
+    if version not in (None, str(FORMAT_VERSION), f"{FORMAT_VERSION}.0"):
+        message = f"format version {version} is unknown; this release reads version {FORMAT_VERSION}"
+        raise document.error(("version",), f"{message}, so correct it or upgrade aspeed-runner")
+
+
+def _solver_fault(solver: Solver, problem: str | None) -> tuple[str, str] | None:
+    """The key at fault and what is wrong with it."""
+    if bool(solver.preset) == bool(solver.command):
+        return "command", "give exactly one of `preset` and `command`"
+    if solver.command and solver.program:
+        return "program", "`program` goes with `preset`; put the program first in `command`"
+    if any("\0" in word for word in (*solver.command, *solver.args, solver.program or "")):
+        return "command", "an argument cannot hold a NUL character; remove it"
+    problems = [problem] if problem else PROBLEMS
+    if solver.preset and not set(problems) & set(problems_with(solver.preset)):
+        known = sorted({name for each in problems for name in catalogue(each).presets})
+        remedy = suggestion(solver.preset, known) if known else "use `command`"
+        return "preset", f"no {problem or 'known'} preset is called {solver.preset!r}; {remedy}"
+    if solver.dialect:
+        dialects = [name for each in problems for name in catalogue(each).dialects]
+        if solver.dialect not in dialects:
+            remedy = suggestion(solver.dialect, dialects) if dialects else "remove it"
+            return "dialect", f"unknown dialect {solver.dialect!r}; {remedy}"
+    return _answer_rule_fault(solver, problem)
+
+
+def _answer_rule_fault(solver: Solver, problem: str | None) -> tuple[str, str] | None:
+    has_rule = bool(solver.answer_codes or solver.answer_pattern)
+    if problem == "generic" and not has_rule:
+        return "command", "say what makes an answer, with `answer_codes` or `answer_pattern`"
+    if problem != "generic" and has_rule:
+        key = "answer_codes" if solver.answer_codes else "answer_pattern"
+        return key, f"`{key}` needs `problem: generic`"
+    try:
+        re.compile((solver.answer_pattern or "").encode())
+    except re.error as error:
+        return "answer_pattern", f"not a regular expression: {error}"
+    return None
+
+
+def _check_unit(portfolio: Portfolio, index: int, document: Document) -> None:
+    steps = portfolio.units[index].steps
+    started = set()
+    for position, step in enumerate(steps):
+        where = ("units", index, "steps", position)
+        if step.solver not in portfolio.solvers:
+            remedy = suggestion(step.solver, list(portfolio.solvers))
+            raise document.error((*where, "solver"), f"unknown solver {step.solver!r}; {remedy}")
+        if step.seconds is None and position < len(steps) - 1:
+            raise document.error(where, "only a unit's last step may omit `seconds`; add them")
+        if step.resume and step.solver not in started:
+            message = f"{step.solver!r} has no earlier step on this unit; remove `resume`"
+            raise document.error((*where, "resume"), message)
+        started.add(step.solver)
+    total = sum(step.seconds or 0 for step in steps)
+    if portfolio.cutoff and total > portfolio.cutoff * (1 + 1e-9):
+        message = f"unit {index + 1} takes {total:g} s, longer than the cutoff of {portfolio.cutoff:g} s"
+        raise document.error(("units", index), f"{message}; shorten its slices or raise the cutoff")

@@ -1,0 +1,106 @@
+"""The keys and types of portfolio and preset files."""
+
+from typing import Annotated, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from aspeed_runner.errors import suggestion
+from aspeed_runner.portfolio.document import Document
+
+FORMAT_VERSION = 1
+Positive = Annotated[float, Field(gt=0, le=1e12, allow_inf_nan=False)]
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class SolverEntry(_Strict):
+    preset: str | None = None
+    args: list[str] = []
+    command: list[str] | None = None
+    program: str | None = None
+    dialect: str | None = None
+    answer_codes: list[Annotated[int, Field(ge=0, le=255)]] = []
+    answer_pattern: str | None = None
+
+
+class StepEntry(_Strict):
+    solver: str
+    seconds: Positive | None = None
+    resume: bool = False
+
+
+class UnitEntry(_Strict):
+    steps: Annotated[list[StepEntry], Field(min_length=1)]
+    weight: Positive = 1.0
+
+
+class PortfolioFile(_Strict):
+    version: int = FORMAT_VERSION
+    problem: str | None = None
+    cutoff: Positive | None = None
+    clock: Literal["wall", "cpu"] = "wall"
+    solvers: Annotated[dict[str, SolverEntry], Field(min_length=1)]
+    units: list[UnitEntry] | None = None
+
+
+class PresetEntry(_Strict):
+    find: list[list[str]]
+    install: str
+    args: list[str] = []
+    files: list[str] = ["{instance}"]
+    proof: list[str] = []
+    proof_header: bool = False
+    seed: list[str] = []
+    dialect: str | None = None
+
+
+class PresetFile(_Strict):
+    dialects: list[str] = []
+    presets: dict[str, PresetEntry] = {}
+    builtin: PortfolioFile | None = None
+
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def validate(model: type[Model], document: Document) -> Model:
+    try:
+        return model.model_validate(document.data)
+    except ValidationError as failure:
+        # A misspelt key also makes a required one missing: name the cause, not the effect.
+        first = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        raise document.error(first["loc"], _explain(first)) from None
+
+
+def _explain(error: ErrorDetails) -> str:
+    location, kind = error["loc"], error["type"]
+    key = next((part for part in reversed(location) if isinstance(part, str)), "")
+    if not location:
+        return "this is not a portfolio; it needs at least `solvers: {name: {preset: kissat}}`"
+    if kind == "extra_forbidden":
+        return f"unknown key {key!r}; {suggestion(key, list(_owner(location).model_fields))}"
+    if kind == "missing":
+        return f"the key {key!r} is missing; add it"
+    if kind == "greater_than":
+        return f"{key} must be greater than zero, not {error['input']}; raise or remove it"
+    if kind == "too_short" or error["input"] is None:
+        return f"{key!r} is empty; fill it in or remove it"
+    if kind == "list_type" and key in ("command", "args"):
+        return f'{key} is a list of arguments, never a shell line; write [word, "another word"]'
+    if kind == "string_type" and key in ("command", "args"):
+        return 'each argument must be text; put placeholders in quotes, as in "{instance}"'
+    if kind == "model_type":
+        keys = ", ".join(_owner((*location, "")).model_fields)
+        return f"expected a mapping under {key!r}; its keys are {keys}"
+    return f"{key} cannot be {error['input']!r}: {error['msg'].replace('Input', 'it', 1)}"
+
+
+def _owner(location: tuple[str | int, ...]) -> type[BaseModel]:
+    if len(location) == 1:
+        return PortfolioFile
+    if location[0] == "solvers":
+        return SolverEntry
+    return UnitEntry if len(location) == 3 else StepEntry

@@ -1,0 +1,64 @@
+"""From a `Portfolio` to its file."""
+
+import os
+
+import yaml
+
+from aspeed_runner.files import write_atomically
+from aspeed_runner.portfolio.model import Portfolio, Solver, Step, Unit
+from aspeed_runner.portfolio.reading import parse_portfolio
+from aspeed_runner.portfolio.schema import FORMAT_VERSION
+
+
+def save_portfolio(portfolio: Portfolio, path: str | os.PathLike[str]) -> None:
+    """Write a portfolio file atomically. An invalid portfolio is refused."""
+    folder = os.path.dirname(os.path.realpath(path))
+    data = {
+        "version": FORMAT_VERSION,
+        "problem": portfolio.problem,
+        "cutoff": plain_number(portfolio.cutoff),
+        "clock": portfolio.clock,
+        "solvers": {name: _solver(solver, folder) for name, solver in portfolio.solvers.items()},
+        "units": [_unit(unit) for unit in portfolio.units],
+    }
+    content = yaml.safe_dump(
+        {key: value for key, value in data.items() if value},
+        sort_keys=False,
+        default_flow_style=None,
+        width=1000,
+    ).encode()
+    parse_portfolio(content, os.fspath(path))
+    write_atomically(path, [content])
+
+
+def plain_number(value: float | None) -> float | None:
+    return int(value) if value is not None and value == int(value) else value
+
+
+def step_entry(step: Step) -> dict[str, object]:
+    entry = {"seconds": plain_number(step.seconds), "resume": step.resume}
+    return {"solver": step.solver} | {k: v for k, v in entry.items() if v is not None and v is not False}
+
+
+def _unit(unit: Unit) -> dict[str, object]:
+    weight = {} if unit.weight == 1 else {"weight": plain_number(unit.weight)}
+    return {"steps": [step_entry(step) for step in unit.steps], **weight}
+
+
+def _solver(solver: Solver, folder: str) -> dict[str, object]:
+    def portable(program: str) -> str:
+        """Programs below the file's folder move with it."""
+        if "/" not in program:
+            return program
+        program = os.path.abspath(program)
+        return "." + program[len(folder) :] if program.startswith(folder + "/") else program
+
+    solver = solver._replace(
+        command=(portable(solver.command[0]), *solver.command[1:]) if solver.command else (),
+        program=solver.program and portable(solver.program),
+    )
+    return {
+        key: list(value) if isinstance(value, tuple) else value
+        for key, value in solver._asdict().items()
+        if value
+    }

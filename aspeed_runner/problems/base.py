@@ -1,0 +1,142 @@
+"""What the supervisor needs of a problem."""
+
+from __future__ import annotations
+
+from aspeed_runner.record import Record
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+    from aspeed_runner.portfolio.model import Solver
+
+SATISFIABLE = "SATISFIABLE"
+UNSATISFIABLE = "UNSATISFIABLE"
+OPTIMUM = "OPTIMUM FOUND"
+UNKNOWN = "UNKNOWN"
+
+# What `recognise` may say of a file.
+NO, POSSIBLE, CERTAIN = range(3)
+
+
+class Answer(Record):
+    """A solver's result. `cost` is to be minimised, most important level first."""
+
+    status: str
+    model: Any = None
+    cost: tuple[float, ...] | None = None
+
+
+class Rejected(Exception):
+    """Why a solver's output, or the solver itself, is of no use on this instance."""
+
+    def __init__(self, outcome: str, reason: str) -> None:
+        super().__init__(reason)
+        self.outcome = outcome
+
+
+class Reading(Record):
+    """What a reader may need to know about the step that it reads."""
+
+    solver: Solver
+    result_file: str | None
+    check: bool
+    needs_model: bool
+
+
+class Reader:
+    """Turns one solver's stdout into an answer, in bounded memory."""
+
+    # True once the output holds an answer that can be checked without the solver's exit.
+    complete = False
+    # True while `solution` has something new to look at.
+    pending = False
+    # The best cost that the solver has announced, with or without a model.
+    promised: tuple[float, ...] | None = None
+
+    def __init__(self, reading: Reading, longest_line: int = 1 << 26) -> None:
+        self.reading = reading
+        self._longest_line = longest_line
+        self._partial = bytearray()
+
+    def feed(self, data: bytes) -> None:
+        *lines, rest = data.split(b"\n")
+        if lines and self._partial:
+            # An overlong line is dropped whole: its start could pass for a shorter model.
+            fits = len(self._partial) <= self._longest_line
+            lines[0] = bytes(self._partial) + lines[0] if fits else b""
+            self._partial.clear()
+        for line in lines:
+            self.line(line.rstrip())
+        if len(self._partial) <= self._longest_line:
+            self._partial += rest
+
+    def finish(self, code: int | None) -> Answer | None:
+        """The claim of a solver that exited with `code`, or that we stopped (None).
+
+        UNKNOWN means that it gave up; None, that it said nothing. Raises `Rejected`.
+        """
+        if self._partial and code is not None and code >= 0:
+            self.feed(b"\n")
+        return self.claim(code)
+
+    def line(self, line: bytes) -> None:
+        raise NotImplementedError
+
+    def claim(self, code: int | None) -> Answer | None:
+        raise NotImplementedError
+
+    def solution(self) -> Answer | None:
+        """When optimising: the newest checked solution. Raises `Rejected` for a false one."""
+        return None
+
+
+class Instance:
+    """A validated instance."""
+
+    # A solution does not end the run, and a solver is asked to stop before it is killed.
+    optimising = False
+    warnings: tuple[str, ...] = ()
+
+    def file_for(self, dialect: str | None) -> str:
+        """The path to give a solver. Raises `Rejected` if that dialect cannot hold the instance."""
+        raise NotImplementedError
+
+    def reader(self, reading: Reading) -> Reader:
+        raise NotImplementedError
+
+    def improvement(self, answer: Answer, model: bool) -> bytes:
+        """What to print at once for a better solution."""
+        return b""
+
+    def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
+        raise NotImplementedError
+
+
+class Protocol:
+    """How a problem's solvers talk to their callers. The defaults are the SAT competition's."""
+
+    suffixes: tuple[str, ...] = ()
+    comment: str | None = "c"
+    unknown = b"s UNKNOWN\n"
+    has_proofs = False
+    # Whether byte-order marks and UTF-16 are to be undone.
+    is_text = True
+    # The caller reads both streams as one, and takes the first line for the verdict.
+    verdict_first = False
+    # A tiny instance and its status, for `aspeed check`.
+    samples: tuple[tuple[str, str], ...] = ()
+
+    def exit_code(self, answer: Answer, interrupted: bool) -> int:
+        return {SATISFIABLE: 10, UNSATISFIABLE: 20, OPTIMUM: 30}.get(answer.status, 0)
+
+
+def require_exit(code: int | None, allowed: tuple[int, ...], claim: str) -> bool:
+    """Whether a claim that cannot be checked was sealed by a fitting exit."""
+    if code is None or code < 0 or code >= 128:
+        return False
+    if code not in allowed:
+        outcome = "wrong" if code in (10, 20, 30) else "crash"
+        raise Rejected(outcome, f"it claimed {claim} but exited with code {code}")
+    return True

@@ -1,0 +1,174 @@
+"""Reading DIMACS CNF as it is found in the wild, and giving solvers a form that all accept."""
+
+from __future__ import annotations
+
+import re
+
+from aspeed_runner.files import CHUNK
+from aspeed_runner.problems.clauses import MAX_VARIABLES, Clauses, clauses_for
+from aspeed_runner.record import Record
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from aspeed_runner.problems.source import Source
+
+_PLAIN = b"0123456789- \n"
+_COMMENT = rb"(?m)^[ \t]*c.*"
+_BLANKS = bytes.maketrans(b"\t\r\f\v\x1a", b"     ")
+
+
+class Cnf(Record):
+    """`body` is the number of the line after which the clauses start."""
+
+    variables: int
+    clauses: Clauses
+    body: int
+    clean: bool
+    warnings: tuple[str, ...]
+
+
+def statements(source: Source) -> Iterator[tuple[int, bytes]]:
+    """The lines that are neither blank nor comments."""
+    return (each for each in source.lines() if not each[1].startswith(b"c"))
+
+
+def opening(source: Source) -> tuple[list[bytes], bytes]:
+    """The words of the first statement, and the first letter of the second."""
+    lines = statements(source)
+    return next(lines, (0, b""))[1][:200].split(), next(lines, (0, b""))[1][:1]
+
+
+def read_header(source: Source) -> tuple[int, int, int]:
+    """The line of the `p cnf` header and the two counts that it declares."""
+    number, line = next(statements(source), (1, b""))
+    words = line[:200].lower().split()
+    if words[:2] != [b"p", b"cnf"]:
+        found = f"`{shown(line)}`" if line else "nothing"
+        remedy = "add it, or name another problem with --problem"
+        raise source.error(number, f"expected `p cnf VARIABLES CLAUSES`, found {found}; {remedy}")
+    if len(words) != 4 or not (words[2] + words[3]).isdigit():
+        raise source.error(number, "the header must be `p cnf VARIABLES CLAUSES`; correct it")
+    if int(words[2]) > MAX_VARIABLES:
+        raise source.error(number, f"more variables than the limit of {MAX_VARIABLES}")
+    return number, int(words[2]), int(words[3])
+
+
+def read_cnf(source: Source, body: int | None = None) -> Cnf:
+    header, variables, declared = read_header(source)
+    body = body or header
+    clauses = clauses_for(source.size, source.scratch)
+    clean = _starts_cleanly(source, b"p cnf %d %d\n" % (variables, declared))
+    last_line = body
+    try:
+        for line, raw in _blocks(source, body):
+            text, ends = raw, False
+            if raw.translate(None, _PLAIN) or not clauses.add(raw):
+                clean = False
+                text, ends = _tidied(raw)
+                if text.translate(None, _PLAIN) or not clauses.add(text):
+                    clauses.add(_respelt(source, line, text))
+            if stripped := text.rstrip():
+                last_line = line + stripped.count(b"\n")
+            if ends:
+                break
+        else:
+            clean = clean and (last_line == body or raw.endswith(b"\n"))
+    except OSError as error:
+        raise source.error(None, f"{error.strerror}; check that TMPDIR has room") from None
+    if clauses.open:
+        message = "the last clause has no closing 0, so the file looks truncated"
+        raise source.error(last_line, f"{message}; fetch it again, or add the 0")
+    if clauses.last_empty > declared:
+        raise source.error(
+            last_line if clauses.last_empty == clauses.count else None,
+            f"clause {clauses.last_empty} is an empty clause (a lone 0) beyond the {declared} "
+            "declared, as when SATLIB's `%` line is deleted; remove that 0, or correct the header",
+        )
+    warnings = []
+    if clauses.count != declared:
+        warnings.append(f"the header declares {declared} clauses but there are {clauses.count}")
+    if clauses.variables > variables:
+        warnings.append(f"the header declares {variables} variables but {clauses.variables} occurs")
+    return Cnf(
+        max(variables, clauses.variables),
+        clauses,
+        body,
+        clean and not warnings,
+        tuple(f"{source.name}:{header}: {warning}; solving it as written" for warning in warnings),
+    )
+
+
+def rewritten(source: Source, cnf: Cnf, prefix: bytes = b"") -> Iterator[bytes]:
+    """The same clauses under a true header, without comments or trailer."""
+    yield b"p cnf %d %d\n%b" % (cnf.variables, cnf.clauses.count, prefix)
+    for line, raw in _blocks(source, cnf.body):
+        text, ends = _tidied(raw)
+        odd = text.translate(None, _PLAIN) or re.search(rb"0(?<![0-9]0)[0-9]|-0", text)
+        yield _respelt(source, line, text) if odd else text
+        if ends:
+            break
+    yield b"\n"
+
+
+def literal_of(source: Source, line: int, word: bytes) -> int:
+    digits = word[1:] if word[:1] in b"+-" else word
+    if not digits.isdigit() or (word.startswith(b"-") and not digits.strip(b"0")):
+        remedy = "clauses hold only whole numbers and end with 0"
+        if word == b"-":
+            remedy = "the file looks truncated or garbled"
+        elif word in (b"e", b"a"):
+            remedy = "quantifiers need --problem qbf, and come before the clauses"
+        raise source.error(line, f"`{shown(word)}` is not a literal; {remedy}")
+    if len(digits) > 30 or int(digits) > MAX_VARIABLES:
+        raise source.error(line, f"variable {shown(digits)} is above the limit of {MAX_VARIABLES}")
+    return int(word)
+
+
+def shown(text: bytes) -> str:
+    return repr(text[:40])[2:-1]
+
+
+def _starts_cleanly(source: Source, header: bytes) -> bool:
+    preamble, found, _ = (b"\n" + source.head).partition(b"\n" + header)
+    # cadical takes options from `c --name=value` comments.
+    harmless = preamble.isascii() and b"--" not in preamble and b"\r" not in preamble
+    return bool(found) and harmless and preamble.count(b"\n") == preamble.count(b"\nc")
+
+
+def _blocks(source: Source, skip: int) -> Iterator[tuple[int, bytes]]:
+    """Pieces of the text after line `skip`, each with the number of its first line."""
+    with open(source.path, "rb") as file:
+        for _ in range(skip):
+            file.readline()
+        line, carried = skip + 1, b""
+        while block := carried + file.read(CHUNK):
+            block, carried = block + file.readline(CHUNK), b""
+            if not block.endswith(b"\n") and file.peek(1):
+                # A very long line: drop the rest of a comment, else cut between two words.
+                if block.rpartition(b"\n")[2].lstrip().startswith(b"c"):
+                    while (rest := file.readline(CHUNK)) and not rest.endswith(b"\n"):
+                        pass
+                    block += b"\n"
+                elif cut := max(block.rfind(b" "), block.rfind(b"\t")) + 1:
+                    block, carried = block[:cut], block[cut:]
+            yield line, block
+            line += block.count(b"\n")
+
+
+def _tidied(block: bytes) -> tuple[bytes, bool]:
+    """The block with only spaces and newlines between its words, and whether `%` ends it."""
+    text = block.replace(b"\xc2\xa0", b" ").translate(_BLANKS)
+    if b"c" in text:
+        text = re.sub(_COMMENT, b"", text)
+    trailer = re.search(rb"(?m)^ *% *$", text) if b"%" in text else None
+    return (text[: trailer.start()], True) if trailer else (text, False)
+
+
+def _respelt(source: Source, first: int, text: bytes) -> bytes:
+    """The slow way, for words such as `+1` or `01` and to name the line of a bad one."""
+    return b"\n".join(
+        b"".join(b"%d " % literal_of(source, number, word) for word in line.split())
+        for number, line in enumerate(text.split(b"\n"), first)
+    )

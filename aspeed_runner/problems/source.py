@@ -1,0 +1,163 @@
+"""An instance as one plain file that every solver can open, whatever form it came in."""
+
+from __future__ import annotations
+
+import os
+import stat
+
+from aspeed_runner.errors import AspeedError, error_at
+from aspeed_runner.files import CHUNK, marked_encoding
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Iterator
+    from io import BufferedIOBase
+
+MAX_INSTANCE_BYTES = 64 << 30
+MAX_LINE_BYTES = 1 << 30
+_MAGIC = {
+    b"\x1f\x8b": "gzip",
+    b"\xfd7zXZ\0": "lzma",
+    b"\x5d\0\0": "lzma",
+    b"\x28\xb5\x2f\xfd": "zstd",
+    b"\x50\x2a\x4d\x18": "zstd",  # the skippable frame that pzstd puts first
+    **{b"BZh%d" % level: "bz2" for level in range(1, 10)},
+}
+_ARCHIVE_SUFFIXES = (".gz", ".bz2", ".xz", ".lzma", ".zst", ".zstd")
+
+
+class Source:
+    """The instance's text. `untrusted` marks text that must not make a solver touch other files."""
+
+    def __init__(
+        self,
+        fd: int,
+        name: str,
+        scratch: str,
+        limit: int = MAX_INSTANCE_BYTES,
+        untrusted: bool = False,
+        text: bool = True,
+    ) -> None:
+        self.name, self.scratch, self.untrusted, self._limit = name, scratch, untrusted, limit
+        stem, suffix = os.path.splitext(name.lower())
+        self.suffix = os.path.splitext(stem)[1] if suffix in _ARCHIVE_SUFFIXES else suffix
+        self.origin = None if untrusted else _path_of(fd)
+        self.path = self.origin or self._store("input", _stream(fd))
+        self._look()
+        if kind := next((k for magic, k in _MAGIC.items() if self.head.startswith(magic)), None):
+            self._replace("unpacked", self._unpacked(kind))
+        if text and (encoding := marked_encoding(self.head)):
+            self._replace("decoded", self._decoded(encoding))
+        if text and b"\r" in self.head and b"\n" not in self.head:
+            self._replace("lines", (chunk.replace(b"\r", b"\n") for chunk in self.chunks()))
+
+    def error(self, line: int | None, message: str) -> AspeedError:
+        return error_at(self.name, line, message)
+
+    def chunks(self) -> Iterator[bytes]:
+        with open(self.path, "rb", buffering=0) as file:
+            while chunk := file.read(CHUNK):
+                yield chunk
+
+    def lines(self) -> Iterator[tuple[int, bytes]]:
+        """Each line that is not blank, stripped, with its number."""
+        with open(self.path, "rb") as file:
+            for number, line in enumerate(iter(lambda: file.readline(MAX_LINE_BYTES), b""), 1):
+                if len(line) == MAX_LINE_BYTES:
+                    raise self.error(number, "the line is longer than the limit of 1 GB")
+                if line := line.strip(b" \t\r\n\f\v\x1a"):
+                    yield number, line
+
+    def link(self, suffix: str) -> str:
+        """The text under a harmless name: some solvers hand their file's name to a shell."""
+        path = os.path.join(self.scratch, "instance" + suffix)
+        if not os.path.lexists(path):
+            os.symlink(self.path, path)
+        return path
+
+    def derive(self, name: str, chunks: Iterable[bytes]) -> str:
+        """A rewritten form of the instance, made on first use."""
+        path = os.path.join(self.scratch, name)
+        return path if os.path.exists(path) else self._store(name, chunks, limited=False)
+
+    def _look(self) -> None:
+        with open(self.path, "rb", buffering=0) as file:
+            self.size = os.fstat(file.fileno()).st_size
+            self.head = file.read(1 << 16)
+        self._check_size(self.size)
+
+    def _check_size(self, size: int) -> None:
+        if size > self._limit:
+            raise self.error(None, f"larger than the limit of {self._limit / 2**20:g} MB")
+
+    def _replace(self, name: str, chunks: Iterable[bytes]) -> None:
+        old, self.path = self.path, self._store(name, chunks)
+        if old != self.origin:
+            os.unlink(old)
+        self._look()
+
+    def _store(self, name: str, chunks: Iterable[bytes], limited: bool = True) -> str:
+        path, size = os.path.join(self.scratch, name), 0
+        try:
+            with open(path + ".part", "wb") as file:
+                for chunk in chunks:
+                    if limited:
+                        self._check_size(size := size + len(chunk))
+                    file.write(chunk)
+            os.rename(path + ".part", path)
+        except OSError as error:
+            remedy = "check that it is readable and that TMPDIR has room"
+            raise self.error(None, f"cannot make a working copy: {error.strerror}; {remedy}") from None
+        return path
+
+    def _unpacked(self, kind: str) -> Iterator[bytes]:
+        try:
+            with _open_archive(kind, self.path) as archive:
+                while chunk := archive.read(CHUNK):
+                    yield chunk
+        except EOFError:
+            message = "the archive ends early, so the file looks truncated; fetch it again"
+            raise self.error(None, message) from None
+        except Exception as error:  # each format has its own exception
+            raise self.error(None, f"the archive is damaged ({error}); fetch it again") from None
+
+    def _decoded(self, encoding: str) -> Iterator[bytes]:
+        import codecs
+
+        for text in codecs.iterdecode(self.chunks(), encoding, "replace"):
+            yield text.encode()
+
+
+def _path_of(fd: int) -> str | None:
+    """The name under which solvers can open the very same file, if there is one."""
+    about = os.fstat(fd)
+    if not stat.S_ISREG(about.st_mode) or os.lseek(fd, 0, os.SEEK_CUR):
+        return None
+    try:
+        path = os.readlink(f"/proc/self/fd/{fd}")
+        same = os.path.samestat(about, os.stat(path)) and os.access(path, os.R_OK)
+    except OSError:
+        return None
+    return path if same else None
+
+
+def _stream(fd: int) -> Iterator[bytes]:
+    while True:
+        try:
+            if not (chunk := os.read(fd, CHUNK)):
+                return
+            yield chunk
+        except BlockingIOError:
+            import select
+
+            select.select([fd], [], [])
+
+
+def _open_archive(kind: str, path: str) -> BufferedIOBase:
+    import sys
+    from importlib import import_module
+
+    if kind == "zstd":
+        kind = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+    archive: BufferedIOBase = import_module(kind).open(path, "rb")
+    return archive
