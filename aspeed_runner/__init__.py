@@ -8,7 +8,7 @@ __version__ = "0.1.0"
 # Imported on first use, because `aspeed-run` loads this module on every call.
 _HOMES = {
     "AspeedError": "errors",
-    "Plan": "planning.planner",
+    "Plan": "planning.plan",
     "Portfolio": "portfolio.model",
     "RunResult": "api",
     "Solver": "portfolio.model",
@@ -41,7 +41,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from aspeed_runner.api import RunResult, plan, run
     from aspeed_runner.errors import AspeedError
-    from aspeed_runner.planning.planner import Plan
+    from aspeed_runner.planning.plan import Plan
     from aspeed_runner.portfolio.model import Portfolio, Solver, Step, Unit
     from aspeed_runner.portfolio.reading import load_portfolio
     from aspeed_runner.portfolio.writing import save_portfolio

@@ -26,6 +26,15 @@ def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
     return data
 
 
+def open_input(path: str | os.PathLike[str]) -> int:
+    if os.path.isdir(path):
+        raise error_at(path, None, "this is a folder; name an instance file")
+    try:
+        return os.open(path, os.O_RDONLY)
+    except OSError as error:
+        raise error_at(path, None, f"cannot read it: {error.strerror}; check the path") from None
+
+
 def marked_encoding(head: bytes) -> str | None:
     """The encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
     if head.startswith(b"\xef\xbb\xbf"):
@@ -60,6 +69,19 @@ def chunks_of(fd: int, start: int = 0) -> Iterator[bytes]:
         yield chunk
 
 
+def stream_of(fd: int) -> Iterator[bytes]:
+    """What is left to read from a file or a pipe."""
+    while True:
+        try:
+            if not (chunk := os.read(fd, CHUNK)):
+                return
+            yield chunk
+        except BlockingIOError:
+            import select
+
+            select.select([fd], [], [])
+
+
 def write_all(fd: int, data: bytes) -> None:
     view = memoryview(data)
     while view:
@@ -71,8 +93,14 @@ def write_all(fd: int, data: bytes) -> None:
             select.select([], [fd], [])
 
 
-def check_writable(path: str | os.PathLike[str]) -> None:
-    """Refuse before the work what `write_atomically` would refuse after it."""
+def check_writable(
+    path: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[str] | None] = ()
+) -> None:
+    """Refuse before the work what would fail after it, or would destroy one of its `inputs`."""
+    if os.path.isfile(path) and any(
+        x and os.path.exists(x) and os.path.samefile(x, path) for x in inputs
+    ):
+        raise error_at(path, None, "refusing to overwrite the input; name another file")
     folder = os.path.dirname(os.path.realpath(path))
     if os.path.isdir(path):
         raise error_at(path, None, "this is a folder; name a file")
@@ -103,17 +131,33 @@ def _names_descriptor(path: str | os.PathLike[str]) -> bool:
 
 
 def _replace(path: str, chunks: Iterable[bytes], mode: int, sync: bool) -> None:
-    draft = os.path.join(os.path.dirname(path), f".aspeed-{os.urandom(6).hex()}.tmp")
+    folder = os.path.dirname(path)
+    draft = os.path.join(folder, f".aspeed-{os.urandom(6).hex()}.tmp")
     try:
-        with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
+        try:  # nameless until it is whole, so that not even SIGKILL leaves a fragment
+            fd = os.open(folder, os.O_WRONLY | os.O_TMPFILE, mode)
+        except OSError:  # NFS, for one, has no such files
+            fd = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
+        with open(fd, "wb") as file:
             file.writelines(chunks)
             file.flush()
             if sync:
-                os.fsync(file.fileno())
+                os.fsync(fd)
+            if not os.path.lexists(draft):
+                # Only with a dir_fd does Python use linkat, which can follow /proc's link.
+                os.link(f"/proc/self/fd/{fd}", draft, src_dir_fd=fd)
         os.replace(draft, path)
     finally:
         if os.path.lexists(draft):
             os.unlink(draft)
+
+
+def nameless_file() -> int:
+    """A file in TMPDIR that vanishes with its last descriptor."""
+    try:
+        return os.open(os.environ.get("TMPDIR") or "/tmp", os.O_RDWR | os.O_TMPFILE, 0o600)
+    except OSError:
+        return os.memfd_create("aspeed")
 
 
 def remove_tree(folder: str) -> None:

@@ -1,1 +1,27 @@
-presets: {}
+# ASP presets. Dialect: `ground` solvers are skipped on a program that is not aspif or smodels.
+dialects: [ground]
+presets:
+  clingo: &clingo
+    find: [[path, clingo], [module, clingo]]
+    install: pip install clingo
+    args_for: {smodels: [--mode=clasp]}
+    seed: ["--seed={seed}"]
+  clingo-crafty: {<<: *clingo, args: [--configuration=crafty]}
+  clingo-frumpy: {<<: *clingo, args: [--configuration=frumpy]}
+  clingo-handy: {<<: *clingo, args: [--configuration=handy]}
+  clingo-jumpy: {<<: *clingo, args: [--configuration=jumpy]}
+  clingo-trendy: {<<: *clingo, args: [--configuration=trendy]}
+  clingo-tweety: {<<: *clingo, args: [--configuration=tweety]}
+  clasp:
+    find: [[path, clasp], [module, clingo, --mode=clasp]]
+    install: pip install clingo
+    seed: ["--seed={seed}"]
+    dialect: ground
+
+builtin:
+  solvers:
+    clingo: {preset: clingo}
+    clingo-trendy-usc: {preset: clingo-trendy, args: [--opt-strategy=usc]}
+  units:
+    - {steps: [{solver: clingo}], weight: 2}
+    - {steps: [{solver: clingo-trendy-usc}]}

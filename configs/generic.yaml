@@ -1,1 +1,2 @@
+# Generic solvers are always given by `command`, with `answer_codes` or `answer_pattern`.
 presets: {}

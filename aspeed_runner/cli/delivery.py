@@ -6,7 +6,7 @@ import os
 
 from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.execution.job import Console, Result
-from aspeed_runner.files import CHUNK, check_writable, write_all, write_atomically
+from aspeed_runner.files import CHUNK, check_writable, open_input, write_all, write_atomically
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Terminal(Console):
-    fd = 1
+    fd: int = 1
 
     def out(self, data: bytes) -> None:
         try:
@@ -24,9 +24,9 @@ class Terminal(Console):
         except OSError as error:
             raise lost_answer(error) from None
 
-    def note(self, message: str) -> None:
+    def err(self, data: bytes) -> None:
         try:
-            write_all(2, f"aspeed-run: {message}\n".encode(errors="backslashreplace"))
+            write_all(2, data)
         except OSError:
             pass  # a lost remark is no reason to lose the answer
 
@@ -36,28 +36,23 @@ def lost_answer(error: OSError) -> AspeedError:
 
 
 def open_instance(path: str | None) -> int:
-    if path is None:
-        return 0
-    if os.path.isdir(path):
-        raise error_at(path, None, "this is a folder; name an instance file")
-    try:
-        return os.open(path, os.O_RDONLY)
-    except OSError as error:
-        raise error_at(path, None, f"cannot read it: {error.strerror}; check the path") from None
+    return 0 if path is None else open_input(path)
 
 
 def check_destinations(options: Options) -> None:
     for path in filter(None, (options.proof, options.result, options.report)):
-        check_writable(path)
-        if os.path.isfile(path) and os.path.getsize(path) and _holds_instance(path, options):
-            raise error_at(path, None, "refusing to overwrite an instance; give one instance per call")
+        check_writable(path, inputs=[options.instance, options.portfolio])
+        if os.path.isfile(path) and os.path.getsize(path) and _holds_instance(path):
+            raise error_at(
+                path, None, "refusing to overwrite an instance; give one instance per call"
+            )
 
 
-def _holds_instance(path: str, options: Options) -> bool:
+def _holds_instance(path: str) -> bool:
     """`aspeed-run *.cnf` must not turn the second file into a proof."""
-    if options.instance and os.path.exists(options.instance) and os.path.samefile(path, options.instance):
-        return True
-    if ".cnf" in os.path.basename(path) and path.endswith((".cnf", ".gz", ".xz", ".bz2", ".lzma", ".zst")):
+    if ".cnf" in os.path.basename(path) and path.endswith(
+        (".cnf", ".gz", ".xz", ".bz2", ".lzma", ".zst")
+    ):
         return True
     if not os.access(path, os.R_OK):
         return False
@@ -75,7 +70,7 @@ def deliver(
     terminal = Terminal()
     if proof and result.proof is not None:
         write_atomically(proof, result.proof, sync=False)
-    if report:
+    if report and result.report:
         import json
 
         write_atomically(report, [json.dumps(result.report).encode(), b"\n"], sync=False)

@@ -162,6 +162,10 @@ def _value(flag: str, text: str) -> dict[str, object]:
 def _unknown(word: str) -> AspeedError:
     if word.startswith(("--lrat", "--frat", "--veripb", "--binary")):
         return AspeedError(f"cannot honour {word}: proofs are always DRAT, as text")
+    if word.startswith("--flatzinc") or word == "-a":
+        return AspeedError(
+            f"cannot honour {word[-2:]}: a portfolio gives one answer, without statistics"
+        )
     remedy = suggestion(word.partition("=")[0], [*_VALUED, *_FLAGS])
     remedy = remedy if remedy.startswith("did") else "see aspeed-run --help"
     return AspeedError(f"unknown option {word}; {remedy}")

@@ -61,6 +61,15 @@ class Agenda:
                 turns.remove(each)
                 self._unused += each.seconds if turns is self._turns else 0.0
 
+    def rehearse(self, limit: float) -> list[Step]:
+        """The steps up to the limit, if no solver ever ends early."""
+        steps = []
+        while limit > 0 and (upcoming := self.next()):
+            turn, seconds = upcoming
+            steps.append(Step(turn.solver, seconds, turn.resume))
+            limit -= seconds or limit
+        return steps
+
     def _start_round(self) -> None:
         self._turns, self._unused = self._rotation, 0.0
         growth = 2 if sum(turn.seconds for turn in self._turns) < LONGEST_ROUND else 1
@@ -104,7 +113,9 @@ def _merged(units: list[list[Turn]]) -> list[Turn]:
 
 def _folded(group: list[tuple[int, Unit]], span: float, scale: float) -> Agenda:
     weights = sum(unit.weight for _, unit in group)
-    return Agenda(_merged([_turns(n, unit, span, scale * unit.weight / weights) for n, unit in group]))
+    return Agenda(
+        _merged([_turns(n, unit, span, scale * unit.weight / weights) for n, unit in group])
+    )
 
 
 def _rotating(group: list[tuple[int, Unit]], limit: float | None) -> Agenda:

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from aspeed_runner.execution.command import Command
     from aspeed_runner.problems.base import Reader
 
-TAIL_BYTES = 2048
+# Kept from the start of each stream, and twice as much from its end, to explain a failure.
+EXCERPT_BYTES = 2048
 READ_BYTES = 1 << 16
 
 
@@ -31,7 +32,7 @@ class Attempt:
         # Its entry in the report, for its latest step, and the CPU time of the steps before.
         self.entry: dict[str, object] = {}
         self.earlier_cpu = 0.0
-        self._tails = {self.process.stdout: b"", self.process.stderr: b""}
+        self._excerpts = {self.process.stdout: b"", self.process.stderr: b""}
 
     def read(self, fd: int) -> bool:
         """Take one piece of output. False when there is no more for now."""
@@ -42,7 +43,10 @@ class Attempt:
         if not data:
             self.open_pipes.discard(fd)
             return False
-        self._tails[fd] = (self._tails[fd] + data)[-TAIL_BYTES:]
+        kept = self._excerpts[fd]
+        self._excerpts[fd] = (
+            kept[:EXCERPT_BYTES] + (kept[EXCERPT_BYTES:] + data)[-2 * EXCERPT_BYTES :]
+        )
         if fd == self.process.stdout:
             self.reader.feed(data)
         return True
@@ -64,13 +68,22 @@ class Attempt:
         answer = self.reader.finish(self.code)
         if answer and answer.status == UNSATISFIABLE and wants_proof:
             self._check_proof()
+        # Some solvers answer "unknown" to an input that they could not read.
+        if (
+            answer
+            and answer.status == UNKNOWN
+            and b"error" in self._excerpts[self.process.stderr].lower()
+        ):
+            answer = None
         if answer or self.code is None or self.asked_to_stop:
             return answer
         said = self._last_words()
         if self.code == 0 and not said:
             return Answer(UNKNOWN)
         if self.code < 0:
-            raise Rejected("crash", f"it died of signal {-self.code} ({signal.strsignal(-self.code)}){said}")
+            raise Rejected(
+                "crash", f"it died of signal {-self.code} ({signal.strsignal(-self.code)}){said}"
+            )
         raise Rejected("crash", f"it exited with code {self.code} and no answer{said}")
 
     def discard_files(self) -> None:
@@ -91,10 +104,14 @@ class Attempt:
             raise Rejected("no-proof", "it found the instance unsatisfiable but its proof is empty")
 
     def _last_words(self) -> str:
-        for fd in (self.process.stderr, self.process.stdout):
-            lines = [line.strip() for line in self._tails[fd].decode(errors="replace").splitlines()]
-            if fd == self.process.stdout:
-                lines = [x for x in lines if x[:2] not in ("c", "c ") or "error" in x.lower()]
-            if lines := [line[:200] for line in lines if line]:
-                return ": " + " | ".join(lines[-3:])
-        return ""
+        out, err = (
+            [
+                line.strip()[:200]
+                for line in text.decode(errors="replace").splitlines()
+                if line.strip()
+            ]
+            for text in self._excerpts.values()
+        )
+        errors = [line for line in err + out if "error" in line.lower()]
+        lines = errors[:2] or err[-3:] or [line for line in out if line[:2] not in ("c", "c ")][-3:]
+        return ": " + " | ".join(lines) if lines else ""

@@ -44,6 +44,7 @@ def command_for(
     if preset:
         seeded = any("{seed}" in word for word in solver.args)
         words = [*preset.args, *(preset.seed if seed and not seeded else ()), *solver.args]
+        words += [word for trait in instance.traits for word in preset.args_for.get(trait, ())]
         words += preset.proof if proof and preset.proof else preset.files
         seed = (seed - 1) % SEEDS + 1 if seed else 0
     else:
@@ -52,8 +53,9 @@ def command_for(
     def uses(placeholder: str) -> bool:
         return any(placeholder in word for word in words)
 
+    dialect = solver.dialect or (preset.dialect if preset else None)
     values = {
-        "instance": instance.file_for(solver.dialect or (preset.dialect if preset else None)),
+        "instance": instance.file_for(dialect),
         "proof": stem + ".proof" if proof else os.devnull,
         "result": stem + ".result",
         # Rounded up, since 0 often means no limit.

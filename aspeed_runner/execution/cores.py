@@ -39,18 +39,25 @@ def allowed_cpus(asked: Sequence[int] | None = None) -> list[int]:
 
 def physical_first(cpus: Sequence[int], topology: str = TOPOLOGY) -> list[int]:
     """One thread of each physical core, then their hyper-threads."""
-    if len(cpus) <= 2:
-        return list(cpus)
+    return sorted(cpus, key=_thread_ranks(cpus, topology).__getitem__)
+
+
+def physical_count(cpus: Sequence[int]) -> int:
+    return list(_thread_ranks(cpus, TOPOLOGY).values()).count(0)
+
+
+def _thread_ranks(cpus: Sequence[int], topology: str) -> dict[int, int]:
+    """How many of the earlier `cpus` share each one's physical core."""
     taken: dict[bytes, int] = {}
-    rank = {}
+    ranks = {}
     for cpu in cpus:
         try:
             with open(topology.format(cpu), "rb", buffering=0) as file:
                 core = file.read(256)
         except OSError:
             core = b"%d" % cpu
-        rank[cpu] = taken[core] = taken.get(core, -1) + 1
-    return sorted(cpus, key=rank.__getitem__)
+        ranks[cpu] = taken[core] = taken.get(core, -1) + 1
+    return ranks
 
 
 class Claim:
@@ -94,10 +101,10 @@ class Claim:
 
 
 def _preferred(cpus: Sequence[int], count: int) -> list[int]:
-    order = physical_first(cpus) if count < len(cpus) else list(cpus)
+    if count >= len(cpus):
+        return list(cpus)
+    ranks = _thread_ranks(cpus, TOPOLOGY)
     # Start where the kernel put us. That core was idle, and runs in other containers, which do
-    # not see our claims, then start elsewhere. Every run agrees on which threads come second.
-    half = order[: (len(order) + 1) // 2] if order != list(cpus) or len(order) > 2 else order
-    at = kernel.current_cpu()
-    start = half.index(at) if at in half else 0
-    return half[start:] + half[:start] + order[len(half) :]
+    # not see our claims, then tend to start elsewhere.
+    here = kernel.current_cpu()
+    return sorted(cpus, key=lambda cpu: (ranks[cpu], cpu < here, cpu))

@@ -57,7 +57,7 @@ def guarded(work: Callable[[str], int]) -> int:
     return code
 
 
-def _wait_for(child: int, watched: set[int]) -> int:
+def _wait_for(child: int, watched: set[signal.Signals]) -> int:
     while True:
         number = signal.sigwait(watched)
         if number == signal.SIGCHLD:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from time import monotonic
+
 from aspeed_runner.record import Record
 
 TYPE_CHECKING = False
@@ -10,6 +12,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from aspeed_runner.portfolio.model import Portfolio
+    from aspeed_runner.problems.base import Answer
 
 
 class Job(Record):
@@ -35,6 +38,10 @@ class Job(Record):
     # For measuring: the clock starts after the instance is read, which the next job may reuse.
     measuring: bool = False
 
+    @property
+    def named_problem(self) -> str | None:
+        return self.problem or (self.portfolio.problem if self.portfolio else None)
+
 
 class Result(Record):
     """`output` is the rest of stdout, and `notes` go to stderr after it."""
@@ -56,5 +63,32 @@ class Console:
     def out(self, data: bytes) -> None:
         raise NotImplementedError
 
-    def note(self, message: str) -> None:
+    def err(self, data: bytes) -> None:
         raise NotImplementedError
+
+    def note(self, message: str) -> None:
+        self.err(f"aspeed-run: {message}\n".encode(errors="backslashreplace"))
+
+
+def report_of(
+    problem: str, answer: Answer, winner: str | None, started: float, steps: list[dict[str, object]]
+) -> dict[str, Any]:
+    return {
+        "status": answer.status,
+        "winner": winner,
+        "wall_seconds": round(monotonic() - started, 6),
+        "problem": problem,
+        "cost": None if answer.cost is None else list(answer.cost),
+        "steps": steps,
+    }
+
+
+def unanswered(job: Job, started: float, problem: str | None = None) -> Result:
+    """The result of a job that was stopped before its instance had been read."""
+    from aspeed_runner.problems import by_suffix, protocol_of
+    from aspeed_runner.problems.base import UNKNOWN, Answer
+
+    problem = job.named_problem or problem or by_suffix(job.name)
+    protocol = protocol_of(problem)
+    report = report_of(problem, Answer(UNKNOWN), None, started, [])
+    return Result(protocol.exit_code(Answer(UNKNOWN), interrupted=True), report, [protocol.unknown])

@@ -21,11 +21,10 @@ if TYPE_CHECKING:
 class Referee:
     """Keeps the best answer across all steps and units."""
 
-    def __init__(self, optimising: bool, on_improvement: Callable[[Answer], None]) -> None:
+    def __init__(self, on_improvement: Callable[[Answer], None]) -> None:
         self.answer = Answer(UNKNOWN)
         self.winner: Attempt | None = None
         self.settled = False
-        self._optimising = optimising
         self._on_improvement = on_improvement
 
     def offer(self, solution: Answer, attempt: Attempt) -> None:
@@ -41,11 +40,13 @@ class Referee:
         if self.settled or claim.status == UNKNOWN:
             return False
         self.offer(claim, attempt)
-        if self._optimising and claim.status == SATISFIABLE:
+        if claim.status == SATISFIABLE and claim.cost is not None:
             return False
         if self.winner and self.answer.cost is not None:
             if claim.status == UNSATISFIABLE:
-                raise Rejected("wrong", f"it claimed infeasibility, but {self.winner.name} has a solution")
+                raise Rejected(
+                    "wrong", f"it claimed infeasibility, but {self.winner.name} has a solution"
+                )
             if claim.status == OPTIMUM and claim.cost != self.answer.cost:
                 raise Rejected("wrong", f"it claimed an optimum, but {self.winner.name} did better")
         self.answer, self.winner, self.settled = claim, attempt, True

@@ -11,7 +11,7 @@ from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.agenda import agendas
 from aspeed_runner.execution.cores import Claim, allowed_cpus
 from aspeed_runner.execution.guard import make_scratch
-from aspeed_runner.execution.job import Console, Job, Result
+from aspeed_runner.execution.job import Console, Job, Result, report_of, unanswered
 from aspeed_runner.execution.setting import Setting, deadline_of, defused
 from aspeed_runner.execution.signals import Interrupted, StopRequests
 from aspeed_runner.execution.supervisor import Lane, Supervisor
@@ -19,13 +19,12 @@ from aspeed_runner.files import CHUNK, remove_tree
 from aspeed_runner.portfolio.model import width
 from aspeed_runner.portfolio.presets import builtin_portfolio, preset_of
 from aspeed_runner.problems import detect, protocol_of, read_instance
-from aspeed_runner.problems.base import UNKNOWN, UNSATISFIABLE, Answer, Instance
+from aspeed_runner.problems.base import UNSATISFIABLE, Answer, Instance
 from aspeed_runner.problems.source import MAX_INSTANCE_BYTES, Source
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
-    from typing import Any
 
     from aspeed_runner.execution.command import Command
 
@@ -37,18 +36,19 @@ class Runner:
 
     def __init__(self, scratch: str, console: Console, stop: StopRequests) -> None:
         self._scratch, self._console, self._stop = scratch, console, stop
-        self._problem = "sat"
+        self._problem: str | None = None
         self._kept: tuple[object, Instance] | None = None
 
     def run(self, job: Job, open_instance: Callable[[], int], started: float) -> Result:
         """Returns when every solver is gone. Opening may block, as on a FIFO, so it is timed."""
-        self._problem = job.problem or (job.portfolio and job.portfolio.problem) or self._problem
+        self._problem = self._problem if self._kept else None
         left = math.inf if job.measuring else deadline_of(job, started) - monotonic()
         try:
             with self._stop.within(None if left == math.inf else left):
                 instance = self._read(job, open_instance())
         except Interrupted:
-            return self._unread(started)
+            return unanswered(job, started, self._problem)
+        assert self._problem
         portfolio = job.portfolio or builtin_portfolio(self._problem)
         for solver in portfolio.solvers.values():
             preset_of(solver, self._problem)
@@ -65,7 +65,9 @@ class Runner:
         wanted = min(width(portfolio), job.cores or width(portfolio))
         with Claim(wanted, allowed_cpus(job.cpus), exactly=bool(job.cpus)) as cpus:
             plans = agendas(portfolio, len(cpus), job.time_limit or portfolio.cutoff)
-            supervisor = Supervisor(setting, [Lane(*each) for each in zip(cpus, plans, strict=True)])
+            supervisor = Supervisor(
+                setting, [Lane(*each) for each in zip(cpus, plans, strict=True)]
+            )
             try:
                 supervisor.run()
             finally:
@@ -76,11 +78,10 @@ class Runner:
         """Remove a finished job's files, unless the next job may use its instance."""
         if self._kept is None:
             remove_tree(self._scratch)
-            self._problem = "sat"
 
     def _read(self, job: Job, fd: int) -> Instance:
         about = os.fstat(fd)
-        named = job.problem or (job.portfolio and job.portfolio.problem)
+        named = job.named_problem
         key = (about.st_dev, about.st_ino, about.st_size, about.st_mtime_ns, job.name, named)
         if self._kept and self._kept[0] == key:
             return self._kept[1]
@@ -92,36 +93,19 @@ class Runner:
         source = Source(fd, job.name, self._scratch, limit, job.untrusted, text)
         self._problem = named or detect(source, default="sat" if job.portfolio else None)
         if job.proof and not protocol_of(self._problem).has_proofs:
-            raise AspeedError(f"there are no proofs for {self._problem}; leave out the second argument")
+            raise AspeedError(
+                f"there are no proofs for {self._problem}; leave out the second argument"
+            )
         instance = read_instance(source, self._problem)
         if job.measuring:
             self._kept = key, instance
         return instance
 
-    def _unread(self, started: float) -> Result:
-        protocol = protocol_of(self._problem)
-        code = protocol.exit_code(Answer(UNKNOWN), interrupted=True)
-        report = _report(self._problem, Answer(UNKNOWN), None, started, [])
-        return Result(code, report, [protocol.unknown])
-
-
-def _report(
-    problem: str, answer: Answer, winner: str | None, started: float, steps: list[dict[str, object]]
-) -> dict[str, Any]:
-    return {
-        "status": answer.status,
-        "winner": winner,
-        "wall_seconds": round(monotonic() - started, 6),
-        "problem": problem,
-        "cost": None if answer.cost is None else list(answer.cost),
-        "steps": steps,
-    }
-
 
 def _result(setting: Setting, supervisor: Supervisor) -> Result:
     answer, winner = supervisor.referee.answer, supervisor.referee.winner
     name = winner.name if winner else None
-    report = _report(setting.problem, answer, name, setting.started, supervisor.steps)
+    report = report_of(setting.problem, answer, name, setting.started, supervisor.steps)
     all_failed = all(step["outcome"] in FAILURES for step in supervisor.steps)
     if all_failed and not winner and not supervisor.interrupted:
         reasons = "".join(f"\n  {failure}" for failure in setting.failures.values())
@@ -138,7 +122,9 @@ def _result(setting: Setting, supervisor: Supervisor) -> Result:
     )
 
 
-def _output(setting: Setting, answer: Answer, winner: str | None, seconds: float) -> Iterator[bytes]:
+def _output(
+    setting: Setting, answer: Answer, winner: str | None, seconds: float
+) -> Iterator[bytes]:
     # Comments come first: some callers close the pipe after the model.
     if setting.job.comments and (mark := setting.protocol.comment):
         said = f"answer by {defused(winner)}" if winner else "no answer"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from time import monotonic
 
 from aspeed_runner.errors import AspeedError
@@ -67,7 +68,10 @@ class Setting:
     def failed(self, solver: str, rejection: Rejected) -> None:
         """Kept for the end, where it is a warning or part of the one error message."""
         verb = _VERBS.get(rejection.outcome, "failed")
-        self.failures.setdefault(solver, defused(f"{solver} {verb}: {rejection}"))
+        # Solvers know the instance only by its name in the scratch folder.
+        ours = re.escape(self.scratch) + r"/instance[\w.-]*"
+        reason = re.sub(ours, lambda _: self.job.name, str(rejection))
+        self.failures.setdefault(solver, defused(f"{solver} {verb}: {reason}"))
 
     def progress(self, step: dict[str, object], event: str) -> None:
         if self.job.verbose:

@@ -54,7 +54,7 @@ class Lane:
 class Supervisor:
     def __init__(self, setting: Setting, lanes: list[Lane]) -> None:
         self.steps: list[dict[str, object]] = []
-        self.referee = Referee(setting.instance.optimising, setting.improved)
+        self.referee = Referee(setting.improved)
         self.interrupted = False
         self._setting, self._lanes = setting, lanes
         self._live: list[Attempt] = []

@@ -67,7 +67,9 @@ def _mapping(node: yaml.MappingNode, location: Location, document: Document) -> 
         if key.value in own:
             raise error_at(document.name, line, f"{key.value!r} is given twice; keep one")
         document.lines[(*location, key.value)] = line
-        own[key.value] = None if _is_null(value) else _convert(value, (*location, key.value), document)
+        own[key.value] = (
+            None if _is_null(value) else _convert(value, (*location, key.value), document)
+        )
     merged = own.pop("<<", {})
     if not isinstance(merged, dict):
         raise document.error((*location, "<<"), "only one mapping can be merged here")

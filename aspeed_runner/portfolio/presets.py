@@ -21,6 +21,7 @@ class Preset(Record):
     find: list[list[str]]
     install: str
     args: list[str]
+    args_for: dict[str, list[str]]
     files: list[str]
     proof: list[str]
     proof_header: bool
@@ -63,6 +64,14 @@ def _validate(content: bytes, path: str) -> object:
 
 def problems_with(preset: str) -> list[str]:
     return [problem for problem in PROBLEMS if preset in catalogue(problem).presets]
+
+
+def possible_problems(portfolio: Portfolio) -> list[str]:
+    """Its own problem or, where it names none, those that all its presets solve."""
+    if portfolio.problem:
+        return [portfolio.problem]
+    presets = [problems_with(each.preset) for each in portfolio.solvers.values() if each.preset]
+    return [problem for problem in PROBLEMS if all(problem in each for each in presets)] or ["sat"]
 
 
 def builtin_portfolio(problem: str) -> Portfolio:

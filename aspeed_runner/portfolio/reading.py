@@ -68,7 +68,9 @@ def _check_version(document: Document) -> None:
     # Before the schema, which would stumble over a later version's keys.
     version = document.data.get("version") if isinstance(document.data, dict) else None
     if version not in (None, str(FORMAT_VERSION), f"{FORMAT_VERSION}.0"):
-        message = f"format version {version} is unknown; this release reads version {FORMAT_VERSION}"
+        message = (
+            f"format version {version} is unknown; this release reads version {FORMAT_VERSION}"
+        )
         raise document.error(("version",), f"{message}, so correct it or upgrade aspeed-runner")
 
 
@@ -123,5 +125,7 @@ def _check_unit(portfolio: Portfolio, index: int, document: Document) -> None:
         started.add(step.solver)
     total = sum(step.seconds or 0 for step in steps)
     if portfolio.cutoff and total > portfolio.cutoff * (1 + 1e-9):
-        message = f"unit {index + 1} takes {total:g} s, longer than the cutoff of {portfolio.cutoff:g} s"
+        message = (
+            f"unit {index + 1} takes {total:g} s, longer than the cutoff of {portfolio.cutoff:g} s"
+        )
         raise document.error(("units", index), f"{message}; shorten its slices or raise the cutoff")

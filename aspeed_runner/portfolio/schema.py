@@ -50,6 +50,7 @@ class PresetEntry(_Strict):
     find: list[list[str]]
     install: str
     args: list[str] = []
+    args_for: dict[str, list[str]] = {}
     files: list[str] = ["{instance}"]
     proof: list[str] = []
     proof_header: bool = False

@@ -12,6 +12,15 @@ from aspeed_runner.portfolio.schema import FORMAT_VERSION
 
 def save_portfolio(portfolio: Portfolio, path: str | os.PathLike[str]) -> None:
     """Write a portfolio file atomically. An invalid portfolio is refused."""
+    write_atomically(path, [_validated(portfolio, os.fspath(path))])
+
+
+def check_portfolio(portfolio: Portfolio) -> None:
+    """Hold one that was built in code to the rules of the file format."""
+    _validated(portfolio, "<portfolio>")
+
+
+def _validated(portfolio: Portfolio, path: str) -> bytes:
     folder = os.path.dirname(os.path.realpath(path))
     data = {
         "version": FORMAT_VERSION,
@@ -27,17 +36,21 @@ def save_portfolio(portfolio: Portfolio, path: str | os.PathLike[str]) -> None:
         default_flow_style=None,
         width=1000,
     ).encode()
-    parse_portfolio(content, os.fspath(path))
-    write_atomically(path, [content])
+    parse_portfolio(content, path)
+    return content
 
 
 def plain_number(value: float | None) -> float | None:
-    return int(value) if value is not None and value == int(value) else value
+    if value is None:
+        return None
+    return int(value) if float(value).is_integer() else float(value)
 
 
 def step_entry(step: Step) -> dict[str, object]:
     entry = {"seconds": plain_number(step.seconds), "resume": step.resume}
-    return {"solver": step.solver} | {k: v for k, v in entry.items() if v is not None and v is not False}
+    return {"solver": step.solver} | {
+        k: v for k, v in entry.items() if v is not None and v is not False
+    }
 
 
 def _unit(unit: Unit) -> dict[str, object]:

@@ -10,13 +10,13 @@ import sys
 from aspeed_runner.errors import error_at
 from aspeed_runner.portfolio.model import PROBLEMS
 from aspeed_runner.problems.base import CERTAIN, Protocol
+from aspeed_runner.problems.source import Source, suffix_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from types import ModuleType
 
     from aspeed_runner.problems.base import Instance
-    from aspeed_runner.problems.source import Source
 
 
 def module_of(problem: str) -> ModuleType:
@@ -32,6 +32,12 @@ def protocol_of(problem: str) -> Protocol:
 def read_instance(source: Source, problem: str) -> Instance:
     instance: Instance = module_of(problem).read(source)
     return instance
+
+
+def by_suffix(name: str) -> str:
+    """A guess for when there is no content to go by."""
+    suffix = suffix_of(name)
+    return next((each for each in PROBLEMS if suffix in protocol_of(each).suffixes), "sat")
 
 
 def detect(source: Source, default: str | None = None) -> str:

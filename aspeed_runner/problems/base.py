@@ -98,6 +98,8 @@ class Instance:
     # A solution does not end the run, and a solver is asked to stop before it is killed.
     optimising = False
     warnings: tuple[str, ...] = ()
+    # Words under which a preset's `args_for` lists further arguments.
+    traits: tuple[str, ...] = ()
 
     def file_for(self, dialect: str | None) -> str:
         """The path to give a solver. Raises `Rejected` if that dialect cannot hold the instance."""
@@ -121,6 +123,8 @@ class Protocol:
     comment: str | None = "c"
     unknown = b"s UNKNOWN\n"
     has_proofs = False
+    # Whether a solution comes with an answer, and so outweighs a claim that there is none.
+    has_witness = True
     # Whether byte-order marks and UTF-16 are to be undone.
     is_text = True
     # The caller reads both streams as one, and takes the first line for the verdict.

@@ -79,7 +79,9 @@ class SatInstance(Instance):
         true, end = answer.model, self.cnf.variables + 1
         for first in range(1, end + 1, LITERALS_PER_LINE):
             last = min(first + LITERALS_PER_LINE, end)
-            literals = [variable if true[variable] else -variable for variable in range(first, last)]
+            literals = [
+                variable if true[variable] else -variable for variable in range(first, last)
+            ]
             if len(literals) < LITERALS_PER_LINE:
                 literals.append(0)
             yield (b"v" + b" %d" * len(literals) + b"\n") % tuple(literals)

@@ -6,12 +6,13 @@ import os
 import stat
 
 from aspeed_runner.errors import AspeedError, error_at
-from aspeed_runner.files import CHUNK, marked_encoding
+from aspeed_runner.files import CHUNK, marked_encoding, stream_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
     from io import BufferedIOBase
+    from mmap import mmap
 
 MAX_INSTANCE_BYTES = 64 << 30
 MAX_LINE_BYTES = 1 << 30
@@ -39,10 +40,9 @@ class Source:
         text: bool = True,
     ) -> None:
         self.name, self.scratch, self.untrusted, self._limit = name, scratch, untrusted, limit
-        stem, suffix = os.path.splitext(name.lower())
-        self.suffix = os.path.splitext(stem)[1] if suffix in _ARCHIVE_SUFFIXES else suffix
+        self.suffix = suffix_of(name)
         self.origin = None if untrusted else _path_of(fd)
-        self.path = self.origin or self._store("input", _stream(fd))
+        self.path = self.origin or self._store("input", stream_of(fd))
         self._look()
         if kind := next((k for magic, k in _MAGIC.items() if self.head.startswith(magic)), None):
             self._replace("unpacked", self._unpacked(kind))
@@ -54,8 +54,18 @@ class Source:
     def error(self, line: int | None, message: str) -> AspeedError:
         return error_at(self.name, line, message)
 
-    def chunks(self) -> Iterator[bytes]:
+    def mapped(self) -> mmap:
+        """The whole text for regular expressions, without reading it into memory."""
+        from mmap import PROT_READ, mmap
+
+        if not self.size:
+            raise self.error(None, "the file is empty")
+        with open(self.path, "rb") as file:
+            return mmap(file.fileno(), 0, prot=PROT_READ)
+
+    def chunks(self, start: int = 0) -> Iterator[bytes]:
         with open(self.path, "rb", buffering=0) as file:
+            file.seek(start)
             while chunk := file.read(CHUNK):
                 yield chunk
 
@@ -107,7 +117,9 @@ class Source:
             os.rename(path + ".part", path)
         except OSError as error:
             remedy = "check that it is readable and that TMPDIR has room"
-            raise self.error(None, f"cannot make a working copy: {error.strerror}; {remedy}") from None
+            raise self.error(
+                None, f"cannot make a working copy: {error.strerror}; {remedy}"
+            ) from None
         return path
 
     def _unpacked(self, kind: str) -> Iterator[bytes]:
@@ -128,6 +140,11 @@ class Source:
             yield text.encode()
 
 
+def suffix_of(name: str) -> str:
+    stem, suffix = os.path.splitext(name.lower())
+    return os.path.splitext(stem)[1] if suffix in _ARCHIVE_SUFFIXES else suffix
+
+
 def _path_of(fd: int) -> str | None:
     """The name under which solvers can open the very same file, if there is one."""
     about = os.fstat(fd)
@@ -139,18 +156,6 @@ def _path_of(fd: int) -> str | None:
     except OSError:
         return None
     return path if same else None
-
-
-def _stream(fd: int) -> Iterator[bytes]:
-    while True:
-        try:
-            if not (chunk := os.read(fd, CHUNK)):
-                return
-            yield chunk
-        except BlockingIOError:
-            import select
-
-            select.select([fd], [], [])
 
 
 def _open_archive(kind: str, path: str) -> BufferedIOBase:

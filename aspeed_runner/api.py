@@ -1,0 +1,130 @@
+"""The public functions that span several layers."""
+
+from __future__ import annotations
+
+import os
+from contextlib import ExitStack
+from dataclasses import dataclass
+from time import monotonic
+from typing import TYPE_CHECKING, Any
+
+from aspeed_runner.errors import AspeedError
+from aspeed_runner.execution.job import Job
+from aspeed_runner.execution.worker import Worker
+from aspeed_runner.files import (
+    check_writable,
+    chunks_of,
+    nameless_file,
+    open_input,
+    write_atomically,
+)
+from aspeed_runner.portfolio.model import PROBLEMS, Portfolio
+
+if TYPE_CHECKING:
+    from aspeed_runner.planning.plan import Plan
+    from aspeed_runner.runtimes.table import Table
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """What `aspeed-run` would print and report. `model` lists the literals of a SAT model."""
+
+    status: str
+    winner: str | None
+    wall_seconds: float
+    steps: list[dict[str, Any]]
+    exit_code: int
+    output: str
+    warnings: list[str]
+    model: list[int] | None
+
+
+def plan(
+    table: Table,
+    *,
+    units: int | None = None,
+    budget: float = 30.0,
+    resolution: float | None = None,
+    spare: str = "uniform",
+    norm: str = "min-l2",
+    alignment: str = "optimal",
+    encoding: str | os.PathLike[str] | None = None,
+    robust: bool = False,
+    interleave: bool = False,
+    approach: str = "aspeed",
+) -> Plan:
+    """Plan a schedule. The arguments are the options of `aspeed plan`."""
+    deadline = monotonic() + budget
+    from aspeed_runner.planning.background import Budget
+    from aspeed_runner.planning.options import Alignment, Approach, Options, Spare, choice
+    from aspeed_runner.planning.planner import Planner
+    from aspeed_runner.planning.task import Norm
+
+    options = Options(
+        (table.units or 1) if units is None else units,
+        resolution,
+        choice(Spare, spare),
+        choice(Norm, norm),
+        choice(Alignment, alignment),
+        None if encoding is None else os.fspath(encoding),
+        robust,
+        interleave,
+        choice(Approach, approach),
+    )
+    return Planner(table, options).plan(Budget(deadline))
+
+
+def run(
+    instance: str | os.PathLike[str],
+    portfolio: Portfolio | None = None,
+    *,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    cores: int | None = None,
+    problem: str | None = None,
+    proof: str | os.PathLike[str] | None = None,
+    seed: int = 0,
+    check: bool = True,
+) -> RunResult:
+    """Solve an instance with `portfolio`, or with the built-in one.
+
+    The solvers run below a helper process, so the caller's children and signals are left alone.
+    """
+    for name, value in (
+        ("time_limit", time_limit),
+        ("memory_limit", memory_limit),
+        ("cores", cores),
+    ):
+        if value is not None and not value > 0:
+            raise AspeedError(f"{name} must be above zero, not {value}")
+    if problem not in (None, *PROBLEMS):
+        raise AspeedError(f"unknown problem {problem!r}; use one of: {', '.join(PROBLEMS)}")
+    if portfolio is not None:
+        from aspeed_runner.portfolio.writing import check_portfolio
+
+        check_portfolio(portfolio)
+    if proof is not None:
+        check_writable(proof)
+    job = Job(os.fspath(instance), portfolio, problem, time_limit, memory_limit, cores)
+    job = job._replace(seed=seed, comments=False, check=check, proof=proof is not None)
+    with ExitStack() as stack:
+        fds = [open_input(instance), *(nameless_file() for _ in range(3))]
+        for fd in fds:
+            stack.callback(os.close, fd)
+        with Worker() as worker:
+            worker.start(job, fds[0], fds[1:])
+            result = worker.result()
+        if result["error"]:
+            raise AspeedError(result["error"])
+        if proof is not None and result["proof"]:
+            write_atomically(proof, chunks_of(fds[3]))
+        output, notes = (b"".join(chunks_of(fd)).decode(errors="replace") for fd in fds[1:3])
+    report = result["report"]
+    warnings = [note.partition("warning: ")[2] for note in (*notes.splitlines(), *result["notes"])]
+    model = None
+    if report["problem"] == "sat" and report["status"] == "SATISFIABLE":
+        model = [int(word) for word in output.split()[2:-1] if word != "v"]
+    figures = {key: report[key] for key in ("status", "winner", "wall_seconds", "steps")}
+    return RunResult(
+        **figures, exit_code=result["exit_code"], output=output, warnings=warnings, model=model
+    )

@@ -1,0 +1,219 @@
+"""`aspeed plan`."""
+
+from __future__ import annotations
+
+import json
+import os
+import signal
+import sys
+from pathlib import Path
+from time import monotonic
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from aspeed_runner.cli.output import columns, printable, say, seconds, timeline
+from aspeed_runner.cli.parameters import AsJson, Cutoff, Resolution, TableArgument, amount
+from aspeed_runner.files import check_writable, write_atomically
+
+if TYPE_CHECKING:
+    from aspeed_runner.planning.options import Options
+    from aspeed_runner.planning.plan import Plan
+    from aspeed_runner.planning.proof import Standing
+    from aspeed_runner.portfolio.model import Portfolio
+    from aspeed_runner.runtimes.table import Table
+
+
+def plan(
+    table_path: TableArgument,
+    cutoff: Cutoff = None,
+    units: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Cores to plan for; 1 unless the table has units/1."),
+    ] = None,
+    solvers: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="How to call the solvers; else their names are presets."),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="FILE", help="Write the portfolio here."),
+    ] = None,
+    as_json: AsJson = False,
+    budget: Annotated[
+        float, amount("Wall time for planning. Ctrl-C also gives the best so far.")
+    ] = 30,
+    resolution: Resolution = None,
+    spare: Annotated[
+        str, typer.Option(metavar="HOW", help="Share out spare time: uniform or none.")
+    ] = "uniform",
+    norm: Annotated[
+        str, typer.Option(metavar="NAME", help="Second criterion: min- or max-, then l0, l1 or l2.")
+    ] = "min-l2",
+    alignment: Annotated[
+        str,
+        typer.Option(
+            metavar="HOW", help="optimal, smallest-slice, fewest-timeouts, or combined (slow)."
+        ),
+    ] = "optimal",
+    encoding: Annotated[
+        Path | None, typer.Option(metavar="FILE.lp", help="Your own constraints.")
+    ] = None,
+    robust: Annotated[
+        bool, typer.Option("--robust", help="Choose slices that tolerate noise in runtimes.")
+    ] = False,
+    interleave: Annotated[
+        bool, typer.Option("--interleave", help="Cut slices into resumed steps, short ones first.")
+    ] = False,
+    approach: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="aspeed, aspeed-robust, single-best, uniform or ppfolio."
+        ),
+    ] = "aspeed",
+    facts: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.lp", help="Also write the schedule encoding's input."),
+    ] = None,
+) -> None:
+    """Compute a schedule from a table of runtimes."""
+    started = monotonic()
+    from aspeed_runner.planning.background import Budget
+
+    time = Budget(started + budget)
+    from aspeed_runner.planning.options import Alignment, Approach, Options, Spare, choice
+    from aspeed_runner.planning.planner import Planner
+    from aspeed_runner.planning.task import Norm
+    from aspeed_runner.portfolio.reading import load_portfolio
+    from aspeed_runner.runtimes.loading import load_table
+
+    for path in filter(None, (output, facts)):
+        check_writable(path, inputs=[table_path, encoding])
+    known = load_portfolio(solvers) if solvers else None
+    table = load_table(table_path, cutoff)
+    signal.signal(signal.SIGINT, lambda *_: time.cancelled.set())
+    for note in table.notes:
+        say(note)
+    options = Options(
+        (table.units or 1) if units is None else units,
+        resolution,
+        choice(Spare, spare),
+        choice(Norm, norm),
+        choice(Alignment, alignment),
+        str(encoding) if encoding else None,
+        robust,
+        interleave,
+        choice(Approach, approach),
+    )
+    planner = Planner(table, options)
+    if facts:
+        write_atomically(facts, [planner.facts().encode()])
+    with _Ticker(started) as ticker:
+        result = planner.plan(
+            time, spare_core=len(os.sched_getaffinity(0)) > 1, progress=ticker.show
+        )
+    if output:
+        _save(result, known, output)
+    print(json.dumps(_as_object(result)) if as_json else _summary(table, result, options, output))
+
+
+class _Ticker:
+    """One line of live progress, on a terminal only."""
+
+    def __init__(self, started: float) -> None:
+        self._started, self._shown = started, 0.0
+
+    def __enter__(self) -> _Ticker:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._shown:
+            print("\r\033[K", end="", file=sys.stderr, flush=True)
+
+    def show(self, standing: Standing) -> None:
+        if standing.best and monotonic() > self._shown + 0.1 and sys.stderr.isatty():
+            self._shown = monotonic()
+            state = f"best: {standing.best.timeouts} timeouts, bound: {standing.lower_bound}"
+            line = f"\r{state}, {self._shown - self._started:.1f} s (Ctrl-C takes the best)\033[K"
+            print(line, end="", file=sys.stderr, flush=True)
+
+
+def _save(result: Plan, known: Portfolio | None, path: Path) -> None:
+    from aspeed_runner.planning.plan import resolve
+    from aspeed_runner.portfolio.writing import save_portfolio
+
+    portfolio = result.portfolio(known)
+    save_portfolio(portfolio, path)
+    if unknown := [name for name in portfolio.solvers if resolve(name, known) is None]:
+        names = ", ".join(map(printable, unknown))
+        remedy = f"correct them in {path}, or define them with --solvers"
+        say(f"neither presets nor defined, so written as commands: {names}; {remedy}", "warning")
+
+
+def _as_object(result: Plan) -> dict[str, object]:
+    from aspeed_runner.portfolio.writing import plain_number, step_entry
+
+    return {
+        **vars(result),
+        **{
+            key: plain_number(vars(result)[key])
+            for key in ("norm", "total_time", "cutoff", "resolution")
+        },
+        "slices": {name: plain_number(length) for name, length in result.slices.items()},
+        "units": [[step_entry(step) for step in unit] for unit in result.units],
+    }
+
+
+def _summary(table: Table, result: Plan, options: Options, output: Path | None) -> str:
+    import numpy as np
+
+    from aspeed_runner.planning.baselines import ranking
+    from aspeed_runner.runtimes.replay import replay
+    from aspeed_runner.runtimes.table import describe
+
+    best = ranking(table)[0]
+    name = printable(table.solvers[best])
+    times = {
+        "this schedule": replay(table, result.units),
+        f"single best ({name})": table.runtimes[:, best],
+        "oracle": table.runtimes.min(axis=1),
+    }
+    scores = [
+        (int(np.isinf(t).sum()), float(np.minimum(t, table.cutoff).sum())) for t in times.values()
+    ]
+    rows = [(label, str(n), seconds(time)) for label, (n, time) in zip(times, scores, strict=True)]
+    lines = [
+        describe(table),
+        "",
+        timeline(result.units, table.cutoff),
+        "",
+        columns([("", "timeouts", "total time"), *rows], "<>>"),
+        "",
+        _what_is_proven(result, options),
+    ]
+    if len(result.units) < options.units:
+        lines.append(f"Only {len(result.units)} of the {options.units} units have work.")
+    if scores[1][0] <= scores[0][0] and scores[1][1] < scores[0][1] * (1 - 1e-9):
+        lines.append(f"The single solver {name} is as good and faster: use --approach single-best.")
+    lines.append(
+        f"Wrote {output}." if output else "Add -o portfolio.yaml to write it for aspeed-run."
+    )
+    return "\n".join(lines)
+
+
+def _what_is_proven(result: Plan, options: Options) -> str:
+    norm = f"L{options.norm.power} norm {result.norm:.12g}"
+    if result.optimal:
+        order = (
+            ""
+            if result.alignment_optimal or options.interleaves
+            else " The order is the best found."
+        )
+        return f"The slices are proven optimal ({norm}).{order}"
+    searched = (
+        options.approach == "aspeed" and not options.robust and options.alignment != "combined"
+    )
+    advice = " A larger --budget may do better." if searched else ""
+    if result.timeouts == result.lower_bound:
+        return f"No schedule has fewer timeouts, but the {norm} is not proven optimal.{advice}"
+    return f"Not proven optimal: no schedule has fewer than {result.lower_bound} timeouts.{advice}"

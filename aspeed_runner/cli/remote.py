@@ -1,0 +1,69 @@
+"""`aspeed-run --socket`: the same call, run by the daemon."""
+
+from __future__ import annotations
+
+import os
+import select
+from time import monotonic
+
+from aspeed_runner.cli.delivery import Terminal, deliver, open_instance
+from aspeed_runner.daemon.client import Client, as_regular_file, job_fields
+from aspeed_runner.errors import AspeedError
+from aspeed_runner.execution.job import unanswered
+from aspeed_runner.execution.signals import Interrupted, StopRequests
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from aspeed_runner.cli.run_options import Options
+    from aspeed_runner.execution.job import Result
+
+# After a stop request, a daemon that says nothing for so long is not waited for.
+PATIENCE = 0.9
+
+
+def run_remotely(options: Options) -> int:
+    if options.job.cpus:
+        raise AspeedError("the daemon chooses the cores; use --cores instead of --cpus")
+    return deliver(_result(options), options.proof, options.report, options.result)
+
+
+def relay_notes(client: Client) -> None:
+    for chunk in client.unread(1):
+        Terminal().err(chunk)
+
+
+def _result(options: Options) -> Result:
+    job, stop, started = options.job, StopRequests(), monotonic()
+    try:
+        with stop.within(job.time_limit):
+            instance = as_regular_file(open_instance(options.instance), job.name)
+        with stop.within(None):
+            client = Client(options.socket or "")
+            client.request("run", [instance], **job_fields(job, options.portfolio))
+    except Interrupted:
+        return unanswered(job, started)
+    waiting = select.poll()
+    for fd, events in (
+        (client.channel.socket.fileno(), select.POLLIN),
+        (stop.fd, select.POLLIN),
+        (Terminal.fd, 0),
+    ):
+        waiting.register(fd, events)
+    while True:
+        if not client.channel.has_message():
+            ready = dict(waiting.poll(PATIENCE * 1000 if stop.received else None))
+            if Terminal.fd in ready:
+                raise BrokenPipeError(32, os.strerror(32))
+            if not ready:
+                return unanswered(job, started)
+            if stop.fd in ready:
+                waiting.unregister(stop.fd)
+                client.send({"op": "stop"})
+                continue
+        message = client.reply()
+        relay_notes(client)
+        if message["event"] == "result":
+            return client.result(message)
+        if message["event"] == "output":
+            for chunk in client.unread(0, message["stdout"]):
+                Terminal().out(chunk)

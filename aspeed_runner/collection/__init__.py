@@ -1,0 +1,1 @@
+"""Measuring a runtime table, here or on Slurm."""

@@ -1,0 +1,191 @@
+"""The long CSV as the collector's only state: locked, repaired when opened, never half a row."""
+
+import csv
+import fcntl
+import io
+import os
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from time import monotonic
+from typing import Self
+
+from aspeed_runner.collection.disputes import refuted
+from aspeed_runner.collection.runs import Conditions, Row, Run
+from aspeed_runner.errors import AspeedError, error_at
+from aspeed_runner.files import decode, read_bytes, write_all, write_atomically
+from aspeed_runner.portfolio.model import PROBLEMS
+from aspeed_runner.runtimes.cells import escaped, unescaped
+from aspeed_runner.runtimes.csv_table import read_rows
+
+MAX_LEDGER_BYTES = 4 << 30
+SYNC_PERIOD = 1.0
+_HEADER = (",".join(Row._fields) + "\n").encode()
+_WHOLE_ROW = re.compile(rb'[,;\t]"?c[0-9a-f]{11}"?\s*$')
+_NUMBERS = ("runtime", "cpu_seconds", "max_rss_mb", "cutoff", "memory_limit")
+_COST = re.compile(r"(-?\d+(\.\d+)?(e[-+]?\d{1,3})?( |$))*", re.IGNORECASE)
+
+
+class Ledger:
+    """`alarm` hears of each refuted answer."""
+
+    def __init__(self, path: str, alarm: Callable[[str], None]) -> None:
+        self.path, self._alarm = path, alarm
+        self.done: set[Run] = set()
+        self._by_instance: dict[str, list[Row]] = defaultdict(list)
+        self._lock_path = os.path.realpath(path) + ".lock"
+        self._synced = monotonic()
+        self._fd: int | None = None
+
+    def __enter__(self) -> Self:
+        self._lock = self._take_lock()
+        try:
+            self._load()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._close()
+        os.unlink(self._lock_path)
+        os.close(self._lock)
+
+    def rows(self) -> list[Row]:
+        return [row for rows in self._by_instance.values() for row in rows]
+
+    def require(self, conditions: Conditions, redo: bool) -> None:
+        """Runs under other conditions are an error or, with `redo`, dropped."""
+        rows = self.rows()
+        if (odd := next((row for row in rows if not conditions.fits(row)), None)) is None:
+            return
+        if not redo:
+            cause = f"another command for {odd.solver}"
+            if odd.cutoff != conditions.limits[0]:
+                cause = f"a cutoff of {odd.cutoff} s, not {conditions.limits[0]}"
+            elif odd.memory_limit != conditions.limits[1]:
+                cause = f"another memory limit ({odd.memory_limit or 'none'})"
+            remedy = "restore that, use another output, or add --redo-changed to drop those runs"
+            raise error_at(self.path, None, f"it holds runs made with {cause}; {remedy}")
+        self.done, self._by_instance = set(), defaultdict(list)
+        self._remember(filter(conditions.fits, rows))
+        self._rewrite()
+
+    def add(self, rows: Iterable[Row], append: bool = True) -> list[Row]:
+        """Returns those that were new. Without `append`, the file is replaced whole."""
+        new = self._remember(rows)
+        if self._settle({row.instance for row in new}) or (new and not append):
+            self._rewrite()
+        elif new:
+            self._append(_lines(new))
+        return new
+
+    def _remember(self, rows: Iterable[Row]) -> list[Row]:
+        new = []
+        for row in rows:
+            if (run := row.run) not in self.done:
+                self.done.add(run)
+                self._by_instance[row.instance].append(row)
+                new.append(row)
+        return new
+
+    def _settle(self, instances: Iterable[str]) -> bool:
+        """Mark refuted answers as wrong. Returns whether there were any."""
+        changed = False
+        for instance in instances:
+            rows = self._by_instance[instance]
+            for at, reason in refuted(rows).items():
+                rows[at], changed = rows[at]._replace(status="wrong"), True
+                self._alarm(f"SOLVERS DISAGREE on {instance}: {reason}; recorded as wrong")
+        return changed
+
+    def _take_lock(self) -> int:
+        while True:
+            try:
+                fd = os.open(self._lock_path, os.O_RDWR | os.O_CREAT, 0o666)
+            except OSError as error:
+                raise error_at(
+                    self._lock_path, None, f"cannot create it: {error.strerror}"
+                ) from None
+            try:
+                fcntl.flock(fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                # The last holder removes the file, perhaps just after we opened it.
+                if os.path.samestat(os.fstat(fd), os.stat(self._lock_path)):
+                    return fd
+            except FileNotFoundError:
+                pass
+            except OSError as error:
+                os.close(fd)
+                busy = isinstance(error, BlockingIOError)
+                cause = (
+                    "another collector is writing it" if busy else "its file system has no locks"
+                )
+                raise error_at(self.path, None, f"{cause}; wait, or use another output") from None
+            os.close(fd)
+
+    def _load(self) -> None:
+        stored = read_bytes(self.path, MAX_LEDGER_BYTES) if os.path.exists(self.path) else b""
+        data = stored
+        last = data[data.rfind(b"\n") + 1 :]
+        if data.startswith(_HEADER) and not _WHOLE_ROW.search(last):
+            data = data[: len(data) - len(last)]  # torn by a kill or a full disk
+        rows = [] if _HEADER.startswith(data) else self._parse(data)
+        unique = len(self._remember(rows)) == len(rows)
+        as_we_write = stored.startswith(_HEADER) and stored.endswith(b"\n")
+        if self._settle(list(self._by_instance)) or not (unique and as_we_write):
+            self._rewrite()
+
+    def _parse(self, data: bytes) -> list[Row]:
+        delimiter, (line, header), cells = read_rows(decode(data, self.path), self.path)
+        if [name.lower() for name in header] != list(Row._fields):
+            remedy = "use another output, so that it is not overwritten"
+            raise error_at(
+                self.path, line, f"this table was not written by `aspeed collect`; {remedy}"
+            )
+        rows = []
+        for line, values in cells:
+            row = Row(unescaped(values[0]), unescaped(values[1]), *values[2 : len(Row._fields)])
+            if delimiter != ",":  # a spreadsheet has saved it, perhaps with decimal commas
+                row = row._replace(**{key: getattr(row, key).replace(",", ".") for key in _NUMBERS})
+            if (
+                not row.seed.isdecimal()
+                or row.problem not in PROBLEMS
+                or (row.cost and not _COST.fullmatch(row.cost))
+            ):
+                raise error_at(
+                    self.path, line, "this row is damaged; delete it to have it run again"
+                )
+            rows.append(row)
+        return rows
+
+    def _rewrite(self) -> None:
+        self._close()
+        write_atomically(self.path, [_HEADER, _lines(self.rows())])
+
+    def _append(self, data: bytes) -> None:
+        if self._fd is None:
+            self._fd = os.open(self.path, os.O_WRONLY | os.O_APPEND)
+        size = os.fstat(self._fd).st_size
+        try:
+            write_all(self._fd, data)
+            if monotonic() > self._synced + SYNC_PERIOD:
+                os.fsync(self._fd)
+                self._synced = monotonic()
+        except OSError as error:
+            os.ftruncate(self._fd, size)
+            remedy = "the finished runs are kept; make room and run the same command again"
+            raise AspeedError(f"{self.path}: cannot write it: {error.strerror}; {remedy}") from None
+
+    def _close(self) -> None:
+        if self._fd is not None:
+            fd, self._fd = self._fd, None
+            os.fsync(fd)
+            os.close(fd)
+
+
+def _lines(rows: Iterable[Row]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(
+        (escaped(row.instance), escaped(row.solver), *row[2:]) for row in rows
+    )
+    return text.getvalue().encode()

@@ -1,0 +1,169 @@
+"""Measuring on Slurm: keep submitting what is neither finished nor in a live task.
+
+All state is in a folder beside the table, with a subfolder per array. An array's job name is its
+subfolder's name, chosen before sbatch runs. So a collector that dies at any moment leaves enough
+for the next one to find its jobs.
+"""
+
+import os
+import shutil
+import time
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from aspeed_runner.collection.batch import read_todo, replay_done, write_todo
+from aspeed_runner.collection.cluster import Cluster, ClusterBusy
+from aspeed_runner.collection.local import Listener
+from aspeed_runner.collection.runs import Conditions, Row, Run
+from aspeed_runner.errors import AspeedError
+
+# A run is given up once so many tasks have ended on it.
+MAX_LOSSES = 3
+MAX_FAILED_POLLS = 20
+LONGEST_POLL = 30.0
+
+
+@dataclass
+class _Task:
+    runs: list[Run]
+    # Polls at which Slurm no longer knew it. Its last file may reach us a little later.
+    absences: int = 0
+    seen: tuple[int, int] | None = None
+
+
+class Campaign:
+    """`store` takes a poll's rows at once: the table is replaced, never appended to."""
+
+    def __init__(
+        self,
+        table: str,
+        cluster: Cluster,
+        paths: Mapping[str, str],
+        conditions: Conditions,
+        store: Callable[[list[tuple[Row, str]]], None],
+        listener: Listener,
+    ) -> None:
+        self.folder = Path(os.path.realpath(table) + ".slurm")
+        self._cluster, self._paths, self._conditions = cluster, paths, conditions
+        self._store, self._listener = store, listener
+        self._tasks: dict[Path, _Task] = {}
+        self._missing: dict[Run, None] = {}
+        self._losses: Counter[Run] = Counter()
+        self._keep_logs = False
+        self._failed_polls = 0
+        self._accepted = 1 << 30
+
+    def run(self, runs: list[Run], batch_size: int, max_tasks: int) -> None:
+        self._missing = dict.fromkeys(runs)
+        for todo in sorted(self.folder.glob("aspeed-*/*.todo")):
+            listed, _, conditions = read_todo(todo)
+            same = conditions.limits == self._conditions.limits
+            ours = self._conditions.fingerprints
+            self._tasks[todo] = _Task(
+                [
+                    r
+                    for r in listed
+                    if same and conditions.fingerprints[r.solver] == ours.get(r.solver)
+                ]
+            )
+        array_limit = self._cluster.array_limit() if runs else 1
+        pause = 0.5
+        while True:
+            self._poll()
+            self._submit(batch_size, array_limit, max_tasks)
+            self._listener.tick()
+            # Tasks are waited for even with every row in, so that none outlives its folder.
+            if not self._missing and not any(task.runs for task in self._tasks.values()):
+                break
+            time.sleep(pause)
+            pause = min(pause * 1.1, LONGEST_POLL)
+        if not self._keep_logs and not self._tasks:
+            shutil.rmtree(self.folder, ignore_errors=True)
+
+    def _poll(self) -> None:
+        # Ask first and read second: a task that is gone by then has written all that it will.
+        try:
+            alive = self._cluster.alive()
+            self._failed_polls = 0
+        except ClusterBusy:
+            self._failed_polls += 1
+            if self._failed_polls > MAX_FAILED_POLLS:
+                raise
+            return
+        self._harvest()
+        for todo, task in list(self._tasks.items()):
+            task.absences = 0 if (todo.parent.name, int(todo.stem)) in alive else task.absences + 1
+            unfinished = [run for run in task.runs if run in self._missing]
+            if task.absences > (2 if unfinished else 0):
+                del self._tasks[todo]
+                if unfinished:
+                    self._lose(unfinished[0], todo)
+
+    def _harvest(self) -> None:
+        rows: list[tuple[Row, str]] = []
+        for todo, task in self._tasks.items():
+            try:
+                about = todo.with_suffix(".done").stat()
+            except FileNotFoundError:
+                continue
+            if task.seen != (about.st_mtime_ns, about.st_size):
+                task.seen = about.st_mtime_ns, about.st_size
+                reader = Listener(lambda *entry: rows.append(entry), self._drop, lambda _: None)
+                replay_done(todo.with_suffix(".done"), reader)
+        rows = [entry for entry in rows if self._conditions.fits(entry[0])]
+        self._store(rows)
+        for row, _ in rows:
+            self._missing.pop(row.run, None)
+
+    def _drop(self, runs: list[Run], reason: str) -> None:
+        if runs := [run for run in runs if self._missing.pop(run, False) is None]:
+            self._listener.unusable(runs, reason)
+
+    def _lose(self, run: Run, todo: Path) -> None:
+        """Only the run that a task ended on is to blame, if any is."""
+        self._losses[run] += 1
+        if self._losses[run] < MAX_LOSSES:
+            return
+        self._keep_logs = True
+        logs = f"see the logs in {todo.parent / 'logs'}"
+        if not any(self.folder.glob("*/*.done")):
+            raise AspeedError(f"jobs keep ending without a result; {logs}")
+        self._drop([run], f"{MAX_LOSSES} jobs ended during {run.solver} on {run.instance}; {logs}")
+
+    def _submit(self, batch_size: int, array_limit: int, max_tasks: int) -> None:
+        if self._failed_polls or len(self._tasks) >= max_tasks:
+            return
+        taken = {run for task in self._tasks.values() for run in task.runs}
+        free = [run for run in self._missing if run not in taken]
+        free = free[: (max_tasks - len(self._tasks)) * batch_size]
+        batches = [free[at : at + batch_size] for at in range(0, len(free), batch_size)]
+        while batches:
+            size = min(array_limit, self._accepted)
+            try:
+                self._submit_array(batches[:size])
+                del batches[:size]
+            except ClusterBusy:
+                # Perhaps over a limit on queued jobs: try fewer, or wait for ours to end.
+                if self._tasks:
+                    return
+                self._accepted = min(size, len(batches)) // 2
+                if not self._accepted:
+                    raise
+
+    def _submit_array(self, batches: list[list[Run]]) -> None:
+        folder = self.folder / f"aspeed-{os.urandom(5).hex()}"
+        folder.mkdir(parents=True)
+        todos = [folder / f"{index}.todo" for index in range(len(batches))]
+        conditions = self._conditions
+        for todo, runs in zip(todos, batches, strict=True):
+            write_todo(todo, runs, self._paths, conditions)
+        try:
+            self._cluster.submit(
+                folder.name, todos, len(batches[0]), conditions.cutoff, conditions.memory_limit
+            )
+        except ClusterBusy:
+            shutil.rmtree(folder)
+            raise
+        self._tasks |= {todo: _Task(runs) for todo, runs in zip(todos, batches, strict=True)}

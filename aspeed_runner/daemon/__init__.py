@@ -1,0 +1,1 @@
+"""Sharing one machine's cores among many callers: socket, queue, job store, client."""

@@ -1,0 +1,128 @@
+"""The caller's end of the socket. It is on `aspeed-run`'s start-up path."""
+
+from __future__ import annotations
+
+import _socket
+import os
+import stat
+import sys
+
+from aspeed_runner.channel import Channel, Garbled
+from aspeed_runner.errors import AspeedError, error_at
+from aspeed_runner.execution.job import Job, Result
+from aspeed_runner.files import chunks_of, nameless_file, stream_of, write_all
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Sequence
+
+    from aspeed_runner.channel import Message
+
+PROTOCOL_VERSION = 1
+# The fields of a job that a client may set.
+OPTIONS = (
+    "problem",
+    "time_limit",
+    "memory_limit",
+    "cores",
+    "seed",
+    "comments",
+    "model",
+    "verbose",
+    "check",
+    "proof",
+)
+ANSWER_SECONDS = 10
+MAX_PIPED_BYTES = 64 << 30
+
+
+class Client:
+    """One request and its replies."""
+
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self.channel = Channel(_socket.socket(_socket.AF_UNIX, _socket.SOCK_STREAM))
+        # The job's stdout, notes and proof, and how far the first two have been read.
+        self._files: list[int] = []
+        self._offsets = [0, 0]
+        try:
+            # Unlike Python's own timeout, this one waits for room in a busy daemon's backlog.
+            timeout = ANSWER_SECONDS.to_bytes(8, sys.byteorder) + bytes(8)
+            self.channel.socket.setsockopt(_socket.SOL_SOCKET, _socket.SO_SNDTIMEO, timeout)
+            self.channel.socket.connect(path)
+        except OSError as error:
+            raise self._silent(error.strerror or str(error)) from None
+
+    def close(self) -> None:
+        for fd in self._files:
+            os.close(fd)
+        self.channel.close()
+
+    def request(self, op: str, fds: Sequence[int] = (), **fields: object) -> None:
+        """Returns once the daemon has greeted us."""
+        self.send({"version": PROTOCOL_VERSION, "op": op, **fields}, fds)
+        self.channel.socket.settimeout(ANSWER_SECONDS)
+        if self.reply().get("event") != "hello":
+            raise self._silent("something else listens there")
+        self.channel.socket.settimeout(None)
+
+    def send(self, message: Message, fds: Sequence[int] = ()) -> None:
+        try:
+            self.channel.send(message, fds)
+        except ConnectionError:
+            pass  # its refusal may still be waiting to be read
+
+    def reply(self) -> Message:
+        try:
+            message = self.channel.receive()
+        except TimeoutError:
+            raise self._silent(f"no reply within {ANSWER_SECONDS} s") from None
+        except Garbled:
+            raise self._silent("something else listens there") from None
+        if message is None:
+            raise error_at(self._path, None, "the daemon went away before it answered; try again")
+        if message.get("event") == "error":
+            raise AspeedError(message["message"])
+        self._files += self.channel.take_fds()
+        return message
+
+    def unread(self, stream: int, end: int = 1 << 62) -> Iterator[bytes]:
+        """What the job has added to its stdout (0) or its notes (1), up to the offset `end`."""
+        for chunk in chunks_of(self._files[stream], self._offsets[stream]) if self._files else ():
+            if not (chunk := chunk[: max(end - self._offsets[stream], 0)]):
+                return
+            self._offsets[stream] += len(chunk)
+            yield chunk
+
+    def result(self, message: Message) -> Result:
+        proof = chunks_of(self._files[2]) if message["proof"] else None
+        return Result(
+            message["exit_code"],
+            message["report"],
+            self.unread(0),
+            proof,
+            message["notes"],
+            message["error"],
+        )
+
+    def _silent(self, cause: str) -> AspeedError:
+        remedy = "start `aspeed serve`, or correct --socket or $ASPEED_SOCKET"
+        return error_at(self._path, None, f"no daemon answers: {cause}; {remedy}")
+
+
+def job_fields(job: Job, portfolio: str | None) -> dict[str, object]:
+    options = {key: getattr(job, key) for key in OPTIONS}
+    return {"name": job.name, "portfolio": portfolio, "options": options}
+
+
+def as_regular_file(fd: int, name: str) -> int:
+    """The daemon takes no pipes, because a slow writer would hold a core."""
+    if stat.S_ISREG(os.fstat(fd).st_mode):
+        return fd
+    copy = nameless_file()
+    for chunk in stream_of(fd):
+        write_all(copy, chunk)
+        if os.lseek(copy, 0, os.SEEK_CUR) > MAX_PIPED_BYTES:
+            raise error_at(name, None, f"larger than the limit of {MAX_PIPED_BYTES >> 20} MB")
+    os.lseek(copy, 0, os.SEEK_SET)
+    return copy

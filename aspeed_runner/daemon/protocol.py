@@ -1,0 +1,95 @@
+"""What a client may ask, and the limits on it. docs/daemon-protocol.md is the specification."""
+
+import fcntl
+import os
+import stat
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from aspeed_runner.daemon.client import PROTOCOL_VERSION
+from aspeed_runner.errors import AspeedError, error_at
+from aspeed_runner.portfolio.model import PROBLEMS
+
+MAX_REQUEST_BYTES = 1 << 16
+REQUEST_SECONDS = 5
+Positive = Annotated[float, Field(gt=0, le=1e12)]
+
+
+@dataclass(frozen=True)
+class Limits:
+    """One user may take half of the queue and half of the connections."""
+
+    instance_mb: float = 1024
+    queue: int = 10_000
+    connections: int = 1024
+    job_seconds: float = 3600
+    keep_days: float = 7
+
+    @property
+    def instance_bytes(self) -> int:
+        return int(self.instance_mb * 2**20)
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class JobOptions(_Strict):
+    problem: str | None = None
+    time_limit: Positive | None = None
+    memory_limit: Positive | None = None
+    cores: Annotated[int, Field(ge=1)] | None = None
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    comments: bool = True
+    model: bool = True
+    verbose: bool = False
+    check: bool = True
+    proof: bool = False
+
+
+class Request(_Strict):
+    version: int
+    op: Literal["run", "submit", "jobs", "result", "cancel"]
+    # Only a label for messages and a hint of the format: it is never opened.
+    name: Annotated[str, Field(max_length=4096)] = "instance"
+    portfolio: Annotated[str, Field(max_length=4096)] | None = None
+    options: JobOptions = JobOptions()
+    id: Annotated[int, Field(ge=0, lt=2**63)] | None = None
+    wait: bool = False
+
+
+def parse_request(message: dict[str, Any]) -> Request:
+    if message.get("version") != PROTOCOL_VERSION:
+        found = repr(message.get("version"))[:40]
+        raise AspeedError(f"this daemon speaks protocol version {PROTOCOL_VERSION}, not {found}")
+    if isinstance(name := message.get("name"), str):  # a file's name need not be valid Unicode
+        message["name"] = name.encode(errors="backslashreplace").decode()
+    try:
+        request = Request.model_validate(message)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        raise AspeedError(
+            f"bad request: {'.'.join(map(str, error['loc']))[:80]}: {error['msg']}"
+        ) from None
+    if request.options.problem not in (None, *PROBLEMS):
+        raise AspeedError(f"bad request: the problem must be one of {', '.join(PROBLEMS)}")
+    if request.op in ("result", "cancel") and request.id is None:
+        raise AspeedError(f"bad request: {request.op} needs an id")
+    return request
+
+
+def check_job(request: Request, fds: list[int], limits: Limits) -> None:
+    if len(fds) != 1:
+        raise AspeedError("bad request: attach the instance, as exactly one file descriptor")
+    about, flags = os.fstat(fds[0]), fcntl.fcntl(fds[0], fcntl.F_GETFL)
+    if not stat.S_ISREG(about.st_mode) or flags & (os.O_PATH | os.O_WRONLY):
+        raise AspeedError("bad request: the instance must be a regular file, open for reading")
+    if about.st_size > limits.instance_bytes:
+        raise error_at(
+            request.name, None, f"larger than the daemon's limit of {limits.instance_mb:g} MB"
+        )
+    if (request.options.time_limit or 0) > limits.job_seconds:
+        limit = f"the daemon's limit on a job's time is {limits.job_seconds:g} s"
+        raise AspeedError(f"{limit}; give a --time-limit within it")

@@ -1,0 +1,158 @@
+"""The report's plots, as inline SVG. The only module that loads matplotlib."""
+
+import io
+import warnings
+from collections.abc import Sequence
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from aspeed_runner.evaluation.scores import Evaluation
+from aspeed_runner.portfolio.model import Step
+
+WIDTH = 7.6
+MAX_LABEL = 44
+# Okabe and Ito's colours, with a dash pattern and a marker each, so that grey print works too.
+_STYLES = {
+    "single-best": ("#D55E00", "--", "s"),
+    "uniform": ("#E69F00", "-.", "v"),
+    "ppfolio": ("#CC79A7", (0, (4, 1, 1, 1, 1, 1)), "^"),
+    "aspeed": ("#0072B2", "-", "o"),
+    "aspeed-robust": ("#009E73", "-", "D"),
+    "portfolio": ("#56B4E9", "-", "P"),
+    "oracle": ("#000000", ":", "x"),
+}
+_UNIT_COLOURS = ("#0072B2", "#009E73", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9")
+_PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
+matplotlib.rcParams.update(
+    {
+        "font.size": 9,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.axisbelow": True,
+        "axes.grid": True,
+        "grid.color": "#e6e6e6",
+        "legend.frameon": False,
+        "svg.hashsalt": "aspeed",
+        "text.parse_math": False,  # a $ in a solver's name is text
+    }
+)
+
+
+def cactus(evaluation: Evaluation, units: int) -> str:
+    axes = _axes(3.6, "instances solved", "time (s)")
+    cutoff = evaluation.study.test.cutoff
+    shown = {name: times for (name, count), times in evaluation.times.items() if count <= units}
+    for name, times in shown.items():
+        solved = np.sort(times[np.isfinite(times)])
+        colour, dashes, _ = _STYLES[name]
+        axes.plot(
+            np.arange(1, len(solved) + 1),
+            solved,
+            color=colour,
+            linestyle=dashes,
+            linewidth=1.4,
+            label=name,
+        )
+    # The easy instances would take up most of the width and tell nothing.
+    easy = min(int((times < cutoff / 100).sum()) for times in shown.values())
+    axes.set(xlim=(0.9 * easy, None), ylim=(0, cutoff * 1.02))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return _svg(axes)
+
+
+def par10_by_units(evaluation: Evaluation) -> str:
+    axes = _axes(3.0, "units", "PAR10 (s)")
+    counts = sorted({each.units for each in evaluation.scores})
+    if len(counts) == 1:
+        names = [each.approach for each in evaluation.scores]
+        bars = axes.bar(
+            names,
+            [each.par10 for each in evaluation.scores],
+            0.6,
+            color=[_STYLES[n][0] for n in names],
+        )
+        axes.bar_label(bars, fmt="%.5g", padding=2)
+        axes.set_xlabel(f"{counts[0]} unit{'s' * (counts[0] > 1)}")
+        axes.xaxis.grid(False)
+        return _svg(axes, legend=False)
+    _lines(axes, [(each.units, each.approach, each.par10) for each in evaluation.scores])
+    return _svg(axes)
+
+
+def par10_by_cutoff(evaluation: Evaluation) -> str:
+    axes = _axes(3.0, "cutoff of the training runs (s)", "PAR10 (s)")
+    _lines(axes, evaluation.curve)
+    return _svg(axes)
+
+
+def timeline(units: Sequence[Sequence[Step]], cutoff: float) -> str:
+    """A row for each solver of each unit. With resumed steps, time is logarithmic."""
+    rows: dict[tuple[int, str], list[tuple[float, float]]] = {}
+    for number, unit in enumerate(units):
+        start = 0.0
+        for step in unit:
+            rows.setdefault((number, step.solver), []).append((start, step.seconds or 0.0))
+            start += step.seconds or 0.0
+    axes = _axes(0.9 + 0.22 * len(rows), "time (s)", "")
+    left = 0.0
+    if any(step.resume for unit in units for step in unit):
+        left = min(unit[0].seconds or cutoff for unit in units) / 2
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter(_PLAIN)
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    for row, ((number, _), spans) in enumerate(rows.items()):
+        colour = _UNIT_COLOURS[number % len(_UNIT_COLOURS)]
+        is_first = row == 0 or list(rows)[row - 1][0] != number
+        label = f"unit {number + 1}" if is_first else None
+        axes.broken_barh(spans, (row - 0.35, 0.7), color=colour, linewidth=0.6, label=label)
+    axes.set_yticks(range(len(rows)), [_shortened(name) for _, name in rows])
+    axes.set(xlim=(left, cutoff), ylim=(len(rows) - 0.4, -0.6))
+    return _svg(axes, legend=len(units) > 1)
+
+
+def _lines(axes: Axes, points: Sequence[tuple[float, str, float]]) -> None:
+    for name in dict.fromkeys(name for _, name, _ in points):
+        colour, dashes, marker = _STYLES[name]
+        x, y = zip(*((x, y) for x, each, y in points if each == name), strict=True)
+        axes.plot(
+            x,
+            y,
+            color=colour,
+            linestyle=dashes,
+            marker=marker,
+            markersize=4,
+            linewidth=1.4,
+            label=name,
+        )
+    axes.set_xscale("log")
+    axes.set_xticks(sorted({x for x, _, _ in points}))
+    axes.xaxis.set_major_formatter(_PLAIN)
+    axes.minorticks_off()
+
+
+def _shortened(name: str) -> str:
+    """Configurations of one solver tend to differ at the end, so the middle goes."""
+    name = "".join(char if char.isprintable() else " " for char in name)
+    half = MAX_LABEL // 2
+    return name if len(name) <= MAX_LABEL else f"{name[: half - 1]}\u2026{name[-half:]}"
+
+
+def _axes(height: float, x: str, y: str) -> Axes:
+    return Figure((WIDTH, height), layout="constrained").add_subplot(xlabel=x, ylabel=y)
+
+
+def _svg(axes: Axes, legend: bool = True) -> str:
+    if legend:
+        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), handlelength=3)
+    text = io.StringIO()
+    figure = axes.get_figure(root=True)
+    assert figure
+    with warnings.catch_warnings(action="ignore"):  # glyphs that the font lacks
+        figure.savefig(
+            text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        )
+    return text.getvalue()[text.getvalue().index("<svg") :]

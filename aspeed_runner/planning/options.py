@@ -1,0 +1,79 @@
+"""What a plan is asked to be."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TypeVar
+
+from aspeed_runner.errors import AspeedError, suggestion
+from aspeed_runner.planning.task import Norm
+
+MAX_UNITS = 4096
+DEFAULT_BUDGET = 30.0
+
+
+class Spare(StrEnum):
+    UNIFORM = "uniform"
+    NONE = "none"
+
+
+class Alignment(StrEnum):
+    OPTIMAL = "optimal"
+    SMALLEST_SLICE = "smallest-slice"
+    FEWEST_TIMEOUTS = "fewest-timeouts"
+    COMBINED = "combined"
+
+
+class Approach(StrEnum):
+    SINGLE_BEST = "single-best"
+    UNIFORM = "uniform"
+    PPFOLIO = "ppfolio"
+    ASPEED = "aspeed"
+    ASPEED_ROBUST = "aspeed-robust"
+
+    @property
+    def searches(self) -> bool:
+        return self in (Approach.ASPEED, Approach.ASPEED_ROBUST)
+
+
+Choice = TypeVar("Choice", bound=StrEnum)
+
+
+def choice(kind: type[Choice], word: str) -> Choice:
+    try:
+        return kind(word)
+    except ValueError:
+        remedy = suggestion(word, [each.value for each in kind])
+        raise AspeedError(f"unknown {kind.__name__.lower()} {word!r}; {remedy}") from None
+
+
+@dataclass(frozen=True)
+class Options:
+    units: int = 1
+    resolution: float | None = None
+    spare: Spare = Spare.UNIFORM
+    norm: Norm = Norm.MIN_L2
+    alignment: Alignment = Alignment.OPTIMAL
+    encoding: str | None = None
+    robust: bool = False
+    interleave: bool = False
+    approach: Approach = Approach.ASPEED
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.units <= MAX_UNITS:
+            raise AspeedError(
+                f"the number of units must be from 1 to {MAX_UNITS}, not {self.units}"
+            )
+        if not self.approach.searches and (self.encoding or self.robust):
+            raise AspeedError(
+                f"{self.approach} has fixed slices; leave out --encoding and --robust"
+            )
+        if self.encoding and self.blurs:
+            raise AspeedError("--robust could break the rules of --encoding; use only one of them")
+
+    @property
+    def blurs(self) -> bool:
+        return self.robust or self.approach == Approach.ASPEED_ROBUST
+
+    @property
+    def interleaves(self) -> bool:
+        return self.interleave or self.approach == Approach.ASPEED_ROBUST

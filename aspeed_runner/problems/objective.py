@@ -1,0 +1,101 @@
+"""Reading the `o`, `v` and `s` lines that MaxSAT and pseudo-Boolean solvers share."""
+
+from aspeed_runner.problems.base import (
+    OPTIMUM,
+    SATISFIABLE,
+    UNKNOWN,
+    UNSATISFIABLE,
+    Answer,
+    Reader,
+    Reading,
+    Rejected,
+    require_exit,
+)
+
+_STATUSES = {status.encode(): status for status in (OPTIMUM, SATISFIABLE, UNSATISFIABLE)}
+
+
+class ObjectiveReader(Reader):
+    """Adjacent `v` lines make one model. Its cost is what we compute, whatever `o` says."""
+
+    def __init__(self, reading: Reading, variables: int, floor: int | None) -> None:
+        """A solution that costs `floor` is optimal on its face."""
+        self._room = 32 * variables + (1 << 20)
+        super().__init__(reading, self._room)
+        self._floor = floor
+        self._status: str | None = None
+        self._values = bytearray()
+        self._models: list[bytes] = []
+        self._doubtful: bytes | None = None
+        self._latest: Answer | None = None
+
+    def is_whole(self, text: bytes) -> bool:
+        """Whether this model cannot be the start of a longer one."""
+        raise NotImplementedError
+
+    def evaluate(self, text: bytes) -> Answer:
+        """The model, checked, with its cost. Raises `Rejected`."""
+        raise NotImplementedError
+
+    def line(self, line: bytes) -> None:
+        kind, text = line[:2].strip(), line[1:]
+        if kind == b"v":
+            if len(self._values) < self._room:
+                self._values += text or b" "
+            if text.endswith(b" 0"):
+                self._close_model()
+            return
+        self._close_model()
+        if kind == b"o":
+            try:
+                self.promised = (int(text.split()[0]),)
+            except (ValueError, IndexError):
+                pass
+        elif kind == b"s":
+            self._status = _STATUSES.get(text.strip(), UNKNOWN)
+
+    def feed(self, data: bytes) -> None:
+        super().feed(data)
+        # A solver may print its model and then search on in silence.
+        if self._values and data.endswith(b"\n") and self.is_whole(bytes(self._values)):
+            self._close_model()
+
+    def solution(self) -> Answer | None:
+        models, self._models, self.pending = self._models, [], False
+        if models:
+            self._latest = None
+            self._latest = self.evaluate(models[-1])
+        return self._latest
+
+    def claim(self, code: int | None) -> Answer | None:
+        self._close_model()
+        if self._doubtful is not None and self._status and code is not None and code >= 0:
+            self._models.append(self._doubtful)
+        latest = self.solution()
+        if self._status == UNSATISFIABLE:
+            if latest:
+                raise Rejected("wrong", "it claimed infeasibility after giving a solution")
+            return Answer(UNSATISFIABLE) if require_exit(code, (0, 20), "infeasibility") else None
+        if latest is None:
+            if self._status in (OPTIMUM, SATISFIABLE) and code is not None and code >= 0:
+                raise Rejected("wrong", "it claimed a solution but gave no valid, complete model")
+            return Answer(UNKNOWN) if self._status else None
+        if latest.cost is None:
+            return latest
+        if self._status == OPTIMUM and self.promised not in (None, latest.cost):
+            raise Rejected("wrong", f"its model costs {latest.cost[0]}, not what it claimed")
+        proven = self._status == OPTIMUM and require_exit(code, (0, 10, 30), "an optimum")
+        return (
+            latest._replace(status=OPTIMUM) if proven or latest.cost == (self._floor,) else latest
+        )
+
+    def _close_model(self) -> None:
+        if not self._values:
+            return
+        text, self._doubtful = bytes(self._values), None
+        self._values.clear()
+        if self.is_whole(text):
+            self._models, self.pending = [text], True
+        else:
+            # It counts only if the solver ends in good order: it may have died mid-model.
+            self._doubtful = text

@@ -1,0 +1,148 @@
+"""The OPB format: reading it, and writing it in the form that every solver takes."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from aspeed_runner.problems.clauses import MAX_VARIABLES
+from aspeed_runner.problems.dimacs import shown
+from aspeed_runner.problems.source import Source
+
+_WORD = re.compile(rb"[+-]? *\d+|~?x\d+|min *:|[<>]?=|;|\S+")
+_MAX_DIGITS = 2000
+# A coefficient and the literals whose product it multiplies.
+Term = tuple[int, tuple[int, ...]]
+
+
+@dataclass(frozen=True)
+class Constraint:
+    terms: list[Term]
+    is_equation: bool
+    degree: int
+
+
+@dataclass
+class Formula:
+    variables: int = 0
+    objective: list[Term] | None = None
+    constraints: list[Constraint] = field(default_factory=list)
+
+
+def value(terms: list[Term], assignment: bytearray) -> int:
+    true = assignment.__getitem__
+    return sum(coefficient for coefficient, literals in terms if all(map(true, literals)))
+
+
+def read_opb(source: Source) -> tuple[Formula, tuple[str, ...]]:
+    formula = Formula()
+    statement: list[bytes] = []
+    number = 0
+    for number, line in source.lines():
+        for word in () if line.startswith(b"*") else _WORD.findall(line.replace(b"\xc2\xa0", b" ")):
+            if word != b";":
+                statement.append(word)
+                continue
+            try:
+                _add(formula, statement)
+            except ValueError as error:
+                raise source.error(number, str(error)) from None
+            statement = []
+    if statement:
+        message = "the last statement has no closing `;`, so the file looks truncated"
+        raise source.error(number, f"{message}; fetch it again, or add the `;`")
+    header = re.search(rb"#variable= *(\d{1,18}) +#constraint= *(\d{1,18})", source.head)
+    occurring = formula.variables
+    formula.variables = max(occurring, int(header[1]) if header else 0)
+    if formula.variables > MAX_VARIABLES:
+        raise source.error(None, f"more variables than the limit of {MAX_VARIABLES}")
+    if header and (occurring > int(header[1]) or len(formula.constraints) != int(header[2])):
+        found = f"{len(formula.constraints)} constraints over {occurring} variables"
+        return formula, (
+            f"{source.name}: the header does not fit the {found}; solving it as written",
+        )
+    return formula, ()
+
+
+def _add(formula: Formula, words: list[bytes]) -> None:
+    if words and words[0].startswith(b"min") and words[0].endswith(b":"):
+        if formula.objective is not None:
+            raise ValueError("there is a second objective; keep one")
+        formula.objective = _terms(formula, words[1:])
+        return
+    if words and words[0].startswith((b"max", b"soft", b"[")):
+        raise ValueError(
+            "only `min:` objectives and hard constraints are read; rewrite it that way"
+        )
+    if len(words) < 3 or words[-2] not in (b">=", b"<=", b"="):
+        raise ValueError("a constraint must be terms, then >=, = or <=, then a number and `;`")
+    terms, degree = _terms(formula, words[:-2]), _integer(words[-1])
+    if words[-2] == b"<=":
+        terms, degree = [(-coefficient, literals) for coefficient, literals in terms], -degree
+    formula.constraints.append(Constraint(terms, words[-2] == b"=", degree))
+
+
+def _terms(formula: Formula, words: list[bytes]) -> list[Term]:
+    terms: list[Term] = []
+    for word in words:
+        name = word.removeprefix(b"~")
+        if name[:1] == b"x" and name[1:].isdigit() and len(name) < 12 and int(name[1:]):
+            if not terms:
+                raise ValueError(f"{word.decode()} has no coefficient; write +1 {word.decode()}")
+            formula.variables = max(formula.variables, variable := int(name[1:]))
+            terms[-1] = terms[-1][0], (*terms[-1][1], variable if name == word else -variable)
+        elif word != b"*":  # the oldest files write 3*x1
+            terms.append((_integer(word), ()))
+    if not all(literals for _, literals in terms):
+        raise ValueError("a coefficient has no variable; move constants to the right-hand side")
+    return terms
+
+
+def _integer(word: bytes) -> int:
+    if not re.fullmatch(rb"[+-]? *\d{1,%d}" % _MAX_DIGITS, word):
+        raise ValueError(f"`{shown(word)}` is neither a whole number nor a variable x1, x2, ...")
+    return int(word.replace(b" ", b""))
+
+
+def linear(formula: Formula) -> Formula:
+    """The same solutions and costs with a fresh variable for each product and negated literal."""
+    fresh: dict[tuple[int, ...], int] = {}
+
+    def plain(terms: list[Term]) -> list[Term]:
+        sums: dict[int, int] = {}
+        for coefficient, literals in terms:
+            variable = literals[0]
+            if len(literals) > 1 or variable < 0:
+                variable = fresh.setdefault(literals, formula.variables + len(fresh) + 1)
+            sums[variable] = sums.get(variable, 0) + coefficient
+        return [(coefficient, (variable,)) for variable, coefficient in sums.items()]
+
+    objective = None if formula.objective is None else plain(formula.objective)
+    constraints = [Constraint(plain(c.terms), c.is_equation, c.degree) for c in formula.constraints]
+    for literals, product in fresh.items():
+        for clause in (
+            *({-product, each} for each in literals),
+            {product, *(-x for x in literals)},
+        ):
+            if not any(-each in clause for each in clause):
+                terms: list[Term] = [
+                    (1 if each > 0 else -1, (abs(each),)) for each in sorted(clause)
+                ]
+                constraints.append(Constraint(terms, False, 1 - sum(each < 0 for each in clause)))
+    return Formula(formula.variables + len(fresh), objective, constraints)
+
+
+def written(formula: Formula) -> Iterator[bytes]:
+    def text(terms: list[Term]) -> bytes:
+        return b"".join(
+            b"%+d %b " % (c, b" ".join(b"x%d" % x if x > 0 else b"~x%d" % -x for x in literals))
+            for c, literals in terms
+        )
+
+    sums = [formula.objective or [], *(each.terms for each in formula.constraints)]
+    products = {literals for terms in sums for _, literals in terms if len(literals) > 1}
+    yield b"* #variable= %d #constraint= %d" % (max(formula.variables, 1), len(formula.constraints))
+    if products:
+        yield b" #product= %d sizeproduct= %d" % (len(products), sum(map(len, products)))
+    yield b"\nmin: %b;\n" % text(formula.objective) if formula.objective else b"\n"
+    for each in formula.constraints:
+        yield b"%b%b %d ;\n" % (text(each.terms), b"=" if each.is_equation else b">=", each.degree)

@@ -1,0 +1,35 @@
+"""Output that is relayed as it is, kept out of memory and within a limit."""
+
+import weakref
+from collections.abc import Iterator
+from tempfile import SpooledTemporaryFile
+
+from aspeed_runner.files import CHUNK
+from aspeed_runner.problems.base import Rejected
+
+MAX_OUTPUT_BYTES = 256 << 20
+
+
+class Spool:
+    def __init__(self, scratch: str) -> None:
+        self._file = SpooledTemporaryFile(CHUNK, dir=scratch)  # noqa: SIM115
+        self._lost = ""
+        weakref.finalize(self, self._file.close)
+
+    def write(self, data: bytes) -> None:
+        if self._file.tell() + len(data) > MAX_OUTPUT_BYTES:
+            self._lost = f"its output is larger than the limit of {MAX_OUTPUT_BYTES >> 20} MB"
+        try:
+            if not self._lost:
+                self._file.write(data)
+        except OSError as error:
+            self._lost = f"its output could not be kept: {error.strerror}"
+
+    def require_whole(self) -> None:
+        if self._lost:
+            raise Rejected("crash", self._lost)
+
+    def __iter__(self) -> Iterator[bytes]:
+        self._file.seek(0)
+        while chunk := self._file.read(CHUNK):
+            yield chunk

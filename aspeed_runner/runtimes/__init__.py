@@ -1,0 +1,1 @@
+"""The runtime table and its readers."""

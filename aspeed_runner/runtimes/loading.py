@@ -1,0 +1,41 @@
+"""Telling the table forms apart."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from aspeed_runner.errors import AspeedError, error_at
+from aspeed_runner.files import decode, marked_encoding, read_bytes
+from aspeed_runner.runtimes.aslib import read_scenario
+from aspeed_runner.runtimes.csv_table import read_csv
+from aspeed_runner.runtimes.facts import looks_like_facts, read_facts
+from aspeed_runner.runtimes.table import MAX_TABLE_BYTES, Table, check_cutoff
+
+
+def load_table(path: str | os.PathLike[str], cutoff: float | None = None) -> Table:
+    """Read a wide or long CSV, an ASlib scenario folder, or the paper's facts.
+
+    `cutoff` overrides the one that the table states, and is required if it states none.
+    """
+    if cutoff is not None:
+        check_cutoff(cutoff)
+    path = Path(path)
+    if path.is_dir():
+        return read_scenario(path, cutoff)
+    if path.name == "algorithm_runs.arff" and path.exists():
+        return read_scenario(path.parent, cutoff)
+    data = read_bytes(path, MAX_TABLE_BYTES)
+    if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        raise error_at(path, None, "this is a workbook or a zip file; export the sheet as CSV")
+    notes: tuple[str, ...] = ()
+    try:
+        text = decode(data, path)
+    except AspeedError:
+        if marked_encoding(data) or b"\0" in data:
+            raise
+        # What Excel calls CSV. Only the spelling of names is at stake, never a number.
+        text = decode(data.decode("cp1252", "backslashreplace").encode(), path)
+        notes = ("the file is not UTF-8, so names are read as Windows-1252",)
+    facts = path.suffix.lower() == ".lp" or looks_like_facts(text)
+    table = (read_facts if facts else read_csv)(text, str(path), cutoff)
+    return replace(table, notes=notes + table.notes)

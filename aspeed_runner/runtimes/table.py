@@ -1,0 +1,130 @@
+"""The runtime table, and gathering one from single runs."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aspeed_runner.errors import AspeedError, error_at
+
+MAX_TABLE_BYTES = 512 << 20
+MAX_CELLS = 20_000_000
+MAX_SOLVERS = 1000
+MAX_CUTOFF = 1e12
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`runtimes[instance, solver]` in seconds, infinite where the run did not solve it in time."""
+
+    instances: tuple[str, ...]
+    solvers: tuple[str, ...]
+    runtimes: Floats
+    cutoff: float
+    notes: tuple[str, ...] = ()
+    # What the file itself says, if anything: the paper's units/1, an ASlib scenario's folds.
+    units: int | None = None
+    folds: tuple[int, ...] | None = None
+
+
+def describe(table: Table) -> str:
+    size = f"{len(table.instances)} instances, {len(table.solvers)} solvers"
+    return f"{size}, cutoff {table.cutoff:.12g} s"
+
+
+def subset(table: Table, rows: Ints) -> Table:
+    instances = tuple(table.instances[row] for row in rows)
+    return replace(table, instances=instances, runtimes=table.runtimes[rows], folds=None)
+
+
+def with_cutoff(table: Table, cutoff: float) -> Table:
+    runtimes = np.where(table.runtimes <= cutoff, table.runtimes, np.inf)
+    return replace(table, runtimes=runtimes, cutoff=cutoff)
+
+
+def check_cutoff(cutoff: float) -> None:
+    if not 0 < cutoff <= MAX_CUTOFF:
+        raise AspeedError(
+            f"the cutoff must be above 0 and at most {MAX_CUTOFF:g} s, not {cutoff:g}"
+        )
+
+
+class Runs:
+    """Collects runs in any order, with repeats and gaps."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.instances: dict[str, int] = {}
+        self.solvers: dict[str, int] = {}
+        self.notes: list[str] = []
+        # Why runs count as unsolved, other than a runtime above the cutoff.
+        self.unsolved: Counter[str] = Counter()
+        self._rows: list[int] = []
+        self._columns: list[int] = []
+        self._seconds: list[float] = []
+
+    def add(self, instance: str, solver: str, seconds: float) -> None:
+        self._rows.append(self.instances.setdefault(instance, len(self.instances)))
+        self._columns.append(self.solvers.setdefault(solver, len(self.solvers)))
+        self._seconds.append(seconds)
+
+    def add_row(self, instance: str, seconds: list[float]) -> None:
+        """A run of every solver, in the order of `solvers`."""
+        self._rows += [self.instances.setdefault(instance, len(self.instances))] * len(seconds)
+        self._columns += range(len(seconds))
+        self._seconds += seconds
+
+    def longest(self) -> float:
+        return max((each for each in self._seconds if each < np.inf), default=0.0)
+
+    def table(self, cutoff: float | None, recorded: float | None, strict: bool = False) -> Table:
+        """`recorded` is the file's own cutoff. If `strict`, a run that reaches it timed out."""
+        self._check_shape()
+        if cutoff and recorded and cutoff > recorded:
+            self.notes.append(f"runs were cut off at {recorded:g} s: nothing is known beyond that")
+        cutoff = cutoff or recorded
+        if cutoff is None:
+            remedy = f"give --cutoff SECONDS (the longest runtime is {self.longest():g} s)"
+            raise error_at(self.name, None, f"the table does not state its cutoff; {remedy}")
+        check_cutoff(cutoff)
+        seconds = np.array(self._seconds)
+        late = (seconds >= cutoff if strict else seconds > cutoff) & np.isfinite(seconds)
+        self.unsolved["out of time"] += int(late.sum())
+        seconds[late] = np.inf
+        runtimes = self._combine(seconds)
+        if counts := [f"{count} {why}" for why, count in self.unsolved.most_common(8) if count]:
+            self.notes.append(
+                f"{self.unsolved.total()} runs count as unsolved: {', '.join(counts)}"
+            )
+        return Table(
+            tuple(self.instances), tuple(self.solvers), runtimes, cutoff, tuple(self.notes)
+        )
+
+    def _check_shape(self) -> None:
+        if not self._seconds:
+            raise error_at(self.name, None, "the table holds no runs; add a row for each instance")
+        if len(self.solvers) > MAX_SOLVERS or len(self.instances) * len(self.solvers) > MAX_CELLS:
+            size = f"{len(self.instances)} instances by {len(self.solvers)} solvers"
+            limit = f"{MAX_SOLVERS} solvers and {MAX_CELLS} cells"
+            raise error_at(self.name, None, f"{size} is above the limit of {limit}; use a sample")
+
+    def _combine(self, seconds: Floats) -> Floats:
+        """Repeats give their median; of two middle runs, the slower."""
+        width = len(self.solvers)
+        cells = np.array(self._rows) * width + np.array(self._columns)
+        counts = np.bincount(cells, minlength=len(self.instances) * width)
+        runtimes = np.full(counts.size, np.inf)
+        if repeated := int((counts > 1).sum()):
+            self.notes.append(
+                f"{repeated} pairs were run more than once: each counts by its median"
+            )
+            middle = (np.cumsum(counts) - counts + counts // 2)[counts > 0]
+            runtimes[counts > 0] = seconds[np.lexsort((seconds, cells))][middle]
+        else:
+            runtimes[cells] = seconds
+        self.unsolved["missing"] += int((counts == 0).sum())
+        return runtimes.reshape(-1, width)

@@ -1,0 +1,2 @@
+% Use at most three solvers.
+:- #count { S : used(S) } > 3.
