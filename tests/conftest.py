@@ -1,0 +1,31 @@
+import os
+import signal
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support import BIN, MARK, eventually, leftovers, signal_each, survivors
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def sandbox(tmp_path, tmp_path_factory, monkeypatch):
+    """Each test works in its own folder, and may leave no process and no temporary file behind."""
+    for name in ("ASPEED_PORTFOLIO", "ASPEED_SOCKET", "ASPEED_DEPTH"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("PATH", f"{BIN}:{os.environ['PATH']}")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
+    monkeypatch.setenv("TMPDIR", str(tmp_path_factory.mktemp("tmp")))
+    monkeypatch.setenv(MARK, os.urandom(8).hex())
+    monkeypatch.chdir(tmp_path)
+    yield
+    try:
+        eventually(lambda: not survivors() and not leftovers(), seconds=10)
+    finally:
+        signal_each(survivors(), signal.SIGKILL)
