@@ -1,4 +1,4 @@
-# Pseudo-Boolean presets. Dialects: `linear` has neither products nor negated literals, and
+# Pseudo-Boolean presets. Dialects: `linear` has no products, negated literals or equations, and
 # `linear-32` is that with each constraint's numbers summing below 2^31.
 dialects: [linear, linear-32]
 presets:

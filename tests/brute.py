@@ -13,7 +13,10 @@ def random_table(seed, instances=(4, 12), solvers=(2, 4), cutoff=12, scale=1):
     chance = random.Random(seed)
     width, solving = chance.randint(*solvers), chance.uniform(0.3, 0.7)
     rows = [
-        [chance.randint(1, cutoff * scale) if chance.random() < solving else math.inf for _ in range(width)]
+        [
+            chance.randint(1, cutoff * scale) if chance.random() < solving else math.inf
+            for _ in range(width)
+        ]
         for _ in range(chance.randint(*instances))
     ]
     rows[0][0] = min(rows[0][0], cutoff * scale)
@@ -65,4 +68,6 @@ def least_time(table, units):
 
 
 def columns(table, plan):
-    return [[(table.solvers.index(step.solver), step.seconds) for step in unit] for unit in plan.units]
+    return [
+        [(table.solvers.index(step.solver), step.seconds) for step in unit] for unit in plan.units
+    ]

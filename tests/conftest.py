@@ -7,7 +7,11 @@ from hypothesis import HealthCheck, settings
 from tests.support import BIN, MARK, eventually, leftovers, signal_each, survivors
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 

@@ -18,7 +18,15 @@ class Daemon:
     def start(self):
         Path("shelf").mkdir(exist_ok=True)
         with open("daemon.log", "a") as log:
-            flags = ["--socket", self.socket, "--portfolios", "shelf", "--state", "store", *self._flags]
+            flags = [
+                "--socket",
+                self.socket,
+                "--portfolios",
+                "shelf",
+                "--state",
+                "store",
+                *self._flags,
+            ]
             self.process = start("aspeed", "serve", *flags, stdout=log, stderr=log)
         eventually(self._answers)
 

@@ -66,10 +66,14 @@ def write(name, content):
 
 def portfolio(solvers, *units, name="p.yaml", **keys):
     """Each unit is a list of (solver, seconds, resume), of which the last two may be left out."""
-    solvers = {key: script(each) if isinstance(each, str) else each for key, each in solvers.items()}
+    solvers = {
+        key: script(each) if isinstance(each, str) else each for key, each in solvers.items()
+    }
     fields = ("solver", "seconds", "resume")
     steps = [[dict(zip(fields, step, strict=False)) for step in unit] for unit in units]
-    data = {"solvers": solvers, **keys} | ({"units": [{"steps": s} for s in steps]} if units else {})
+    data = {"solvers": solvers, **keys} | (
+        {"units": [{"steps": s} for s in steps]} if units else {}
+    )
     return write(name, json.dumps(data))
 
 

@@ -29,7 +29,9 @@ PIGEONS = EXAMPLES / "pigeons.cnf"
 
 
 def refutes(proof, instance):
-    return dratify.check_proof(dratify.parse_dimacs(Path(instance).read_text()), Path(proof).read_text()).ok
+    return dratify.check_proof(
+        dratify.parse_dimacs(Path(instance).read_text()), Path(proof).read_text()
+    ).ok
 
 
 def test_a_false_model_does_not_stop_the_sibling():
@@ -91,13 +93,19 @@ def test_when_every_solver_rejects_the_input_their_messages_are_shown():
 def test_the_proof_is_the_winners_and_whole():
     solvers = {
         "loser": script('while :; do echo loser >> "$2"; touch ready; sleep 0.01; done', "{proof}"),
-        "winner": script("echo one > \"$2\"; echo 's UNSATISFIABLE'; sleep 0.3; echo two >> \"$2\"; exit 20", "{proof}"),
+        "winner": script(
+            'echo one > "$2"; echo \'s UNSATISFIABLE\'; sleep 0.3; echo two >> "$2"; exit 20',
+            "{proof}",
+        ),
     }
     assert solve(UNSAT, solvers, flags=["proof"]).returncode == 20
     assert Path("proof").read_text() == "one\ntwo\n"
 
 
-@pytest.mark.parametrize("solver", [SAYS_UNSAT, script(SAYS_UNSAT, "{proof}"), script(f': > "$2"; {SAYS_UNSAT}', "{proof}")])
+@pytest.mark.parametrize(
+    "solver",
+    [SAYS_UNSAT, script(SAYS_UNSAT, "{proof}"), script(f': > "$2"; {SAYS_UNSAT}', "{proof}")],
+)
 def test_unsatisfiable_needs_a_proof_when_one_is_asked_for(solver):
     write("proof", "old")
     done = solve(UNSAT, {"a": solver}, flags=["proof"])
@@ -114,7 +122,9 @@ def test_the_built_in_portfolio_leaves_a_valid_proof(argument, path):
 
 
 @pytest.mark.parametrize("preset", ["kissat", "cadical", "glucose", "picosat"])
-@pytest.mark.parametrize("text", [PIGEONS.read_text(), UNSAT, "p cnf 1 1\n0\n"], ids=["pigeons", "units", "empty"])
+@pytest.mark.parametrize(
+    "text", [PIGEONS.read_text(), UNSAT, "p cnf 1 1\n0\n"], ids=["pigeons", "units", "empty"]
+)
 def test_each_proof_preset(preset, text):
     need(*{preset} & {"cadical", "picosat"})
     path = portfolio({preset: {"preset": preset}})

@@ -85,7 +85,11 @@ def test_refused_command_lines(line, message):
 
 def test_version_is_alone_on_stdout():
     for done in (run("--version"), aspeed("--version")):
-        assert (done.returncode, done.stdout, done.stderr) == (0, f"{aspeed_runner.__version__}\n", "")
+        assert (done.returncode, done.stdout, done.stderr) == (
+            0,
+            f"{aspeed_runner.__version__}\n",
+            "",
+        )
 
 
 def test_the_help_examples_work():

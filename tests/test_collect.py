@@ -36,7 +36,17 @@ COUNTS = f"echo run >> calls; {SAYS_SAT}"
 
 
 def arguments(solvers, *flags, cutoff=60, **keys):
-    return ["collect", "in", "--solvers", portfolio(solvers, **keys), "--cutoff", cutoff, "-o", "runs.csv", *flags]
+    return [
+        "collect",
+        "in",
+        "--solvers",
+        portfolio(solvers, **keys),
+        "--cutoff",
+        cutoff,
+        "-o",
+        "runs.csv",
+        *flags,
+    ]
 
 
 def instances(count):
@@ -60,12 +70,27 @@ def calls():
 
 
 def test_real_solvers_give_a_table_that_needs_no_cutoff():
-    write("in/a/x.cnf", SAT), write("in/b/x.cnf", gzip.compress(UNSAT.encode())), write("in/notes.txt", "")
-    done = aspeed(*arguments({"kissat": {"preset": "kissat"}, "=cmd": {"preset": "clasp"}}, "--aslib", "scenario"))
+    (
+        write("in/a/x.cnf", SAT),
+        write("in/b/x.cnf", gzip.compress(UNSAT.encode())),
+        write("in/notes.txt", ""),
+    )
+    done = aspeed(
+        *arguments(
+            {"kissat": {"preset": "kissat"}, "=cmd": {"preset": "clasp"}}, "--aslib", "scenario"
+        )
+    )
     assert done.returncode == 0 and "notes.txt" in done.stderr
-    assert {(row["instance"], row["verdict"]) for row in rows()} == {("in/a/x.cnf", "SATISFIABLE"), ("in/b/x.cnf", "UNSATISFIABLE")}
-    assert all(float(row[key]) > 0 for row in rows() for key in ("runtime", "cpu_seconds", "max_rss_mb"))
-    assert set(statuses()) == {"kissat", "'=cmd"} and aspeed_json("plan", "runs.csv")["timeouts"] == 0
+    assert {(row["instance"], row["verdict"]) for row in rows()} == {
+        ("in/a/x.cnf", "SATISFIABLE"),
+        ("in/b/x.cnf", "UNSATISFIABLE"),
+    }
+    assert all(
+        float(row[key]) > 0 for row in rows() for key in ("runtime", "cpu_seconds", "max_rss_mb")
+    )
+    assert (
+        set(statuses()) == {"kissat", "'=cmd"} and aspeed_json("plan", "runs.csv")["timeouts"] == 0
+    )
     table, exported = load_table("runs.csv"), load_table("scenario")
     assert table.solvers == exported.solvers and (table.runtimes == exported.runtimes).all()
     assert "=cmd" in table.solvers and exported.cutoff == 60 and exported.folds
@@ -89,7 +114,12 @@ def test_each_status():
     [
         (SAT, SAYS_UNSAT, SAYS_SAT, ["wrong", "ok"]),
         (SAT, SAYS_SAT, SAYS_UNSAT, ["ok", "wrong"]),
-        ("h 1 2 0\n5 -1 0\n9 -2 0\n", "echo s OPTIMUM FOUND; echo v 01", "echo s OPTIMUM FOUND; echo v 10", ["wrong", "ok"]),
+        (
+            "h 1 2 0\n5 -1 0\n9 -2 0\n",
+            "echo s OPTIMUM FOUND; echo v 01",
+            "echo s OPTIMUM FOUND; echo v 10",
+            ["wrong", "ok"],
+        ),
         ("p cnf 1 1\ne 1 0\n1 0\n", "echo s cnf 1 1 1", "echo s cnf 0 1 1", ["wrong", "wrong"]),
     ],
 )
@@ -104,7 +134,15 @@ def test_disagreement_is_loud_and_refuted_answers_are_not_solved(text, first, se
 def test_each_run_has_a_core_of_its_own():
     instances(12)
     mask = "cpu=$(grep Cpus_allowed_list /proc/self/status | cut -f2)"
-    aspeed(*arguments({"a": f"{mask}; mkdir on$cpu || exit 3; echo $cpu >> cpus; sleep 0.05; rmdir on$cpu; {SAYS_SAT}"}, "--jobs", 2))
+    aspeed(
+        *arguments(
+            {
+                "a": f"{mask}; mkdir on$cpu || exit 3; echo $cpu >> cpus; sleep 0.05; rmdir on$cpu; {SAYS_SAT}"
+            },
+            "--jobs",
+            2,
+        )
+    )
     assert [row["status"] for row in rows()] == ["ok"] * 12
     assert [each.isdigit() for each in set(Path("cpus").read_text().split())] == [True, True]
 
@@ -121,10 +159,17 @@ def test_only_what_is_new_is_run():
 def test_repeats_have_their_own_seeds():
     instances(1)
     aspeed(*arguments({"a": script(f'echo "$2" >> calls; {SAYS_SAT}', "{seed}")}, "--repeats", 3))
-    assert sorted(Path("calls").read_text().split()) == sorted(row["seed"] for row in rows()) == ["0", "1", "2"]
+    assert (
+        sorted(Path("calls").read_text().split())
+        == sorted(row["seed"] for row in rows())
+        == ["0", "1", "2"]
+    )
 
 
-@pytest.mark.parametrize(("solver", "cutoff", "message"), [(f":; {COUNTS}", 60, "another command for a"), (COUNTS, 30, "a cutoff of 60 s, not 30")])
+@pytest.mark.parametrize(
+    ("solver", "cutoff", "message"),
+    [(f":; {COUNTS}", 60, "another command for a"), (COUNTS, 30, "a cutoff of 60 s, not 30")],
+)
 def test_changed_conditions_are_noticed(solver, cutoff, message):
     instances(2)
     aspeed(*arguments({"a": COUNTS}))
@@ -137,7 +182,9 @@ def test_changed_conditions_are_noticed(solver, cutoff, message):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_an_interrupted_collection_continues(number):
     instances(8)
-    solver = f"[ ! -e go -a -e calls ] && [ $(wc -l < calls) = 5 ] && touch stuck && sleep 600; {COUNTS}"
+    solver = (
+        f"[ ! -e go -a -e calls ] && [ $(wc -l < calls) = 5 ] && touch stuck && sleep 600; {COUNTS}"
+    )
     process = start("aspeed", *arguments({"a": solver}, "--jobs", 1))
     appears("stuck")
     assert "another collector" in aspeed(*arguments({"a": solver})).stderr
@@ -161,7 +208,9 @@ def test_a_torn_last_row_is_run_again(cut, repeated):
 def test_a_full_disk_leaves_whole_rows():
     instances(20)
     command = arguments({"a": SAYS_SAT})
-    done = aspeed(*command, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (700, 700)))
+    done = aspeed(
+        *command, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (700, 700))
+    )
     assert done.returncode == 1 and "finished runs are kept" in done.stderr and 0 < len(rows()) < 20
     assert aspeed(*command).returncode == 0 and len(rows()) == 20
 
@@ -169,7 +218,13 @@ def test_a_full_disk_leaves_whole_rows():
 def test_a_table_saved_by_a_spreadsheet_continues():
     instances(2)
     aspeed(*arguments({"a": COUNTS}))
-    saved = Path("runs.csv").read_text().replace(",", ";").replace("0.", "0,").replace("00,cnf", "00.cnf")
+    saved = (
+        Path("runs.csv")
+        .read_text()
+        .replace(",", ";")
+        .replace("0.", "0,")
+        .replace("00,cnf", "00.cnf")
+    )
     write("runs.csv", saved.replace("\n", "\r\n").encode("utf-8-sig"))
     instances(3)
     aspeed(*arguments({"a": COUNTS}))
@@ -179,8 +234,13 @@ def test_a_table_saved_by_a_spreadsheet_continues():
 def test_a_released_table_continues():
     write("in/x.cnf", SAT)
     shutil.copy(ROOT / "tests/released/runs-v1.csv", "runs.csv")
-    done = aspeed("collect", "in", "--solvers", EXAMPLES / "solvers.yaml", "--cutoff", 5, "-o", "runs.csv")
-    assert "0 runs to do, 3 already" in done.stderr and load_table("runs.csv").runtimes.shape == (1, 3)
+    done = aspeed(
+        "collect", "in", "--solvers", EXAMPLES / "solvers.yaml", "--cutoff", 5, "-o", "runs.csv"
+    )
+    assert "0 runs to do, 3 already" in done.stderr and load_table("runs.csv").runtimes.shape == (
+        1,
+        3,
+    )
 
 
 def test_refusals():

@@ -80,7 +80,9 @@ def test_the_result_is_the_same_as_without(text, solvers, flags):
 
     path = shelve("p", solvers)
     with serving() as daemon:
-        assert observed("--socket", daemon.socket, "--portfolio", "p") == observed("--portfolio", path)
+        assert observed("--socket", daemon.socket, "--portfolio", "p") == observed(
+            "--portfolio", path
+        )
 
 
 def test_stdin_the_variable_and_the_built_in_portfolios(monkeypatch):
@@ -94,7 +96,14 @@ def test_stdin_the_variable_and_the_built_in_portfolios(monkeypatch):
 def test_solutions_are_streamed_and_a_signal_gets_the_best():
     shelve("p", {"a": f"echo o 9; echo v 01; {HANGS}"})
     with serving() as daemon:
-        arguments = [write("w", "h 1 2 0\n5 -1 0\n9 -2 0\n"), "-q", "--portfolio", "p", "--socket", daemon.socket]
+        arguments = [
+            write("w", "h 1 2 0\n5 -1 0\n9 -2 0\n"),
+            "-q",
+            "--portfolio",
+            "p",
+            "--socket",
+            daemon.socket,
+        ]
         process = start("aspeed-run", *arguments)
         assert process.stdout.readline() == "o 9\n"
         process.terminate()
@@ -123,7 +132,12 @@ def test_no_core_is_given_to_two_jobs():
     claim = f"{mask}; mkdir on$cpu || touch clash; sleep 0.02; rmdir on$cpu"
     shelve("narrow", {"a": claim}), shelve("wide", {"a": claim, "b": claim})
     with serving() as daemon, ThreadPoolExecutor(10) as pool:
-        replies = list(pool.map(lambda name: daemon.ask("run", "x", portfolio=name), ["narrow", "narrow", "wide"] * 15))
+        replies = list(
+            pool.map(
+                lambda name: daemon.ask("run", "x", portfolio=name),
+                ["narrow", "narrow", "wide"] * 15,
+            )
+        )
     assert [len(reply["report"]["steps"]) for reply in replies] == [1, 1, 2] * 15
     assert not Path("clash").exists()
 
@@ -148,18 +162,27 @@ def test_neither_a_flood_nor_narrow_jobs_starve_others():
 def test_detached_jobs(monkeypatch):
     with serving(*ONE_CORE) as daemon:
         monkeypatch.setenv("ASPEED_SOCKET", daemon.socket)
-        first, second = (aspeed("submit", "x", "--portfolio", "waits").stdout.strip() for _ in range(2))
+        first, second = (
+            aspeed("submit", "x", "--portfolio", "waits").stdout.strip() for _ in range(2)
+        )
         third = aspeed("submit", write("u", UNSAT), "--proof").stdout.strip()
         Path("x").unlink()
         appears("ready")
-        assert [line.split()[1] for line in aspeed("jobs").stdout.splitlines()[1:]] == ["running", "queued", "queued"]
+        assert [line.split()[1] for line in aspeed("jobs").stdout.splitlines()[1:]] == [
+            "running",
+            "queued",
+            "queued",
+        ]
         assert "add --wait" in aspeed("result", first).stderr
         assert aspeed("cancel", second).stdout == f"job {second} is cancelled\n"
         write("go", "")
         done = aspeed("result", first, "--wait")
         assert done.returncode == 10 and done.stdout.endswith("s SATISFIABLE\nv 1 2 -3 0\n")
         assert aspeed("result", second).stdout == "s UNKNOWN\n"
-        assert aspeed("result", third, "--wait", "--proof", "p").returncode == 20 and Path("p").read_text()
+        assert (
+            aspeed("result", third, "--wait", "--proof", "p").returncode == 20
+            and Path("p").read_text()
+        )
         assert "no job 99" in aspeed("result", 99).stderr
 
 
@@ -180,10 +203,14 @@ def test_jobs_and_results_survive_a_restart(number):
 def test_a_released_store_opens_whole_and_a_later_one_is_refused():
     write("store/jobs/job-a/instance", UNSAT), write("store/jobs/job-b/stdout", "s UNSATISFIABLE\n")
     with closing(sqlite3.connect("store/jobs.sqlite")) as database:
-        database.executescript((ROOT / "tests/released/jobs-v1.sql").read_text().replace("UID", str(os.getuid())))
+        database.executescript(
+            (ROOT / "tests/released/jobs-v1.sql").read_text().replace("UID", str(os.getuid()))
+        )
     with serving("--keep-days", 1e6) as daemon:
         assert [daemon.ask("result", id=job, wait=True)["exit_code"] for job in (1, 2)] == [20, 20]
-        assert "another daemon uses it" in aspeed("serve", "--socket", "s", "--state", "store").stderr
+        assert (
+            "another daemon uses it" in aspeed("serve", "--socket", "s", "--state", "store").stderr
+        )
         assert "already listens" in aspeed("serve", "--socket", daemon.socket).stderr
     with closing(sqlite3.connect("store/jobs.sqlite")) as database:
         database.execute("PRAGMA user_version = 99")
@@ -201,7 +228,9 @@ def test_sighup_reloads_and_a_broken_file_keeps_its_old_version():
         write("shelf/quick.yaml", "solvers: ["), shelve("new", {"fresh": SAYS_SAT})
         daemon.process.send_signal(signal.SIGHUP)
         eventually(lambda: "new" in Path("daemon.log").read_text())
-        assert [daemon.ask("run", "x", portfolio=name)["report"]["winner"] for name in ("quick", "new")] == ["a", "fresh"]
+        assert [
+            daemon.ask("run", "x", portfolio=name)["report"]["winner"] for name in ("quick", "new")
+        ] == ["a", "fresh"]
         assert "quick.yaml:1: not valid YAML" in Path("daemon.log").read_text()
 
 
@@ -232,9 +261,13 @@ def test_users_see_and_cancel_only_their_own_jobs():
 
     with serving() as daemon:
         ours = daemon.ask("submit", "x", portfolio="waits")["id"]
-        theirs = as_nobody(daemon, "submit", instance=write(f"{daemon.socket}.cnf", SAT), portfolio="quick")["id"]
+        theirs = as_nobody(
+            daemon, "submit", instance=write(f"{daemon.socket}.cnf", SAT), portfolio="quick"
+        )["id"]
         assert [job["id"] for job in as_nobody(daemon, "jobs")["jobs"]] == [theirs]
-        assert all("no job" in as_nobody(daemon, op, id=ours)["refused"] for op in ("cancel", "result"))
+        assert all(
+            "no job" in as_nobody(daemon, op, id=ours)["refused"] for op in ("cancel", "result")
+        )
         assert daemon.states() == ["running"]
         write("go", "")
         assert as_nobody(daemon, "result", id=theirs, wait=True)["exit_code"] == 10
@@ -260,7 +293,11 @@ def test_limits():
     limits = ["--max-instance-mb", 0.01, "--max-queue", 4, "--max-job-seconds", 100]
     with serving(*ONE_CORE, *limits) as daemon:
         big = b"c\n" * 100_000
-        for content, flags, message in [(big, [], "limit of 0.01 MB"), (gzip.compress(big), [], "limit of 0.0"), (SAT, ["-t", 101], "is 100 s")]:
+        for content, flags, message in [
+            (big, [], "limit of 0.01 MB"),
+            (gzip.compress(big), [], "limit of 0.0"),
+            (SAT, ["-t", 101], "is 100 s"),
+        ]:
             done = run(write("y", content), "--socket", daemon.socket, *flags)
             assert done.returncode == 1 and message in done.stderr
         for _ in range(3):
@@ -299,7 +336,9 @@ def test_bad_clients_are_refused_and_hold_up_nobody():
         job = daemon.ask("submit", "x", portfolio="waits")["id"]
         with pytest.raises(AspeedError, match="too many connections"):
             for _ in range(5):
-                stack.enter_context(closing(Client(daemon.socket))).request("result", id=job, wait=True)
+                stack.enter_context(closing(Client(daemon.socket))).request(
+                    "result", id=job, wait=True
+                )
 
 
 def test_descriptors_and_workers_do_not_pile_up():
@@ -310,5 +349,7 @@ def test_descriptors_and_workers_do_not_pile_up():
         for _ in range(40):
             daemon.ask("run", "x", portfolio="quick")
             daemon.ask("cancel", id=daemon.ask("submit", "x", portfolio="quick")["id"])
-        eventually(lambda: process.num_fds() <= before and len(descendants(process.pid)) <= 2 * len(CPUS))
+        eventually(
+            lambda: process.num_fds() <= before and len(descendants(process.pid)) <= 2 * len(CPUS)
+        )
         assert len(daemon.states()) == 40

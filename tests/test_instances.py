@@ -18,7 +18,18 @@ from aspeed_runner import AspeedError
 from aspeed_runner.problems import clauses, dimacs
 from aspeed_runner.problems.large_clauses import LargeClauses
 from aspeed_runner.problems.source import Source
-from tests.support import SAT, finish, model_of, need, portfolio, run, satisfies, solve, start, write
+from tests.support import (
+    SAT,
+    finish,
+    model_of,
+    need,
+    portfolio,
+    run,
+    satisfies,
+    solve,
+    start,
+    write,
+)
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -59,7 +70,10 @@ def test_odd_files_give_the_clean_result(content):
     ("text", "message"),
     [
         ("p cnf 2 1\n1 2 0\n0\n", "x:3: clause 2 is an empty clause"),
-        ("p cnf 2 2\n1 2 0\n-1\n", "x:3: the last clause has no closing 0, so the file looks truncated"),
+        (
+            "p cnf 2 2\n1 2 0\n-1\n",
+            "x:3: the last clause has no closing 0, so the file looks truncated",
+        ),
         ("p cnf 2 2\n1 2 0\n1 x 0\n", "x:3: `x` is not a literal"),
         ("p cnf 2 1\n1-2 0\n", "x:2: `1-2` is not a literal"),
         ("p cnf 2 1\n1 -0\n", "x:2: `-0` is not a literal"),
@@ -95,7 +109,9 @@ def test_archives_are_known_by_content(kind):
     assert run(write("plain.cnf", PACKERS[kind](SAT.encode()))).returncode == 10
 
 
-@pytest.mark.parametrize("name", ["a b", "$(touch pwned).gz", "'\"", "{proof}", "-x.cnf", "\udcff\n.cnf"])
+@pytest.mark.parametrize(
+    "name", ["a b", "$(touch pwned).gz", "'\"", "{proof}", "-x.cnf", "\udcff\n.cnf"]
+)
 def test_names_stay_text(name):
     need("picosat")
     path = portfolio({"picosat": {"preset": "picosat"}})
@@ -121,7 +137,9 @@ def test_a_fifo():
 
 def test_a_large_file_on_one_line_is_checked_too():
     chance = random.Random(1)
-    body = " ".join(f"{chance.randint(1, 50000)} -{chance.randint(1, 50000)} 0" for _ in range(120000))
+    body = " ".join(
+        f"{chance.randint(1, 50000)} -{chance.randint(1, 50000)} 0" for _ in range(120000)
+    )
     text = f"p cnf 50000 120002\n7 0 {body} -50000 50000 0\n"
     liar = "echo 's SATISFIABLE'; echo 'v 7 0'; exit 10"
     done = solve(text, {"liar": liar} | STRICT, [("liar", 60), ("kissat",)])
@@ -133,7 +151,12 @@ gaps = st.sampled_from([" ", " ", "\n", "  ", "\t", "\r\n", "\nc note 1 0\n", " 
 
 
 @settings(max_examples=150)
-@given(st.lists(st.lists(literals, max_size=4), max_size=12), st.data(), st.booleans(), st.sampled_from([5, 64, 1 << 18]))
+@given(
+    st.lists(st.lists(literals, max_size=4), max_size=12),
+    st.data(),
+    st.booleans(),
+    st.sampled_from([5, 64, 1 << 18]),
+)
 def test_any_layout_gives_the_same_clauses(tmp_path_factory, formula, data, large, chunk):
     words = [str(literal) for clause in formula for literal in (*clause, 0)]
     text = f"p cnf 12 {len(formula)}\n" + "".join(word + data.draw(gaps) for word in words)
@@ -148,11 +171,18 @@ def test_any_layout_gives_the_same_clauses(tmp_path_factory, formula, data, larg
     assignment = cnf.clauses.assign(" ".join(map(str, true)).encode(), 12)
     falsified = [not any((x > 0) == (abs(x) in true) for x in clause) for clause in formula]
     assert list(cnf.clauses.falsified(assignment)) == falsified
-    assert cnf.clauses.first_falsified(assignment) == (falsified.index(True) + 1 if any(falsified) else None)
+    assert cnf.clauses.first_falsified(assignment) == (
+        falsified.index(True) + 1 if any(falsified) else None
+    )
 
 
 @settings(max_examples=400)
-@given(st.one_of(st.text("0012345689-  \n", max_size=30), st.lists(st.integers(-(2**29), 2**29)).map(lambda xs: " ".join(map(str, xs)))))
+@given(
+    st.one_of(
+        st.text("0012345689-  \n", max_size=30),
+        st.lists(st.integers(-(2**29), 2**29)).map(lambda xs: " ".join(map(str, xs))),
+    )
+)
 def test_the_two_parsers_agree(tmp_path, text):
     small, large = clauses.Clauses(), LargeClauses(str(tmp_path))
     assert small.add(text.encode()) == large.add(text.encode())

@@ -18,7 +18,9 @@ EXAMPLE = [EXAMPLES / "runtimes.csv", "--cutoff", 5]
 def test_json():
     result = aspeed_json("plan", write("t.lp", FACTS), "--spare", "none")
     assert result["slices"] == {"a": 1, "b": 8, "c": 9} and len(result["units"]) == 2
-    assert [result[key] for key in ("timeouts", "norm", "lower_bound", "optimal", "total_time")] == [0, 146, 0, True, 19]
+    assert [
+        result[key] for key in ("timeouts", "norm", "lower_bound", "optimal", "total_time")
+    ] == [0, 146, 0, True, 19]
     assert result["units"][0][0].keys() == {"solver", "seconds"}
 
 
@@ -48,13 +50,15 @@ def test_names_stay_text():
     rules = write("r.lp", ':- not used("a\\"b"). :- not used(no). :- not used(1).')
     done = aspeed("plan", "t.csv", "--cutoff", 10, "-o", "p.yaml", "--encoding", rules)
     solvers = load_portfolio("p.yaml").solvers
-    assert set(solvers) == set(names) and solvers["kissat"].preset and solvers["no"].command == ("no",)
+    assert (
+        set(solvers) == set(names) and solvers["kissat"].preset and solvers["no"].command == ("no",)
+    )
     assert "written as commands" in done.stderr
 
 
 def test_a_faster_single_solver_is_pointed_out():
-    write("t.csv", "instance,a,b\ni1,3,2\ni2,3,2\ni3,3,2\ni4,1,3\n")
-    assert "as good and faster" in aspeed("plan", "t.csv", "--cutoff", 100).stdout
+    write("t.csv", "instance,a,b\ni1,2,\ni2,6,2\n")
+    assert "as good and faster" in aspeed("plan", "t.csv", "--cutoff", 10).stdout
     assert "as good and faster" not in aspeed("plan", write("t.lp", FACTS)).stdout
 
 
@@ -67,10 +71,15 @@ def test_the_encoding_runs_under_plain_clingo():
 
 def test_ctrl_c_gives_the_best_so_far_and_a_terminal_shows_progress():
     table = brute.random_table(3, (3000, 3000), (30, 30), cutoff=2000)
-    rows = [f"i{at}," + ",".join(str(t) if t > 300 else "" for t in row) for at, row in enumerate(table.runtimes)]
+    rows = [
+        f"i{at}," + ",".join(str(t) if t > 300 else "" for t in row)
+        for at, row in enumerate(table.runtimes)
+    ]
     write("t.csv", "\n".join(["instance," + ",".join(table.solvers), *rows]))
     ours, theirs = os.openpty()
-    process = start("aspeed", "plan", "t.csv", "--cutoff", 2000, "--units", 2, "--budget", 1000, stderr=theirs)
+    process = start(
+        "aspeed", "plan", "t.csv", "--cutoff", 2000, "--units", 2, "--budget", 1000, stderr=theirs
+    )
     shown = b""
     while b"bound: " not in shown:
         shown += os.read(ours, 4096)

@@ -25,7 +25,9 @@ def table_of(rows, cutoff):
     return Table(tuple(map(str, range(len(rows)))), names, np.array(rows, float), cutoff)
 
 
-PAPER = table_of([[1, INF, 3], [5, INF, 2], [8, 1, INF], [INF, INF, 2], [INF, 6, INF], [INF, 8, INF]], 10)
+PAPER = table_of(
+    [[1, INF, 3], [5, INF, 2], [8, 1, INF], [INF, INF, 2], [INF, 6, INF], [INF, 8, INF]], 10
+)
 
 
 def orders(result):
@@ -38,8 +40,18 @@ def task_of(table, units, norm):
 
 def test_the_papers_example():
     one, two = (plan(PAPER, units=units, spare="none") for units in (1, 2))
-    assert (one.slices, one.timeouts, one.norm, one.total_time) == ({"s1": 1, "s2": 6, "s3": 2}, 1, 41, 30)
-    assert (two.slices, two.timeouts, two.norm, two.total_time) == ({"s1": 1, "s2": 8, "s3": 2}, 0, 69, 22)
+    assert (one.slices, one.timeouts, one.norm, one.total_time) == (
+        {"s1": 1, "s2": 6, "s3": 2},
+        1,
+        41,
+        30,
+    )
+    assert (two.slices, two.timeouts, two.norm, two.total_time) == (
+        {"s1": 1, "s2": 8, "s3": 2},
+        0,
+        69,
+        22,
+    )
     assert orders(one)[0][-1] == "s2" and ["s2"] in orders(two) and one.optimal and two.optimal
 
 
@@ -49,7 +61,10 @@ def test_plans_agree_with_brute_force(seed):
     result = plan(table, units=units, norm=norm, spare=("none", "uniform")[seed // 18 % 2])
     assert (result.timeouts, result.norm) == brute.best(table, units, norm)
     assert result.optimal and result.lower_bound == result.timeouts
-    assert brute.timeouts(table, [result.slices.get(name, 0) for name in table.solvers]) == result.timeouts
+    assert (
+        brute.timeouts(table, [result.slices.get(name, 0) for name in table.solvers])
+        == result.timeouts
+    )
     steps = brute.columns(table, result)
     assert all(sum(seconds for _, seconds in unit) <= table.cutoff + 1e-9 for unit in steps)
     assert result.total_time == pytest.approx(brute.total_time(table, steps))
@@ -63,7 +78,9 @@ def test_the_encoding_alone_agrees_with_brute_force(seed):
     table = brute.random_table(seed, scale=1 if seed < 18 else 1_000_000)
     units, norm = seed % 3 + 1, NORMS[seed // 3 % 6]
     space = whole_space(task_of(table, units, norm))
-    *_, found = Engine(space).search(space.least(space.everything()), space.most(space.everything()))
+    *_, found = Engine(space).search(
+        space.least(space.everything()), space.most(space.everything())
+    )
     assert (found.timeouts, abs(found.cost)) == brute.best(table, units, norm)
 
 
@@ -86,10 +103,14 @@ def test_bounds_and_pruning_hold_without_help(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(20))
 def test_each_way_of_aligning_finds_the_least_time(seed):
     table = brute.random_table(seed, (10, 20), (5, 5), cutoff=30)
-    slices = Slices(table.runtimes / 3, 30, dict(enumerate([2, 7, 5, 4, 9])), share_spare=seed % 4 < 2)
+    slices = Slices(
+        table.runtimes / 3, 30, dict(enumerate([2, 7, 5, 4, 9])), share_spare=seed % 4 < 2
+    )
     layout = ((0, 1, 2, 3, 4),) if seed % 2 else ((0, 1, 2), (3, 4))
     table = Table(table.instances, table.solvers, slices.runtimes, 30)
-    least = pytest.approx(brute.least_time(table, [slices.timeline(unit) for unit in layout]), abs=1e-2)
+    least = pytest.approx(
+        brute.least_time(table, [slices.timeline(unit) for unit in layout]), abs=1e-2
+    )
     offers = []
     assert alignment.solve_with_clingo(slices, layout, offers.append)
     assert slices.total(offers[-1]) == least
@@ -102,7 +123,10 @@ def test_combined_has_the_least_time_among_the_fewest_timeouts(seed):
     table, units = brute.random_table(seed, (4, 8), (2, 3)), seed % 2 + 1
     scores = []
     for slices, where in brute.placements(table, units):
-        steps = [[(s, t) for s, t in enumerate(slices) if t and where[s] == unit] for unit in range(units)]
+        steps = [
+            [(s, t) for s, t in enumerate(slices) if t and where[s] == unit]
+            for unit in range(units)
+        ]
         scores.append((brute.timeouts(table, slices), brute.least_time(table, steps)))
     result = plan(table, units=units, spare="none", alignment="combined")
     assert (result.timeouts, result.total_time) == min(scores)
@@ -117,10 +141,16 @@ def test_the_heuristic_alignments():
 
 RULES = {
     ":- #count { S : used(S) } > 2.": lambda slices, where: np.count_nonzero(slices) <= 2,
-    ':- on(U,s0), on(U,"s1").': lambda slices, where: not (slices[0] and slices[1] and where[0] == where[1]),
-    ":- slice(_,_,T), second(N), T < 5 * N.": lambda slices, where: all(t == 0 or t >= 5 for t in slices),
+    ':- on(U,s0), on(U,"s1").': lambda slices, where: (
+        not (slices[0] and slices[1] and where[0] == where[1])
+    ),
+    ":- slice(_,_,T), second(N), T < 5 * N.": lambda slices, where: all(
+        t == 0 or t >= 5 for t in slices
+    ),
     ":- used(s0), not used(s1).": lambda slices, where: not slices[0] or slices[1],
-    ":- on(1,s0). :- on(2,s1).": lambda slices, where: not (slices[0] and where[0] == 0) and not (slices[1] and where[1] == 1),
+    ":- on(1,s0). :- on(2,s1).": lambda slices, where: (
+        not (slices[0] and where[0] == 0) and not (slices[1] and where[1] == 1)
+    ),
 }
 
 
@@ -129,7 +159,9 @@ def test_a_users_rules_agree_with_brute_force(seed):
     table, units, norm = brute.random_table(seed, (8, 12), (3, 4)), seed % 2 + 1, NORMS[seed // 10]
     text, allowed = list(RULES.items())[seed % 5]
     result = plan(table, units=units, norm=norm, encoding=write("r.lp", text), spare="none")
-    assert (result.timeouts, result.norm) == brute.best(table, units, norm, allowed) and result.optimal
+    assert (result.timeouts, result.norm) == brute.best(
+        table, units, norm, allowed
+    ) and result.optimal
     if seed % 5 == 1:
         assert not any({"s0", "s1"} <= set(unit) for unit in orders(result))
 
@@ -170,7 +202,11 @@ def test_an_empty_unit_goes_to_the_solver_that_saves_the_most_time():
 @pytest.mark.parametrize(
     ("rows", "cutoff", "slices"),
     [
-        ([[6e7, INF, 6e7 + 1], [INF, 3e7, INF], [INF, 9e7, 5]], 1e8, {"s1": 6e7, "s2": 3e7, "s3": 5}),
+        (
+            [[6e7, INF, 6e7 + 1], [INF, 3e7, INF], [INF, 9e7, 5]],
+            1e8,
+            {"s1": 6e7, "s2": 3e7, "s3": 5},
+        ),
         ([[50_000, 49_999], [INF, 3]], 1e8, {"s2": 49_999}),
         ([[0.002, 0.004], [0.009, 0.003]], 5, {"s1": 0.002, "s2": 0.003}),
         ([[0.07], [0]], 0.07, {"s1": 0.07}),
@@ -188,7 +224,9 @@ def test_nothing_solved_is_a_clear_message():
 
 
 def test_the_baselines():
-    table = table_of([[1, INF, INF, 9], [INF, 2, INF, 9], [INF, INF, 3, INF], [INF, INF, INF, 9]], 12)
+    table = table_of(
+        [[1, INF, INF, 9], [INF, 2, INF, 9], [INF, INF, 3, INF], [INF, INF, INF, 9]], 12
+    )
     assert orders(plan(table, approach="single-best", units=2)) == [["s4"]]
     assert orders(plan(table, approach="uniform", units=2)) == [["s1", "s3"], ["s2", "s4"]]
     assert orders(plan(table, approach="ppfolio")) == [["s1", "s2", "s3"]]
@@ -201,22 +239,34 @@ def test_interleaving_keeps_each_solvers_time(units):
     table = Table(table.instances, table.solvers, table.runtimes**3 / 1e6, 1000)
     whole, cut = (plan(table, units=units, robust=True, interleave=each) for each in (False, True))
     for name in whole.slices:
-        before, after = ([s for unit in each.units for s in unit if s.solver == name] for each in (whole, cut))
+        before, after = (
+            [s for unit in each.units for s in unit if s.solver == name] for each in (whole, cut)
+        )
         assert sum(step.seconds for step in after) == pytest.approx(before[0].seconds)
-        assert [step.resume for step in after] == [False] + [True] * (len(after) - 1) and len(after) <= 8
+        assert [step.resume for step in after] == [False] + [True] * (len(after) - 1) and len(
+            after
+        ) <= 8
     assert cut.total_time < whole.total_time
 
 
 def test_robust_slices_keep_clear_of_the_training_runtimes():
-    table = table_of([[t, INF] for t in range(1, 30)] + [[INF, t] for t in range(400, 700, 10)], 1000)
+    table = table_of(
+        [[t, INF] for t in range(1, 30)] + [[INF, t] for t in range(400, 700, 10)], 1000
+    )
     exact, robust = plan(table), plan(table, robust=True)
-    assert exact.slices == {"s1": 29, "s2": 690} and robust.slices["s1"] > 40 and robust.slices["s2"] > 800
+    assert (
+        exact.slices == {"s1": 29, "s2": 690}
+        and robust.slices["s1"] > 40
+        and robust.slices["s2"] > 800
+    )
     assert not robust.optimal
 
 
 def test_a_spent_budget_still_gives_a_valid_plan_that_claims_nothing():
     table = brute.random_table(1, (800, 800), (25, 25), cutoff=600)
-    table = Table(table.instances, table.solvers, np.where(table.runtimes > 60, table.runtimes, INF), 600)
+    table = Table(
+        table.instances, table.solvers, np.where(table.runtimes > 60, table.runtimes, INF), 600
+    )
     result = plan(table, units=2, budget=1e-3)
     assert not result.optimal and result.lower_bound <= result.timeouts < 800
     assert Budget(monotonic() - 1).left() == 0

@@ -19,17 +19,35 @@ HEAD = "cutoff: 10\nsolvers:\n  a: {preset: kissat}\n"
     [
         (HEAD + "cutof: 3\n", "p:4: unknown key 'cutof'; did you mean 'cutoff'?"),
         (HEAD + "  b: {presets: x}\n", "p:4: unknown key 'presets'; did you mean 'preset'?"),
-        (HEAD + "  b: {preset: kisat}\n", "p:4: solver 'b': no known preset is called 'kisat'; did"),
+        (
+            HEAD + "  b: {preset: kisat}\n",
+            "p:4: solver 'b': no known preset is called 'kisat'; did",
+        ),
         (HEAD + "  b: {command: ./x -q}\n", "p:4: command is a list of arguments, never a shell"),
-        (HEAD + "  b: {command: [x, {instance}]}\n", "p:4: each argument must be text; put placeholders in quotes"),
+        (
+            HEAD + "  b: {command: [x, {instance}]}\n",
+            "p:4: each argument must be text; put placeholders in quotes",
+        ),
         (HEAD + "  b: {args: [x]}\n", "p:4: solver 'b': give exactly one of"),
         (HEAD + "  a: {preset: clasp}\n", "p:4: 'a' is given twice"),
         (HEAD + "\tb: 1\n", "p:4: not valid YAML"),
         (HEAD + "units:\n- steps:\n  - {solver: b}\n", "p:6: unknown solver 'b'"),
-        (HEAD + "units:\n- steps:\n  - {solver: a, seconds: 0}\n", "p:6: seconds must be greater than zero"),
-        (HEAD + "units:\n- steps:\n  - {solver: a, seconds: 11}\n", "p:5: unit 1 takes 11 s, longer than the cutoff"),
-        (HEAD + "units:\n- steps:\n  - {solver: a}\n  - {solver: a}\n", "p:6: only a unit's last step"),
-        (HEAD + "units:\n- steps:\n  - {solver: a, resume: true}\n", "p:6: 'a' has no earlier step"),
+        (
+            HEAD + "units:\n- steps:\n  - {solver: a, seconds: 0}\n",
+            "p:6: seconds must be greater than zero",
+        ),
+        (
+            HEAD + "units:\n- steps:\n  - {solver: a, seconds: 11}\n",
+            "p:5: unit 1 takes 11 s, longer than the cutoff",
+        ),
+        (
+            HEAD + "units:\n- steps:\n  - {solver: a}\n  - {solver: a}\n",
+            "p:6: only a unit's last step",
+        ),
+        (
+            HEAD + "units:\n- steps:\n  - {solver: a, resume: true}\n",
+            "p:6: 'a' has no earlier step",
+        ),
         (HEAD + "version: 2\nnew: 1\n", "p:4: format version 2 is unknown"),
         (HEAD + "problem: qbf\n", "p:3: solver 'a': no qbf preset"),
         (HEAD + "clock: !!python/object/apply:os.getpid []\n", "p:4: the tag"),
@@ -50,18 +68,31 @@ def test_scalars_keep_their_spelling(encoding):
     text = "solvers:\r\n  no: {command: [./x, 010, yes, 1.50, null]}\r\n  1: {preset: clasp}\r\n"
     loaded = load_portfolio(write("sub/p", text.encode(encoding)))
     assert list(loaded.solvers) == ["no", "1"]
-    assert loaded.solvers["no"].command == (str(Path("sub/x").resolve()), "010", "yes", "1.50", "null")
+    assert loaded.solvers["no"].command == (
+        str(Path("sub/x").resolve()),
+        "010",
+        "yes",
+        "1.50",
+        "null",
+    )
 
 
-names = st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\0"), max_size=8) | st.sampled_from(["no", "1", "~", "<<", "null"])
+names = st.text(
+    st.characters(exclude_categories=["Cs"], exclude_characters="\0"), max_size=8
+) | st.sampled_from(["no", "1", "~", "<<", "null"])
 
 
 @settings(max_examples=100)
-@given(st.dictionaries(names, st.lists(names, max_size=3), min_size=1, max_size=4), st.floats(1e-9, 1e6))
+@given(
+    st.dictionaries(names, st.lists(names, max_size=3), min_size=1, max_size=4),
+    st.floats(1e-9, 1e6),
+)
 def test_saving_and_loading_loses_nothing(arguments, seconds):
     solvers = {name: Solver(command=("/bin/x", *words)) for name, words in arguments.items()}
     steps = [Step(name, seconds) for name in solvers]
-    original = Portfolio(solvers, (Unit((*steps, Step(steps[0].solver, None, True)), 2.5),), 1e7, "sat", "cpu")
+    original = Portfolio(
+        solvers, (Unit((*steps, Step(steps[0].solver, None, True)), 2.5),), 1e7, "sat", "cpu"
+    )
     save_portfolio(original, "p.yaml")
     assert load_portfolio("p.yaml") == original
 
@@ -108,11 +139,16 @@ def test_the_same_text_in_another_folder_runs_that_folders_program():
     for folder, body in (("one", SAYS_SAT), ("two", "echo 's UNKNOWN'")):
         write(f"{folder}/solver", f"#!/bin/sh\n{body}\n").chmod(0o755)
         portfolio({"a": {"command": ["./solver"]}}, name=f"{folder}/p.yaml")
-    assert [run("x", "--portfolio", f"{each}/p.yaml").returncode for each in ("one", "two")] == [10, 0]
+    assert [run("x", "--portfolio", f"{each}/p.yaml").returncode for each in ("one", "two")] == [
+        10,
+        0,
+    ]
 
 
 def test_show_draws_each_unit():
-    path = portfolio({"x": SAYS_SAT, "y": SAYS_SAT}, [("x", 1), ("y", 2), ("x", None, True)], [("y",)], cutoff=6)
+    path = portfolio(
+        {"x": SAYS_SAT, "y": SAYS_SAT}, [("x", 1), ("y", 2), ("x", None, True)], [("y",)], cutoff=6
+    )
     text = aspeed("show", path).stdout
     assert f"unit 1  |{'a' * 10}{'b' * 20}{'a' * 30}|" in text and f"unit 2  |{'b' * 60}|" in text
 
@@ -123,7 +159,9 @@ def test_the_python_api_from_table_to_answer():
     save_portfolio(plan.portfolio(load_portfolio(EXAMPLES / "solvers.yaml")), "p.yaml")
     result = aspeed_runner.run(write("x", SAT), load_portfolio("p.yaml"), time_limit=60)
     assert (result.status, result.model, result.exit_code) == ("SATISFIABLE", [1, 2, -3], 10)
-    assert aspeed_runner.run(write("x", UNSAT), proof="proof").exit_code == 20 and os.path.getsize("proof")
+    assert aspeed_runner.run(write("x", UNSAT), proof="proof").exit_code == 20 and os.path.getsize(
+        "proof"
+    )
     with pytest.raises(AspeedError, match="x:2: `z` is not a literal"):
         aspeed_runner.run(write("x", "p cnf 1 1\nz 0\n"))
     assert all(getattr(aspeed_runner, name).__doc__ for name in aspeed_runner.__all__)

@@ -62,7 +62,11 @@ def test_check_finds_and_tries_each_solver():
         "biased": "echo 's UNSATISFIABLE'; exit 20",
     }
     done = aspeed("check", portfolio(solvers))
-    assert [line.split()[:2] for line in done.stdout.splitlines()] == [["ok", "good:"], ["FAILED", "absent:"], ["FAILED", "biased:"]]
+    assert [line.split()[:2] for line in done.stdout.splitlines()] == [
+        ["ok", "good:"],
+        ["FAILED", "absent:"],
+        ["FAILED", "biased:"],
+    ]
     assert done.returncode == 1 and aspeed("check", EXAMPLES / "solvers.yaml").returncode == 0
 
 
@@ -72,7 +76,9 @@ def test_satlib(kind):
     folder, flags = shared("satlib"), []
     if kind == "planned":
         need("cadical", "minisat", "picosat", "cryptominisat5", "clasp")
-        rows = [f"i{at}," + ",".join("4" if at == each else "" for each in range(5)) for at in range(5)]
+        rows = [
+            f"i{at}," + ",".join("4" if at == each else "" for each in range(5)) for at in range(5)
+        ]
         write("t.csv", "\n".join(["instance,cadical,minisat,picosat,cryptominisat,clasp", *rows]))
         assert aspeed("plan", "t.csv", "--cutoff", 30, "--units", 2, "-o", "p.yaml").returncode == 0
         flags = ["--portfolio", "p.yaml"]

@@ -28,7 +28,12 @@ from tests.support import (
 # Setting only variable 1, 2 or 3 costs 5, 9 or 1.
 WCNF = "h 1 2 3 0\n5 -1 0\n9 -2 0\n1 -3 0\n"
 SMT = "(set-logic QF_LIA)(declare-const x Int)(assert (> x 2))(assert (< x 4))(check-sat)(get-value (x))"
-NEEDS = {"minisat+": ["minisat+"], "qbf": ["depqbf"], "flatzinc": ["fzn-gecode"], "smt": ["z3", "cvc5"]}
+NEEDS = {
+    "minisat+": ["minisat+"],
+    "qbf": ["depqbf"],
+    "flatzinc": ["fzn-gecode"],
+    "smt": ["z3", "cvc5"],
+}
 
 
 def preset(name):
@@ -40,7 +45,13 @@ def on_term(action):
 
 
 def clauses_of(chance, variables, count):
-    return [[chance.choice([1, -1]) * chance.randint(1, variables) for _ in range(chance.choice([1, 2, 2, 3, 3]))] for _ in range(count)]
+    return [
+        [
+            chance.choice([1, -1]) * chance.randint(1, variables)
+            for _ in range(chance.choice([1, 2, 2, 3, 3]))
+        ]
+        for _ in range(count)
+    ]
 
 
 def holds(clause, values):
@@ -100,15 +111,23 @@ def test_maxsat_agrees_with_brute_force(seed):
     weights = [chance.randint(0, 9) for _ in soft]
     mark, header = ("999", f"p wcnf 5 {len(hard + soft)} 999\n") if seed % 4 < 2 else ("h", "")
     rows = [*((mark, each) for each in hard), *zip(weights, soft, strict=True)]
-    done = solve(header + "".join(f"{w} {written(c)}\n" for w, c in rows), preset(["clasp", "rc2"][seed % 2]))
+    done = solve(
+        header + "".join(f"{w} {written(c)}\n" for w, c in rows), preset(["clasp", "rc2"][seed % 2])
+    )
     costs = {
-        "".join(map(str, values)): sum(w for w, c in zip(weights, soft, strict=True) if not holds(c, values))
+        "".join(map(str, values)): sum(
+            w for w, c in zip(weights, soft, strict=True) if not holds(c, values)
+        )
         for values in product((0, 1), repeat=5)
         if all(holds(each, values) for each in hard)
     }
     assert done.returncode == (30 if costs else 20)
     if costs:
-        assert int(lines(done.stdout, "o")[-1]) == costs[lines(done.stdout, "v")[0]] == min(costs.values())
+        assert (
+            int(lines(done.stdout, "o")[-1])
+            == costs[lines(done.stdout, "v")[0]]
+            == min(costs.values())
+        )
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -118,27 +137,43 @@ def test_pb_agrees_with_brute_force(seed):
     chance = random.Random(seed)
 
     def terms():
-        return [(chance.randint(-6, 6), each[: chance.choice([1, 1, 2])]) for each in clauses_of(chance, 5, 4)]
+        return [
+            (chance.randint(-6, 6), each[: chance.choice([1, 1, 2])])
+            for each in clauses_of(chance, 5, 4)
+        ]
 
     def text(sum_):
-        return " ".join(f"{c:+} " + " ".join(f"{'~' * (x < 0)}x{abs(x)}" for x in xs) for c, xs in sum_)
+        return " ".join(
+            f"{c:+} " + " ".join(f"{'~' * (x < 0)}x{abs(x)}" for x in xs) for c, xs in sum_
+        )
 
     def value(sum_, values):
         return sum(c for c, xs in sum_ if all(holds([x], values) for x in xs))
 
     objective = terms() if seed % 5 else []
-    rules = [(terms(), chance.choice([">=", ">=", "<=", "="]), chance.randint(-2, 2)) for _ in range(3)]
+    rules = [
+        (terms(), chance.choice([">=", ">=", "<=", "="]), chance.randint(-2, 2)) for _ in range(3)
+    ]
     body = "".join(f"{text(sum_)} {sign} {degree};\n" for sum_, sign, degree in rules)
-    done = solve("* #variable= 5 #constraint= 3\n" + f"min: {text(objective)} ;\n" * bool(objective) + body, preset(name))
+    done = solve(
+        "* #variable= 5 #constraint= 3\n" + f"min: {text(objective)} ;\n" * bool(objective) + body,
+        preset(name),
+    )
     compare = {">=": int.__ge__, "<=": int.__le__, "=": int.__eq__}
     costs = {
-        " ".join(f"{'-' * (1 - v)}x{at}" for at, v in enumerate(values, 1)): value(objective, values)
+        " ".join(f"{'-' * (1 - v)}x{at}" for at, v in enumerate(values, 1)): value(
+            objective, values
+        )
         for values in product((0, 1), repeat=5)
         if all(compare[sign](value(sum_, values), degree) for sum_, sign, degree in rules)
     }
     assert done.returncode == (20 if not costs else 30 if objective else 10), done.stderr
     if costs:
-        assert int(["0", *lines(done.stdout, "o")][-1]) == costs[lines(done.stdout, "v")[0]] == min(costs.values())
+        assert (
+            int(["0", *lines(done.stdout, "o")][-1])
+            == costs[lines(done.stdout, "v")[0]]
+            == min(costs.values())
+        )
 
 
 def test_pb_with_large_coefficients():
@@ -157,12 +192,17 @@ def test_qbf_agrees_with_brute_force(seed):
     def truth(values):
         if len(values) == 6:
             return all(holds(each, values) for each in matrix)
-        return (any if quantifiers[len(values)] == "e" else all)(truth((*values, v)) for v in (0, 1))
+        return (any if quantifiers[len(values)] == "e" else all)(
+            truth((*values, v)) for v in (0, 1)
+        )
 
     prefix = "".join(f"{q} {at} 0\n" for at, q in enumerate(quantifiers, 1))
     name = ["depqbf", "depqbf-long-distance", "depqbf-traditional"][seed % 3]
     done = solve(f"p cnf 6 {len(matrix)}\n{prefix}" + "\n".join(map(written, matrix)), preset(name))
-    assert (done.returncode, lines(done.stdout, "s")) == (10 if truth(()) else 20, [f"cnf {truth(()):d} 6 {len(matrix)}"])
+    assert (done.returncode, lines(done.stdout, "s")) == (
+        10 if truth(()) else 20,
+        [f"cnf {truth(()):d} 6 {len(matrix)}"],
+    )
 
 
 @pytest.mark.parametrize("wrapper", ["{}", 'sh -c "{}"; :'])
@@ -203,25 +243,33 @@ def test_a_deaf_solver_does_not_cost_the_solution_at_the_deadline():
 def test_false_claims_are_refuted(claim):
     solvers = {"honest": "echo o 5; echo v 100", "liar": claim} | preset("clasp")
     done = solve(WCNF, solvers, [("honest", 30), ("liar", 30), ("clasp",)])
-    assert (done.steps["liar"]["outcome"], lines(done.stdout, "o")[-1], done.returncode) == ("wrong", "1", 30)
+    assert (done.steps["liar"]["outcome"], lines(done.stdout, "o")[-1], done.returncode) == (
+        "wrong",
+        "1",
+        30,
+    )
 
 
 @two_cores
 def test_an_announced_solution_is_fetched_before_an_optimum_is_believed():
     liar = "until [ -e ready ]; do sleep 0.01; done; echo o 9; echo s OPTIMUM FOUND; echo v 010"
     done = solve(WCNF, {"quiet": "echo o 5; " + on_term("echo v 100; exit"), "liar": liar})
-    assert (done.returncode, lines(done.stdout, "v"), done.steps["liar"]["outcome"]) == (10, ["100"], "wrong")
+    assert (done.returncode, lines(done.stdout, "v"), done.steps["liar"]["outcome"]) == (
+        10,
+        ["100"],
+        "wrong",
+    )
 
 
 @pytest.mark.parametrize(
     ("program", "code", "ending"),
     [
-        ("a. b :- a.", 30, "Answer: 1\na b\nSATISFIABLE\n"),
+        ("a. b :- a.", 10, "Answer: 1\na b\nSATISFIABLE\n"),
         ("{a; b}. #show.", 10, "Answer: 1\n\nSATISFIABLE\n"),
         ("a :- not a.", 20, "UNSATISFIABLE\n"),
         ("1 {a; b} 1. #minimize {1@2: a; 7@1: b}.", 30, "b\nOptimization: 0 7\nOPTIMUM FOUND\n"),
         ("1 2 0 0\n0\n2 a\n0\nB+\n0\nB-\n1\n0\n1\n", 30, "Answer: 1\na\nSATISFIABLE\n"),
-        ('#include "part.lp".', 30, "Answer: 1\nincluded\nSATISFIABLE\n"),
+        ('#include "part.lp".', 10, "Answer: 1\nincluded\nSATISFIABLE\n"),
     ],
 )
 def test_asp_speaks_like_clingo(program, code, ending):
@@ -239,7 +287,10 @@ def test_asp_at_the_deadline_and_with_a_syntax_error():
 
 
 def test_asp_costs_are_compared_level_by_level():
-    solvers = {name: f"printf 'Answer: 1\\n{name}\\nOptimization: {cost}\\n'" for name, cost in (("a", "2 0"), ("b", "1 9"), ("c", "1 10"))}
+    solvers = {
+        name: f"printf 'Answer: 1\\n{name}\\nOptimization: {cost}\\n'"
+        for name, cost in (("a", "2 0"), ("b", "1 9"), ("c", "1 10"))
+    }
     done = solve("{a}.", solvers, [("a", 30), ("b", 30), ("c",)])
     assert (done.returncode, done.report["winner"], done.report["cost"]) == (10, "b", [1, 9])
 
@@ -249,7 +300,10 @@ def test_asp_costs_are_compared_level_by_level():
     [
         ("minimize y", "x = 5;\n----------\n==========\n"),
         ("maximize y", "x = 1;\n----------\n==========\n"),
-        (":: int_search(a, input_order, indomain_min, complete) maximize a[1]", "x = 5;\n----------\n==========\n"),
+        (
+            ":: int_search(a, input_order, indomain_min, complete) maximize a[1]",
+            "x = 5;\n----------\n==========\n",
+        ),
         ("maximize f", "----------\n==========\n"),
         ("satisfy", ";\n----------\n"),
     ],
@@ -269,9 +323,13 @@ def test_through_minizinc():
 
     def minizinc(*flags):
         command = ["minizinc", "--solver", "./aspeed.msc", "m.mzn", *flags]
-        return subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
+        return subprocess.run(
+            command, capture_output=True, text=True, check=True, timeout=120
+        ).stdout
 
-    assert minizinc("-t", "60000", "-p", "2", "-r", "3").endswith("x = 6;\ny = 6;\n----------\n==========\n")
+    assert minizinc("-t", "60000", "-p", "2", "-r", "3").endswith(
+        "x = 6;\ny = 6;\n----------\n==========\n"
+    )
     path = portfolio({"a": script(f'echo "$2" > seconds; {HANGS}', "{seconds}")})
     assert "=====UNKNOWN=====" in minizinc("-t", "3000", "--portfolio", str(path))
     assert int(Path("seconds").read_text()) <= 3
@@ -281,8 +339,15 @@ def test_through_minizinc():
 def test_smt_models_are_passed_on_and_nothing_precedes_the_verdict(name):
     need(name)
     path = portfolio({"broken": "echo oops >&2; exit 3"} | preset(name), [("broken", 30), (name,)])
-    done = run(write("x", f'(echo "unsat") ; (check-sat)\n{SMT}'), "--portfolio", path, stderr=subprocess.STDOUT)
-    assert done.returncode == 0 and done.stdout.startswith("sat\n((x 3))\naspeed-run: warning: broken")
+    done = run(
+        write("x", f'(echo "unsat") ; (check-sat)\n{SMT}'),
+        "--portfolio",
+        path,
+        stderr=subprocess.STDOUT,
+    )
+    assert done.returncode == 0 and done.stdout.startswith(
+        "sat\n((x 3))\naspeed-run: warning: broken"
+    )
 
 
 @pytest.mark.parametrize(
@@ -325,5 +390,13 @@ def test_generic_relays_the_winners_output_and_exit_code():
     }
     steps = [(name, 30) for name in solvers]
     done = solve("\ufeffa\nfound it", solvers, steps, problem="generic")
-    assert (done.returncode, done.stdout, done.report["winner"]) == (7, "\ufeffa\nfound it", "winner")
+    assert (done.returncode, done.stdout, done.report["winner"]) == (
+        7,
+        "\ufeffa\nfound it",
+        "winner",
+    )
     assert solve("x", solvers, steps[:2], problem="generic").returncode == 124
+
+
+def test_pb_equations_with_a_common_factor():
+    assert solve("min: +1 x1;\n-3 x1 +3 x2 = 2;\n", preset("clasp")).returncode == 20

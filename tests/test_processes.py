@@ -99,7 +99,12 @@ def test_ending_one_step_spares_the_detached_helper_of_another():
 @pytest.mark.parametrize("number", STOPS)
 @pytest.mark.parametrize("manner", ["us alone", "solvers first", "nine times"])
 def test_stop_signals_give_one_status_line(number, manner):
-    process = started(preexec_fn=lambda: [resource.setrlimit(resource.RLIMIT_CORE, (0, 0)), signal.signal(1, signal.SIG_DFL)])
+    process = started(
+        preexec_fn=lambda: [
+            resource.setrlimit(resource.RLIMIT_CORE, (0, 0)),
+            signal.signal(1, signal.SIG_DFL),
+        ]
+    )
     if manner == "solvers first":
         signal_each(descendants(process.pid)[:-1], number)
         time.sleep(0.01)
@@ -195,7 +200,12 @@ def test_a_failing_step_ends_with_its_reason_and_the_others_go_on():
     }
     steps = [("hog", 100), ("crash", 100), ("missing", 100), ("good",)]
     done = solve(SAT, solvers, steps, flags=["--memory-limit", 100])
-    assert [step["outcome"] for step in done.report["steps"]] == ["memout", "crash", "missing", "solved"]
+    assert [step["outcome"] for step in done.report["steps"]] == [
+        "memout",
+        "crash",
+        "missing",
+        "solved",
+    ]
     assert done.steps["hog"]["max_rss_mb"] > 100
     assert all(name in done.stderr for name in ("hog", "crash", "missing"))
 

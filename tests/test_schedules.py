@@ -40,7 +40,9 @@ def rehearsed(units, cores, limit, cutoff=None, solvers="abc"):
     """Each core's steps, as (solver, seconds) if no solver ends early."""
     units = tuple(Unit(tuple(Step(*step) for step in unit)) for unit in units)
     file = Portfolio(dict.fromkeys(solvers, Solver("kissat")), units, cutoff)
-    return [[step[:2] for step in each.rehearse(limit or 7)] for each in agendas(file, cores, limit)]
+    return [
+        [step[:2] for step in each.rehearse(limit or 7)] for each in agendas(file, cores, limit)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -96,7 +98,9 @@ def test_simultaneous_runs_take_different_cores():
     write("x", SAT)
     processes = []
     for name in "ab":
-        path = portfolio({name: f"{MASK} > t{name}; mv t{name} {name}; {HANGS}"}, name=f"{name}.yaml")
+        path = portfolio(
+            {name: f"{MASK} > t{name}; mv t{name} {name}; {HANGS}"}, name=f"{name}.yaml"
+        )
         processes.append(start("aspeed-run", "x", "--portfolio", path))
     appears("a"), appears("b")
     for process in processes:
@@ -133,11 +137,15 @@ def test_a_resumed_solver_is_the_same_process_and_rests_in_between():
 
 
 def test_a_solver_that_has_ended_is_not_resumed():
-    done = solve(SAT, {"a": "exit 3", "b": f"sleep 0.5; {SAYS_SAT}"}, [("a", 5), ("b", 0.01), ("a", 5, True)])
+    done = solve(
+        SAT, {"a": "exit 3", "b": f"sleep 0.5; {SAYS_SAT}"}, [("a", 5), ("b", 0.01), ("a", 5, True)]
+    )
     assert [step["solver"] for step in done.report["steps"]] == ["a", "b"] and done.returncode == 10
 
 
-@pytest.mark.parametrize("each", ["{}", "({} &) | cat", "timeout -s KILL 0.3 sh -c 'while :; do :; done'"])
+@pytest.mark.parametrize(
+    "each", ["{}", "({} &) | cat", "timeout -s KILL 0.3 sh -c 'while :; do :; done'"]
+)
 def test_the_cpu_clock_counts_finished_and_killed_descendants(each):
     worker = each.format('"$2" -c "$3" - 0.3').replace("timeout -s", "timeout --foreground -s")
     workers = script(f"for i in $(seq 50); do {worker}; done", python("")["command"][0], BURNS)
@@ -156,7 +164,9 @@ def test_placeholders():
     assert Path("seen").read_text() == "1 -s=7 /dev/null {other}\n"
 
 
-@pytest.mark.parametrize(("a", "b", "winner"), [(0.3, 9, "a"), (9, 0.4, "b"), (1.6, 9, "a"), (9, 9, None)])
+@pytest.mark.parametrize(
+    ("a", "b", "winner"), [(0.3, 9, "a"), (9, 0.4, "b"), (1.6, 9, "a"), (9, 9, None)]
+)
 def test_the_runner_and_the_replay_agree(a, b, winner):
     """The solvers need so many seconds of CPU; the third case is solved in a resumed step."""
     steps = [("a", 1.0, False), ("b", 1.0, False), ("a", 2.5, True)]

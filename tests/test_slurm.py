@@ -8,7 +8,18 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import CPUS, SAYS_SAT, absent, appears, aspeed, eventually, finish, need, start, write
+from tests.support import (
+    CPUS,
+    SAYS_SAT,
+    absent,
+    appears,
+    aspeed,
+    eventually,
+    finish,
+    need,
+    start,
+    write,
+)
 from tests.test_collect import COUNTS, arguments, calls, instances, rows
 
 ARRAY_LIMIT = 3
@@ -65,8 +76,18 @@ def cluster():
         patch.setenv("SLURM_CONF", str(write(f"{folder}/slurm.conf", text)))
         patch.setenv("PATH", f"{os.environ['PATH']}:/usr/sbin")
         write(f"{folder}/munge.key", os.urandom(128)).chmod(0o600)
-        files = {"socket": "munge.sock", "key-file": "munge.key", "pid-file": "m.pid", "seed-file": "seed"}
-        munge = ["munged", "--foreground", "--force", *(f"--{k}={folder}/{v}" for k, v in files.items())]
+        files = {
+            "socket": "munge.sock",
+            "key-file": "munge.key",
+            "pid-file": "m.pid",
+            "seed-file": "seed",
+        }
+        munge = [
+            "munged",
+            "--foreground",
+            "--force",
+            *(f"--{k}={folder}/{v}" for k, v in files.items()),
+        ]
         try:
             for command in (munge, ["slurmctld", "-D"], ["slurmd", "-D"]):
                 with open(f"{folder}/{command[0]}.log", "w") as log:
@@ -83,11 +104,23 @@ def cluster():
 def test_arrays_keep_within_the_limit():
     instances(8)
     solver = f"echo $SLURM_ARRAY_TASK_ID $SLURM_JOB_PARTITION >> tasks; {SAYS_SAT}"
-    flags = ["--slurm", "--batch-size", 2, "--partition", "other", "--account", "lab", "--memory-limit", 300]
+    flags = [
+        "--slurm",
+        "--batch-size",
+        2,
+        "--partition",
+        "other",
+        "--account",
+        "lab",
+        "--memory-limit",
+        300,
+    ]
     done = aspeed(*arguments({"a": solver, "kissat": {"preset": "kissat"}}, *flags))
     assert done.returncode == 0, done.stderr
     assert [row["status"] for row in rows()] == ["ok"] * 16 and not Path("runs.csv.slurm").exists()
-    assert set(Path("tasks").read_text().splitlines()) == {f"{at} other" for at in range(ARRAY_LIMIT)}
+    assert set(Path("tasks").read_text().splitlines()) == {
+        f"{at} other" for at in range(ARRAY_LIMIT)
+    }
 
 
 @pytest.mark.parametrize("how", [[], ["--signal=KILL", "--full"]])

@@ -18,7 +18,13 @@ def analyze(*arguments):
     need("systemd-analyze")
     with tempfile.TemporaryDirectory() as runtime:
         environment = os.environ | {"XDG_RUNTIME_DIR": runtime}
-        return subprocess.run(["systemd-analyze", *arguments], capture_output=True, text=True, env=environment, check=False)
+        return subprocess.run(
+            ["systemd-analyze", *arguments],
+            capture_output=True,
+            text=True,
+            env=environment,
+            check=False,
+        )
 
 
 @pytest.mark.parametrize(("folder", "flags"), [(UNITS, []), (UNITS / "user", ["--user"])])
@@ -42,15 +48,30 @@ def test_activation_readiness_watchdog_and_journal():
         manager.bind(f"{folder}/notify")
         manager.settimeout(60)
         about = os.fstat(log.fileno())
-        settings = {"NOTIFY_SOCKET": f"{folder}/notify", "WATCHDOG_USEC": "600000", "JOURNAL_STREAM": f"{about.st_dev}:{about.st_ino}"}
-        passed = [f"--setenv={name}={value}" for name, value in (os.environ | settings).items() if "\n" not in value]
+        settings = {
+            "NOTIFY_SOCKET": f"{folder}/notify",
+            "WATCHDOG_USEC": "600000",
+            "JOURNAL_STREAM": f"{about.st_dev}:{about.st_ino}",
+        }
+        passed = [
+            f"--setenv={name}={value}"
+            for name, value in (os.environ | settings).items()
+            if "\n" not in value
+        ]
         command = ["systemd-socket-activate", "-l", f"{folder}/s", *passed, BIN / "aspeed", "serve"]
         with subprocess.Popen(command, stderr=log) as daemon:
             try:
                 appears(f"{folder}/s")
                 assert run(write("x", SAT), "--socket", f"{folder}/s").returncode == 10
-                assert [manager.recv(99) for _ in range(3)] == [b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"]
-                for number, expected in ((signal.SIGHUP, b"RELOADING=1"), (signal.SIGTERM, b"STOPPING=1")):
+                assert [manager.recv(99) for _ in range(3)] == [
+                    b"READY=1",
+                    b"WATCHDOG=1",
+                    b"WATCHDOG=1",
+                ]
+                for number, expected in (
+                    (signal.SIGHUP, b"RELOADING=1"),
+                    (signal.SIGTERM, b"STOPPING=1"),
+                ):
                     daemon.send_signal(number)
                     while manager.recv(99) != expected:
                         continue

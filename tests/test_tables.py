@@ -27,7 +27,9 @@ ok, a, 1.5, 'i,1'
 timeout,b,?,'i,1'
 ok,"b",2.25,'it\\'s'
 """
-DESCRIPTION = "performance_measures: [PAR10]\nperformance_type: [runtime]\nalgorithm_cutoff_time: 10\n"
+DESCRIPTION = (
+    "performance_measures: [PAR10]\nperformance_type: [runtime]\nalgorithm_cutoff_time: 10\n"
+)
 
 
 def scenario(arff=ARFF, description=DESCRIPTION):
@@ -61,10 +63,16 @@ def test_every_form_gives_the_same_table(content):
 
 def test_aslib_columns_are_found_by_name():
     table = load_table(scenario())
-    assert (table.instances, table.runtimes.tolist(), table.cutoff) == (("i,1", "it's"), EXPECTED, 10)
+    assert (table.instances, table.runtimes.tolist(), table.cutoff) == (
+        ("i,1", "it's"),
+        EXPECTED,
+        10,
+    )
 
 
-@pytest.mark.parametrize("cell", ["", "?", "NA", "inf", "Timeout", ">=10", "\u226510", "10", "11", "nan"])
+@pytest.mark.parametrize(
+    "cell", ["", "?", "NA", "inf", "Timeout", ">=10", "\u226510", "10", "11", "nan"]
+)
 def test_unsolved_cells_are_counted_in_a_note(cell):
     table = load_table(write("t", f"instance,a,b\ni,{cell},1\n"), 10)
     assert table.runtimes.tolist() == [[INF, 1]] and "1 runs count as unsolved" in table.notes[0]
@@ -75,7 +83,9 @@ def test_with_a_status_the_cutoff_itself_is_in_time():
     assert table.runtimes.tolist() == [[10], [INF]]
 
 
-@pytest.mark.parametrize(("runs", "combined"), [("3 1 2", 2), ("1 3", 3), ("1 ? 2", 2), ("1 ? ?", INF)])
+@pytest.mark.parametrize(
+    ("runs", "combined"), [("3 1 2", 2), ("1 3", 3), ("1 ? 2", 2), ("1 ? ?", INF)]
+)
 def test_repeats_give_their_median(runs, combined):
     rows = "".join(f"i,a,{each}\n" for each in runs.split())
     assert load_table(write("t", f"instance,solver,runtime\n{rows}"), 10).runtimes[0, 0] == combined
@@ -106,7 +116,9 @@ def test_bad_tables(text, message):
 
 
 def test_bad_scenarios():
-    with pytest.raises(AspeedError, match=r"description.txt:2: this scenario measures solution_quality"):
+    with pytest.raises(
+        AspeedError, match=r"description.txt:2: this scenario measures solution_quality"
+    ):
         load_table(scenario(description=DESCRIPTION.replace("[runtime]", "[solution_quality]")))
     with pytest.raises(AspeedError, match=r"algorithm_runs.arff:11: this row has 2 values"):
         load_table(scenario(ARFF + "ok,a\n"))
@@ -129,13 +141,27 @@ runtimes = st.one_of(st.just(INF), st.integers(0, 9999).map(lambda n: n / 100))
 
 
 @settings(max_examples=200)
-@given(st.lists(names, min_size=1, max_size=4, unique=True), st.data(), st.sampled_from(",;\t"), st.booleans())
+@given(
+    st.lists(names, min_size=1, max_size=4, unique=True),
+    st.data(),
+    st.sampled_from(",;\t"),
+    st.booleans(),
+)
 def test_written_tables_are_read_back(solvers, data, delimiter, long):
-    matrix = data.draw(st.lists(st.lists(runtimes, min_size=len(solvers), max_size=len(solvers)), min_size=1, max_size=4))
+    matrix = data.draw(
+        st.lists(
+            st.lists(runtimes, min_size=len(solvers), max_size=len(solvers)), min_size=1, max_size=4
+        )
+    )
     cells = [[str(x).replace(".", "," if delimiter == ";" else ".") for x in row] for row in matrix]
-    rows = [["instance", *map(escaped, solvers)], *([f"i{at}", *row] for at, row in enumerate(cells))]
+    rows = [
+        ["instance", *map(escaped, solvers)],
+        *([f"i{at}", *row] for at, row in enumerate(cells)),
+    ]
     if long:
-        runs = [[row[0], *pair] for row in rows[1:] for pair in zip(rows[0][1:], row[1:], strict=True)]
+        runs = [
+            [row[0], *pair] for row in rows[1:] for pair in zip(rows[0][1:], row[1:], strict=True)
+        ]
         rows = [["instance", "solver", "runtime"], *runs]
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter).writerows(rows)

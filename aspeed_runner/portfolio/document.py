@@ -70,7 +70,9 @@ def _mapping(node: yaml.MappingNode, location: Location, document: Document) -> 
         own[key.value] = (
             None if _is_null(value) else _convert(value, (*location, key.value), document)
         )
-    merged = own.pop("<<") if any(key.value == "<<" and not key.style for key, _ in node.value) else {}
+    merged = (
+        own.pop("<<") if any(key.value == "<<" and not key.style for key, _ in node.value) else {}
+    )
     if not isinstance(merged, dict):
         raise document.error((*location, "<<"), "only one mapping can be merged here")
     return merged | own

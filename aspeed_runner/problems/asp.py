@@ -88,8 +88,14 @@ class AspInstance(Instance):
                 raise source.error(
                     number, f"the daemon does not allow {found[0].decode()}; {remedy}"
                 )
-        # Under its own name, so that it finds the files that it includes.
-        self._path = source.path if source.path == source.origin else source.link(".lp")
+        if self.traits != ("plain",) and b"\r\n" in source.head:  # only gringo's parser takes CRLF
+            self._path = source.derive(
+                "instance.lp", (x.replace(b"\r", b"") for x in source.chunks())
+            )
+        elif source.path == source.origin:  # under its own name it finds the files that it includes
+            self._path = source.path
+        else:
+            self._path = source.link(".lp")
         self._printed = 0
 
     def file_for(self, dialect: str | None) -> str:

@@ -104,7 +104,7 @@ def _integer(word: bytes) -> int:
 
 
 def linear(formula: Formula) -> Formula:
-    """The same solutions and costs with a fresh variable for each product and negated literal."""
+    """The same solutions and costs, with inequalities only, over plain variables."""
     fresh: dict[tuple[int, ...], int] = {}
 
     def plain(terms: list[Term]) -> list[Term]:
@@ -114,10 +114,15 @@ def linear(formula: Formula) -> Formula:
             if len(literals) > 1 or variable < 0:
                 variable = fresh.setdefault(literals, formula.variables + len(fresh) + 1)
             sums[variable] = sums.get(variable, 0) + coefficient
-        return [(coefficient, (variable,)) for variable, coefficient in sums.items()]
+        return [(coefficient, (variable,)) for variable, coefficient in sums.items() if coefficient]
 
     objective = None if formula.objective is None else plain(formula.objective)
-    constraints = [Constraint(plain(c.terms), c.is_equation, c.degree) for c in formula.constraints]
+    # clasp 3.3 and 3.4 accept false equations whose coefficients have a common factor.
+    constraints = [
+        Constraint(plain([(sign * c, x) for c, x in each.terms]), False, sign * each.degree)
+        for each in formula.constraints
+        for sign in ((1, -1) if each.is_equation else (1,))
+    ]
     for literals, product in fresh.items():
         for clause in (
             *({-product, each} for each in literals),
@@ -145,4 +150,12 @@ def written(formula: Formula) -> Iterator[bytes]:
         yield b" #product= %d sizeproduct= %d" % (len(products), sum(map(len, products)))
     yield b"\nmin: %b;\n" % text(formula.objective) if formula.objective else b"\n"
     for each in formula.constraints:
-        yield b"%b%b %d ;\n" % (text(each.terms), b"=" if each.is_equation else b">=", each.degree)
+        if each.terms:
+            yield b"%b%b %d ;\n" % (
+                text(each.terms),
+                b"=" if each.is_equation else b">=",
+                each.degree,
+            )
+        else:  # an empty sum cannot be written, so write what is as true or as false
+            holds = each.degree == 0 or (each.degree < 0 and not each.is_equation)
+            yield b"+1 x1 >= %d ;\n" % (0 if holds else 2)

@@ -1,6 +1,7 @@
 """Pseudo-Boolean problems: OPB in, the PB competition's `o`, `s` and `v` lines out."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -67,7 +68,11 @@ class PbInstance(Instance):
         return self._source.derive("instance-linear.opb", written(self._linear))
 
     def reader(self, reading: Reading) -> Reader:
-        return PbReader(self.formula, reading)
+        # Equal terms are summed first, or an objective that cancels out would have no known floor.
+        sums: Counter[tuple[int, ...]] = Counter()
+        for coefficient, literals in self.formula.objective or ():
+            sums[literals] += coefficient
+        return PbReader(self.formula, reading, sum(min(each, 0) for each in sums.values()))
 
     def improvement(self, answer: Answer, model: bool) -> bytes:
         return b"o %d\n" % answer.cost[0] if answer.cost else b""
@@ -83,8 +88,7 @@ class PbInstance(Instance):
 
 
 class PbReader(ObjectiveReader):
-    def __init__(self, formula: Formula, reading: Reading) -> None:
-        floor = sum(min(coefficient, 0) for coefficient, _ in formula.objective or ())
+    def __init__(self, formula: Formula, reading: Reading, floor: int) -> None:
         size = formula.variables + sum(len(each.terms) for each in formula.constraints)
         super().__init__(reading, size + len(formula.objective or ()), floor)
         self._formula = formula

@@ -1,0 +1,63 @@
+"""A clean place to measure in, and the table of targets."""
+
+import compileall
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import chdir, contextmanager
+
+from tests.support import BIN, MARK, ROOT, need
+
+SHARED = ROOT.parent / "shared"
+_missed = []
+
+
+@contextmanager
+def workplace(*programs):
+    """Exits with 1 if a target was missed."""
+    need(*programs)
+    # An installed package has its bytecode; a checkout under PYTHONDONTWRITEBYTECODE does not.
+    compileall.compile_dir(ROOT / "aspeed_runner", quiet=1)
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        os.mkdir("tmp")
+        for name in ("ASPEED_PORTFOLIO", "ASPEED_SOCKET"):
+            os.environ.pop(name, None)
+        os.environ.update(
+            dict.fromkeys(("XDG_CACHE_HOME", "XDG_STATE_HOME"), folder),
+            XDG_CONFIG_HOME=f"{folder}/config",
+            TMPDIR=f"{folder}/tmp",
+            PATH=f"{BIN}:{os.environ['PATH']}",
+            **{MARK: os.urandom(8).hex()},
+        )
+        yield
+    sys.exit(bool(_missed))
+
+
+def target(what, measured, is_met):
+    print(f"{'met   ' if is_met else 'MISSED'}  {what}: {measured}", flush=True)
+    if not is_met:
+        _missed.append(what)
+
+
+def seconds_of(command, codes=(0, 10, 20)):
+    began = time.perf_counter()
+    done = subprocess.run(command, stdin=-3, stdout=subprocess.DEVNULL, stderr=-1, check=False)
+    assert done.returncode in codes, done.stderr
+    return time.perf_counter() - began
+
+
+def medians(commands, rounds):
+    """The commands take turns, so that a noisy moment hits them all."""
+    times = [[seconds_of(command) for command in commands] for _ in range(rounds + 1)][1:]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
+
+
+def racing(solvers, instance):
+    return ["parallel", "--halt", "now,done=1", "{}", str(instance), ":::", *solvers]
+
+
+def geometric_mean(values):
+    return statistics.geometric_mean(values)

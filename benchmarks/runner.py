@@ -1,0 +1,160 @@
+"""What `aspeed-run` costs."""
+
+import statistics
+import time
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from aspeed_runner import Solver
+from aspeed_runner.portfolio.presets import launcher
+from benchmarks.harness import medians, racing, target, workplace
+from tests.support import (
+    SAT,
+    appears,
+    finish,
+    portfolio,
+    run,
+    script,
+    solve,
+    start,
+    write,
+)
+
+KISSAT = {"preset": "kissat"}
+BUSY = "touch ready; while :; do :; done"
+
+
+def start_up():
+    path = portfolio({name: {"preset": name} for name in ("cadical", "picosat")})
+    instance = write("tiny.cnf", SAT)
+    commands = [
+        ["aspeed-run", instance, "--portfolio", path],
+        racing(["cadical", "picosat"], instance),
+    ]
+    ours, theirs = medians(commands, rounds=100)
+    figure = f"{ours / theirs:.2f} ({ours * 1e3:.1f} ms against {theirs * 1e3:.1f} ms)"
+    target("whole run on a tiny CNF, at most 0.5 of GNU parallel", figure, ours <= 0.5 * theirs)
+
+
+def hand_over():
+    """From the planned end of a slice until the next solver itself reads the clock."""
+    stamp = {"command": ["bash", "-c", "echo $EPOCHREALTIME >> stamps; while :; do :; done"]}
+    solve(SAT, {"a": stamp, "b": BUSY}, [("a", 0.05)] * 101, [("b",)], cutoff=6)
+    stamps = [float(line.replace(",", ".")) for line in Path("stamps").read_text().split()]
+    gap = statistics.median(later - earlier - 0.05 for earlier, later in pairwise(stamps))
+    # Each stamp is as late after its step's start as the next, so the gap lacks that start-up.
+    steps = solve(SAT, {"a": {"command": ["true"]}}, [("a", 1)] * 100).report["steps"]
+    launch = statistics.median(step["end"] - step["start"] for step in steps)
+    figure = f"{(gap + launch) * 1e3:.1f} ms (kill and reap {gap * 1e3:.1f}, a whole `true` {launch * 1e3:.1f})"
+    target("end of a slice to the next solver's start, under 5 ms", figure, gap + launch < 5e-3)
+
+
+def finish_line():
+    last_act = "sleep 0.05; printf 's SATISFIABLE\\nv 1 2 -3 0\\n' > out; echo $EPOCHREALTIME > stamp; exec cat out"
+    path = portfolio({"winner": {"command": ["bash", "-c", last_act]}, "loser": BUSY})
+    delays = []
+    for _ in range(60):
+        process = start("aspeed-run", "-q", write("tiny.cnf", SAT), "--portfolio", path)
+        assert process.stdout.readline() == "s SATISFIABLE\n"
+        delays.append(time.time() - float(Path("stamp").read_text().replace(",", ".")))
+        finish(process)
+    delay = statistics.median(delays)
+    target(
+        "winner's exit to siblings dead and answer printed, under 10 ms",
+        f"{delay * 1e3:.1f} ms",
+        delay < 0.01,
+    )
+
+
+def own_cpu():
+    for label, flags in (("", []), (" with --memory-limit", ["--memory-limit", 1000])):
+        Path("ready").unlink(missing_ok=True)
+        path = portfolio({"a": BUSY, "b": BUSY})
+        process = start("aspeed-run", write("tiny.cnf", SAT), "--portfolio", path, *flags)
+        appears("ready")
+        ours = [process.pid, psutil.Process(process.pid).children()[0].pid]
+
+        def used(ours=ours):
+            return (
+                sum(int(Path(f"/proc/{pid}/schedstat").read_text().split()[0]) for pid in ours)
+                / 1e9
+            )
+
+        before = used()
+        time.sleep(10)
+        share = (used() - before) / 10
+        process.terminate()
+        finish(process)
+        target(f"the runner's own CPU{label}, under 1%", f"{share:.2%}", share < 0.01)
+
+
+def easy_cnf(name, variables, clauses):
+    """Random 3-SAT, far below the threshold."""
+    chance = np.random.default_rng(0)
+    literals = chance.integers(1, variables + 1, (clauses, 3)) * chance.choice(
+        [-1, 1], (clauses, 3)
+    )
+    np.savetxt(name, literals, "%d %d %d 0", header=f"p cnf {variables} {clauses}", comments="")
+    return name
+
+
+def own_cost(instance):
+    """The runner's time outside the winner's step, and its peak memory."""
+    path = portfolio({"kissat": KISSAT})
+    times = []
+    for _ in range(3):
+        began = time.perf_counter()
+        step = run(instance, "--portfolio", path).steps["kissat"]
+        times.append(time.perf_counter() - began - (step["end"] - step["start"]))
+    process = start("aspeed-run", instance, "--portfolio", path)
+    process.stdout.readline()  # the model is checked; the rest of it now blocks in the pipe
+    pids = [process.pid, psutil.Process(process.pid).children()[0].pid]
+    peaks = [
+        Path(f"/proc/{pid}/status").read_text().partition("VmHWM:")[2].split()[0] for pid in pids
+    ]
+    finish(process)
+    return statistics.median(times), sum(map(int, peaks)) / 1024
+
+
+def large():
+    whole = easy_cnf("whole.cnf", 1_200_000, 3_050_000)
+    size = Path(whole).stat().st_size / 1e6
+    alone = [*launcher(Solver("kissat"), "sat"), whole]
+    paths = [
+        portfolio({"kissat": KISSAT} | more, name=f"{len(more)}.yaml")
+        for more in ({}, {"busy": script(BUSY)})
+    ]
+    theirs, *ours = medians(
+        [alone, *(["aspeed-run", whole, "--portfolio", path] for path in paths)], rounds=3
+    )
+    for label, seconds in zip(("", ", beside a busy sibling"), ours, strict=True):
+        figure = f"{seconds / theirs:.2f} ({seconds:.2f} s against {theirs:.2f} s)"
+        target(
+            f"{size:.0f} MB CNF{label}, at most 1.25 of kissat alone",
+            figure,
+            seconds <= 1.25 * theirs,
+        )
+    seconds, memory = own_cost(whole)
+    target("the runner's memory on it, under 200 MB", f"{memory:.0f} MB", memory < 200)
+    tenth = own_cost(easy_cnf("tenth.cnf", 120_000, 340_000))[0]
+    target(
+        "own time on ten times the size, linear",
+        f"{seconds / tenth:.1f} times ({tenth:.2f} s, {seconds:.2f} s)",
+        seconds < 12 * tenth,
+    )
+    sparse = own_cost(easy_cnf("sparse.cnf", 1_200_000, 305_000))[1]
+    figure = f"{memory / sparse:.2f} times ({sparse:.0f} MB, {memory:.0f} MB)"
+    target(
+        "memory with ten times the clauses over the same variables, flat",
+        figure,
+        memory < 1.2 * sparse,
+    )
+
+
+if __name__ == "__main__":
+    with workplace("parallel", "cadical", "picosat"):
+        for measure in (start_up, hand_over, finish_line, own_cpu, large):
+            measure()
