@@ -60,6 +60,4 @@ if __name__ == "__main__":
         target("robust takes at most 0.85 of the mean time", f"{ratio:.3f}", ratio <= 0.85)
         for names, units in ((others, 1), ([*expected, *others], 2), ([*expected, *others], 4)):
             lower, ratio = gains([evaluated(name, units) for name in names])
-            print(
-                f"{units} units: lower PAR10 on {lower} of {len(names)}, {ratio:.3f} of the mean time"
-            )
+            print(f"{units} units: lower PAR10 on {lower} of {len(names)}, mean time x {ratio:.3f}")

@@ -77,8 +77,9 @@ def scenarios():
             }
         )
         print(
-            f"{name:13} {units} units: known {known:4}, baseline {theirs['timeouts']:4}, ours {short['timeouts']:4} "
-            f"(best after {ours:.2f} s, done after {long['seconds']:.1f} s, bound {long['lower_bound']}, "
+            f"{name:13} {units} units: known {known:4}, baseline {theirs['timeouts']:4},",
+            f"ours {short['timeouts']:4} (best after {ours:.2f} s,",
+            f"done after {long['seconds']:.1f} s, bound {long['lower_bound']},",
             f"optimal {long['optimal']}, order proven {long['alignment_optimal']})",
             flush=True,
         )
@@ -136,7 +137,8 @@ def large():
                     pass
                 time.sleep(0.05)
             seconds, plan = time.monotonic() - began, json.loads(finish(process).stdout)
-            figure = f"{seconds:.1f} s, {peak:.0f} MB, {plan['timeouts']} timeouts, bound {plan['lower_bound']}"
+            figure = f"{seconds:.1f} s, {peak:.0f} MB, "
+            figure += f"{plan['timeouts']} timeouts, bound {plan['lower_bound']}"
             within = seconds <= 1.1 * budget + 1 and peak < 2000
             target(f"{instances} x 37, {units} units, budget {budget} s", figure, within)
 

@@ -13,6 +13,7 @@ from aspeed_runner.portfolio.presets import launcher
 from benchmarks.harness import medians, racing, target, workplace
 from tests.support import (
     SAT,
+    SAYS_SAT,
     appears,
     finish,
     portfolio,
@@ -48,12 +49,12 @@ def hand_over():
     # Each stamp is as late after its step's start as the next, so the gap lacks that start-up.
     steps = solve(SAT, {"a": {"command": ["true"]}}, [("a", 1)] * 100).report["steps"]
     launch = statistics.median(step["end"] - step["start"] for step in steps)
-    figure = f"{(gap + launch) * 1e3:.1f} ms (kill and reap {gap * 1e3:.1f}, a whole `true` {launch * 1e3:.1f})"
+    figure = f"{(gap + launch) * 1e3:.1f} ms, of which a whole `true` takes {launch * 1e3:.1f}"
     target("end of a slice to the next solver's start, under 5 ms", figure, gap + launch < 5e-3)
 
 
 def finish_line():
-    last_act = "sleep 0.05; printf 's SATISFIABLE\\nv 1 2 -3 0\\n' > out; echo $EPOCHREALTIME > stamp; exec cat out"
+    last_act = "sleep 0.05; echo $EPOCHREALTIME > stamp; " + SAYS_SAT
     path = portfolio({"winner": {"command": ["bash", "-c", last_act]}, "loser": BUSY})
     delays = []
     for _ in range(60):

@@ -75,7 +75,7 @@ def test_the_model_is_rewritten():
     assert done.stdout.endswith("\ns SATISFIABLE\nv 1 -2 -3 -4 0\n")
 
 
-@pytest.mark.parametrize("variables", [0, 199, 200, 201, 5000])
+@pytest.mark.parametrize("variables", [0, 1, 99, 100, 101, 10_200])
 def test_model_lines_are_short_and_complete(variables):
     done = run(write("x", f"p cnf {variables} 0\n"), "-q")
     assert [abs(literal) for literal in model_of(done.stdout)] == list(range(1, variables + 1))

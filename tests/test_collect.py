@@ -134,11 +134,10 @@ def test_disagreement_is_loud_and_refuted_answers_are_not_solved(text, first, se
 def test_each_run_has_a_core_of_its_own():
     instances(12)
     mask = "cpu=$(grep Cpus_allowed_list /proc/self/status | cut -f2)"
+    alone = "mkdir on$cpu || exit 3; echo $cpu >> cpus; sleep 0.05; rmdir on$cpu"
     aspeed(
         *arguments(
-            {
-                "a": f"{mask}; mkdir on$cpu || exit 3; echo $cpu >> cpus; sleep 0.05; rmdir on$cpu; {SAYS_SAT}"
-            },
+            {"a": f"{mask}; {alone}; {SAYS_SAT}"},
             "--jobs",
             2,
         )

@@ -117,7 +117,8 @@ def test_the_report_is_self_contained_and_names_stay_text():
     )
     page = Path("r.html").read_text()
     assert done.returncode == 0 and not re.search(r'(src|href)="(?!#)|url\((?!#)|@import', page)
-    flags = "--headless --no-sandbox --disable-gpu --disable-background-networking --disable-component-update"
+    flags = "--headless --no-sandbox --disable-gpu --disable-quic --no-first-run"
+    flags += " --disable-background-networking --disable-component-update --disable-sync"
     command = ["chromium", *flags.split(), "--user-data-dir=profile", "--dump-dom", "r.html"]
     environment = {"PATH": "/usr/bin:/bin", "HOME": str(Path.cwd()), "TMPDIR": "/tmp"}
     dom = subprocess.run(

@@ -8,6 +8,7 @@ import random
 import subprocess
 import sys
 import threading
+from array import array
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from aspeed_runner import AspeedError
+from aspeed_runner.files import chunks_of
 from aspeed_runner.problems import clauses, dimacs
 from aspeed_runner.problems.large_clauses import LargeClauses
 from aspeed_runner.problems.source import Source
@@ -179,13 +181,16 @@ def test_any_layout_gives_the_same_clauses(tmp_path_factory, formula, data, larg
 @settings(max_examples=400)
 @given(
     st.one_of(
-        st.text("0012345689-  \n", max_size=30),
-        st.lists(st.integers(-(2**29), 2**29)).map(lambda xs: " ".join(map(str, xs))),
+        st.text("0012345689-  \n\t+:", max_size=30),
+        st.lists(st.integers(-(10**7), 10**7) | st.integers(-(10**10), 10**10)).map(
+            lambda xs: " ".join(map(str, xs))
+        ),
     )
 )
 def test_the_two_parsers_agree(tmp_path, text):
     small, large = clauses.Clauses(), LargeClauses(str(tmp_path))
     assert small.add(text.encode()) == large.add(text.encode())
+    assert array("i", b"".join(chunks_of(large._fd))).tolist() == small._literals
     for field in ("count", "variables", "last_empty", "open"):
         assert getattr(small, field) == getattr(large, field)
 

@@ -27,7 +27,8 @@ from tests.support import (
 
 # Setting only variable 1, 2 or 3 costs 5, 9 or 1.
 WCNF = "h 1 2 3 0\n5 -1 0\n9 -2 0\n1 -3 0\n"
-SMT = "(set-logic QF_LIA)(declare-const x Int)(assert (> x 2))(assert (< x 4))(check-sat)(get-value (x))"
+SMT = "(set-logic QF_LIA)(declare-const x Int)(assert (> x 2))(assert (< x 4))"
+SMT += "(check-sat)(get-value (x))"
 NEEDS = {
     "minisat+": ["minisat+"],
     "qbf": ["depqbf"],
@@ -310,7 +311,8 @@ def test_asp_costs_are_compared_level_by_level():
 )
 def test_flatzinc(goal, ending):
     need("fzn-gecode")
-    model = "var 1..5: x :: output_var;\nvar 0..9: y; % hidden; really\narray [1..2] of var int: a = [x,y];\n"
+    model = "var 1..5: x :: output_var;\nvar 0..9: y; % hidden; really\n"
+    model += "array [1..2] of var int: a = [x,y];\n"
     model += "var 1.5..1.5: f;\n" * (goal == "maximize f")
     done = run(write("x", f"{model}constraint int_lin_eq([1,1],[x,y],6);\nsolve {goal};\n"), "-q")
     assert done.returncode == 0 and done.stdout.endswith(ending) and "objective" not in done.stdout

@@ -76,8 +76,9 @@ def test_sigkill_leaves_nothing(target):
 
 @pytest.mark.parametrize("prefix", ["", "setsid"])
 def test_a_backgrounded_solver_ends_with_its_step(prefix):
+    waits = "until [ -s pid ]; do :; done"
     solvers = {
-        "detaches": f"{prefix} sh -c 'echo $$ > pid; exec sleep 600' & until [ -s pid ]; do :; done",
+        "detaches": f"{prefix} sh -c 'echo $$ > pid; exec sleep 600' & {waits}",
         "looks": f"[ -e /proc/$(cat pid) ] && exit 3; {SAYS_SAT}",
     }
     done = solve(SAT, solvers, [("detaches", 300), ("looks",)])

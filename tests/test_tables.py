@@ -53,7 +53,8 @@ def scenario(arff=ARFF, description=DESCRIPTION):
         "instance,solver,runtime,status\ni1,a,1.5,ok\ni1,b,0.01,crash\ni2,b,2.25,OK\n",
         "Solver;Status;Instance;Runtime\na;ok;i1;1,5\nb;timeout;i1;\nb;ok;i2;2,25\n",
         "instance,solver,runtime\ni1,a,1.5\ni1,b,10\ni2,b,2.25\n",
-        '% facts\nkappa(10). time(i1,a,"1.5"). time(i1, b, 11).\n%* time(x,a,1). *% time(f(2,"x"),"b",2.25).',
+        '% facts\nkappa(10). time(i1,a,"1.5"). time(i1, b, 11).\n'
+        '%* time(x,a,1). *% time(f(2,"x"),"b",2.25).',
     ],
 )
 def test_every_form_gives_the_same_table(content):

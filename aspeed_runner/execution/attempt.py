@@ -21,7 +21,7 @@ READ_BYTES = 1 << 16
 
 class Attempt:
     def __init__(
-        self, name: str, command: Command, reader: Reader, cpu: int, environment: dict[str, str]
+        self, name: str, command: Command, reader: Reader, cpu: int, environment: dict[bytes, bytes]
     ) -> None:
         self.name, self.command, self.reader = name, command, reader
         self.process = SolverProcess(command.argv, cpu, environment)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import _socket  # the `socket` module would add 3 ms to every run
 import os
-import socket
 
 from aspeed_runner import kernel
 from aspeed_runner.errors import AspeedError
@@ -68,7 +68,7 @@ class Claim:
     """
 
     def __init__(self, count: int, cpus: Sequence[int], exactly: bool = False) -> None:
-        self._sockets: list[socket.socket] = []
+        self._sockets: list[_socket.socket] = []
         order = list(cpus[:count]) if exactly else _preferred(cpus, count)
         count = min(count, len(order))
         chosen: list[int] = []
@@ -88,7 +88,7 @@ class Claim:
 
     def _take(self, cpu: int, sharers: int) -> bool:
         try:
-            claim = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+            claim = _socket.socket(_socket.AF_UNIX, _socket.SOCK_DGRAM)
         except OSError:
             return False
         try:

@@ -76,7 +76,7 @@ def _wait_for(child: int, watched: set[signal.Signals]) -> int:
 
 def _work_in_child(work: Callable[[str], int], parent: int, scratch: str) -> int:
     def clean_up() -> None:
-        signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
+        signal.pthread_sigmask(signal.SIG_BLOCK, [*stop_signals(), ORPHANED])
         tree.sweep()
         remove_tree(scratch)
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import _signal  # type: ignore[import-not-found]
 import os
 import signal
 
-import psutil
-
 from aspeed_runner import kernel
 from aspeed_runner.execution import tree
+from aspeed_runner.execution.pinning import pin
 from aspeed_runner.execution.signals import ORPHANED, STOP_SIGNALS
 
 TYPE_CHECKING = False
@@ -24,7 +24,7 @@ class SolverProcess:
     and a child of ours that is no live solver is known to be the leftover of an ended one.
     """
 
-    def __init__(self, argv: list[str], cpu: int, environment: dict[str, str]) -> None:
+    def __init__(self, argv: list[str], cpu: int, environment: dict[bytes, bytes]) -> None:
         self.cpu_seconds = 0.0
         self.peak_mb = 0.0
         self._frozen: list[int] = []
@@ -33,7 +33,7 @@ class SolverProcess:
         self.stderr, err = os.pipe()
         parent = os.getpid()
         # Blocked, so that no handler of ours runs in the child.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, _RESET)
+        mask = _signal.pthread_sigmask(signal.SIG_BLOCK, _RESET)
         try:
             self.pid = os.fork()
             if self.pid == 0:
@@ -43,7 +43,7 @@ class SolverProcess:
             os.close(self.stderr)
             raise
         finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+            _signal.pthread_sigmask(signal.SIG_SETMASK, mask)
             os.close(out)
             os.close(err)
         self.exit_fd = os.pidfd_open(self.pid)
@@ -95,20 +95,21 @@ class SolverProcess:
 
 
 def _become_solver(
-    argv: list[str], cpu: int, environment: dict[str, str], out: int, err: int, parent: int
+    argv: list[str], cpu: int, environment: dict[bytes, bytes], out: int, err: int, parent: int
 ) -> None:
     try:
         os.dup2(err, 2)
         os.dup2(out, 1)
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.setpgid(0, 0)
-        psutil.Process().cpu_affinity([cpu])
+        pin(os.getpid(), [cpu])
         kernel.adopt_orphans()
         kernel.signal_on_death_of(parent, signal.SIGKILL)
+        # Each page that is written here is first copied, and `signal`'s enums would touch many.
         for number in _RESET:
-            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
-                signal.signal(number, signal.SIG_DFL)
-        signal.pthread_sigmask(signal.SIG_SETMASK, ())
+            if number != _signal.SIGHUP or _signal.getsignal(number) != _signal.SIG_IGN:
+                _signal.signal(number, _signal.SIG_DFL)
+        _signal.pthread_sigmask(_signal.SIG_SETMASK, ())
         os.execve(argv[0], argv, environment)
     except BaseException as error:
         cause = error.strerror if isinstance(error, OSError) else error

@@ -20,7 +20,13 @@ if TYPE_CHECKING:
 
 MAX_DEPTH = 4
 # These address the runner or its service manager, not a solver.
-_PRIVATE = ("ASPEED_SOCKET", "ASPEED_PORTFOLIO", "NOTIFY_SOCKET", "WATCHDOG_USEC", "WATCHDOG_PID")
+_PRIVATE = (
+    b"ASPEED_SOCKET",
+    b"ASPEED_PORTFOLIO",
+    b"NOTIFY_SOCKET",
+    b"WATCHDOG_USEC",
+    b"WATCHDOG_PID",
+)
 _VERBS = {"wrong": "gave a wrong answer", "skipped": "is skipped", "no-proof": "cannot win"}
 
 
@@ -84,10 +90,10 @@ class Setting:
             self.console.out(text)
 
 
-def _solver_environment(scratch: str) -> dict[str, str]:
-    environment = {name: value for name, value in os.environ.items() if name not in _PRIVATE}
-    depth = len(environment.get(DEPTH_VARIABLE, ""))
-    if depth >= MAX_DEPTH:
+def _solver_environment(scratch: str) -> dict[bytes, bytes]:
+    environment = {name: value for name, value in os.environb.items() if name not in _PRIVATE}
+    depth = environment.get(DEPTH_VARIABLE.encode(), b"") + b"+"
+    if len(depth) > MAX_DEPTH:
         raise AspeedError("aspeed-run keeps calling itself; give its solvers by their real paths")
     # A killed solver cannot remove its own temporary files, so they go where we will.
-    return environment | {DEPTH_VARIABLE: "+" * (depth + 1), "TMPDIR": scratch}
+    return environment | {DEPTH_VARIABLE.encode(): depth, b"TMPDIR": os.fsencode(scratch)}

@@ -94,7 +94,9 @@ class Supervisor:
         if any(attempt.reader.pending for attempt in self._live):
             until = min(until, self._check_due)
         timeout = min(max(until - monotonic(), 0.0), 3600.0)
-        for fd, _ in self._poll.poll(timeout * 1000):
+        if 0 < timeout < 0.001:  # poll() counts whole milliseconds, and would end each slice late
+            select.select([], [], [], timeout)
+        for fd, _ in self._poll.poll(int(timeout * 1000)):
             attempt = self._owners.get(fd)
             if fd == self._setting.stop.fd:
                 os.read(fd, 4096)

@@ -133,7 +133,9 @@ def why_missing(solver: Solver, problem: str) -> str:
 
 
 def _on_path(program: str) -> str | None:
-    folders = [""] if "/" in program else filter(None, os.get_exec_path())
+    folders = (
+        [""] if "/" in program else filter(None, os.environ.get("PATH", os.defpath).split(":"))
+    )
     for folder in folders:
         path = os.path.join(folder, program)
         if os.access(path, os.X_OK) and os.path.isfile(path):

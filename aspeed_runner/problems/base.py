@@ -61,16 +61,20 @@ class Reader:
         self._partial = bytearray()
 
     def feed(self, data: bytes) -> None:
-        *lines, rest = data.split(b"\n")
-        if lines and self._partial:
-            # An overlong line is dropped whole: its start could pass for a shorter model.
-            fits = len(self._partial) <= self._longest_line
-            lines[0] = bytes(self._partial) + lines[0] if fits else b""
+        whole, newline, rest = data.rpartition(b"\n")
+        if newline:
+            if len(self._partial) > self._longest_line:
+                # An overlong line is dropped whole: its start could pass for a shorter model.
+                self.lines(b"\n" + whole.partition(b"\n")[2])
+            else:
+                self.lines(bytes(self._partial) + whole)
             self._partial.clear()
-        for line in lines:
-            self.line(line.rstrip())
         if len(self._partial) <= self._longest_line:
             self._partial += rest
+
+    def lines(self, text: bytes) -> None:
+        for line in text.split(b"\n"):
+            self.line(line.rstrip())
 
     def finish(self, code: int | None) -> Answer | None:
         """The claim of a solver that exited with `code`, or that we stopped (None).

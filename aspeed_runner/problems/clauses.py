@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 MAX_VARIABLES = (1 << 28) - 1
 END = b"\2"
+PLAIN = b"0123456789- \n"
 # From here on NumPy saves more time than its import costs.
 LARGE_BYTES = 1 << 20
 
@@ -31,7 +32,9 @@ class Clauses:
         self._literals: list[int] = []
 
     def add(self, text: bytes) -> bool:
-        """Add digits, minus signs, spaces and newlines. False if they are not plain literals."""
+        """False, with nothing added, unless the text is literals as strict solvers spell them."""
+        if text.translate(None, PLAIN):
+            return False
         spaced = b" " + text.replace(b"\n", b" ") + b" "
         if b"-0" in spaced or any(b" 0%d" % digit in spaced for digit in range(10)):
             return False
@@ -41,7 +44,8 @@ class Clauses:
             return False
         if not literals:
             return True
-        if not self._note(max(max(literals), -min(literals)), bytes(map(bool, literals))):
+        largest = max(max(literals), -min(literals))
+        if not self._note(largest, literals.count(0), bytes(map(bool, literals))):
             return False
         self._literals += literals
         return True
@@ -68,14 +72,14 @@ class Clauses:
     def assign(self, text: bytes, variables: int) -> bytearray:
         return assignment_of(_integers(text), variables)
 
-    def _note(self, largest: int, nonzero: bytes) -> bool:
+    def _note(self, largest: int, zeros: int, nonzero: bytes) -> bool:
         if largest > MAX_VARIABLES:
             return False
         self.variables = max(self.variables, largest)
         at = (bytes([self.open]) + nonzero).rfind(b"\0\0")
         if at >= 0:
             self.last_empty = self.count + nonzero.count(0, 0, at + 1)
-        self.count += nonzero.count(0)
+        self.count += zeros
         self.open = bool(nonzero[-1])
         return True
 

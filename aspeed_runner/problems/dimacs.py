@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from aspeed_runner.files import CHUNK
-from aspeed_runner.problems.clauses import MAX_VARIABLES, Clauses, clauses_for
+from aspeed_runner.problems.clauses import MAX_VARIABLES, PLAIN, Clauses, clauses_for
 from aspeed_runner.record import Record
 
 TYPE_CHECKING = False
@@ -14,7 +14,6 @@ if TYPE_CHECKING:
 
     from aspeed_runner.problems.source import Source
 
-_PLAIN = b"0123456789- \n"
 _COMMENT = rb"(?m)^[ \t]*c.*"
 _BLANKS = bytes.maketrans(b"\t\r\f\v\x1a", b"     ")
 
@@ -60,23 +59,26 @@ def read_cnf(source: Source, body: int | None = None) -> Cnf:
     body = body or header
     clauses = clauses_for(source.size, source.scratch)
     clean = _starts_cleanly(source, b"p cnf %d %d\n" % (variables, declared))
-    last_line = body
+    # Lines are counted only for an error, from these offsets.
+    last_block = 0, b""
     try:
-        for line, raw in _blocks(source, body):
+        for offset, raw in _blocks(source, body):
             text, ends = raw, False
-            if raw.translate(None, _PLAIN) or not clauses.add(raw):
+            if not clauses.add(raw):
                 clean = False
                 text, ends = _tidied(raw)
-                if text.translate(None, _PLAIN) or not clauses.add(text):
-                    clauses.add(_respelt(source, line, text))
-            if stripped := text.rstrip():
-                last_line = line + stripped.count(b"\n")
+                if not clauses.add(text):
+                    clauses.add(_respelt(source, offset, text))
+            if text and not text.isspace():
+                last_block = offset, text
             if ends:
                 break
         else:
-            clean = clean and (last_line == body or raw.endswith(b"\n"))
+            clean = clean and (not last_block[1] or raw.endswith(b"\n"))
     except OSError as error:
         raise source.error(None, f"{error.strerror}; check that TMPDIR has room") from None
+    if clauses.open or clauses.last_empty > declared:
+        last_line = source.line_at(last_block[0]) + last_block[1].rstrip().count(b"\n")
     if clauses.open:
         message = "the last clause has no closing 0, so the file looks truncated"
         raise source.error(last_line, f"{message}; fetch it again, or add the 0")
@@ -103,16 +105,23 @@ def read_cnf(source: Source, body: int | None = None) -> Cnf:
 def rewritten(source: Source, cnf: Cnf, prefix: bytes = b"") -> Iterator[bytes]:
     """The same clauses under a true header, without comments or trailer."""
     yield b"p cnf %d %d\n%b" % (cnf.variables, cnf.clauses.count, prefix)
-    for line, raw in _blocks(source, cnf.body):
+    for offset, raw in _blocks(source, cnf.body):
         text, ends = _tidied(raw)
-        odd = text.translate(None, _PLAIN) or re.search(rb"0(?<![0-9]0)[0-9]|-0", text)
-        yield _respelt(source, line, text) if odd else text
+        odd = text.translate(None, PLAIN) or re.search(rb"0(?<![0-9]0)[0-9]|-0", text)
+        yield _respelt(source, offset, text) if odd else text
         if ends:
             break
     yield b"\n"
 
 
 def literal_of(source: Source, line: int, word: bytes) -> int:
+    try:
+        return _literal(word)
+    except ValueError as error:
+        raise source.error(line, str(error)) from None
+
+
+def _literal(word: bytes) -> int:
     digits = word[1:] if word[:1] in b"+-" else word
     if not digits.isdigit() or (word.startswith(b"-") and not digits.strip(b"0")):
         remedy = "clauses hold only whole numbers and end with 0"
@@ -120,9 +129,9 @@ def literal_of(source: Source, line: int, word: bytes) -> int:
             remedy = "the file looks truncated or garbled"
         elif word in (b"e", b"a"):
             remedy = "quantifiers need --problem qbf, and come before the clauses"
-        raise source.error(line, f"`{shown(word)}` is not a literal; {remedy}")
+        raise ValueError(f"`{shown(word)}` is not a literal; {remedy}")
     if len(digits) > 30 or int(digits) > MAX_VARIABLES:
-        raise source.error(line, f"variable {shown(digits)} is above the limit of {MAX_VARIABLES}")
+        raise ValueError(f"variable {shown(digits)} is above the limit of {MAX_VARIABLES}")
     return int(word)
 
 
@@ -138,11 +147,11 @@ def _starts_cleanly(source: Source, header: bytes) -> bool:
 
 
 def _blocks(source: Source, skip: int) -> Iterator[tuple[int, bytes]]:
-    """Pieces of the text after line `skip`, each with the number of its first line."""
+    """Pieces of the text after line `skip`, each with its offset."""
     with open(source.path, "rb") as file:
         for _ in range(skip):
             file.readline()
-        line, carried = skip + 1, b""
+        offset, carried = file.tell(), b""
         while block := carried + file.read(CHUNK):
             block, carried = block + file.readline(CHUNK), b""
             if not block.endswith(b"\n") and file.peek(1):
@@ -153,8 +162,8 @@ def _blocks(source: Source, skip: int) -> Iterator[tuple[int, bytes]]:
                     block += b"\n"
                 elif cut := max(block.rfind(b" "), block.rfind(b"\t")) + 1:
                     block, carried = block[:cut], block[cut:]
-            yield line, block
-            line += block.count(b"\n")
+            yield offset, block
+            offset = file.tell() - len(carried)
 
 
 def _tidied(block: bytes) -> tuple[bytes, bool]:
@@ -166,9 +175,12 @@ def _tidied(block: bytes) -> tuple[bytes, bool]:
     return (text[: trailer.start()], True) if trailer else (text, False)
 
 
-def _respelt(source: Source, first: int, text: bytes) -> bytes:
+def _respelt(source: Source, offset: int, text: bytes) -> bytes:
     """The slow way, for words such as `+1` or `01` and to name the line of a bad one."""
-    return b"\n".join(
-        b"".join(b"%d " % literal_of(source, number, word) for word in line.split())
-        for number, line in enumerate(text.split(b"\n"), first)
-    )
+    lines = []
+    for number, line in enumerate(text.split(b"\n")):
+        try:
+            lines.append(b"".join(b"%d " % _literal(word) for word in line.split()))
+        except ValueError as error:
+            raise source.error(source.line_at(offset) + number, str(error)) from None
+    return b"\n".join(lines)

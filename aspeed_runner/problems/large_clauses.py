@@ -10,13 +10,16 @@ from numpy.typing import NDArray
 from aspeed_runner.files import chunks_of, write_all
 from aspeed_runner.problems.clauses import MAX_VARIABLES, Clauses, completed
 
-_MINUS, _ZERO, _SPACE = b"-0 "
+_MINUS, _ZERO, _SPACE, _NEWLINE = b"-0 \n"
 _PADDING = b" " * 16
 
 
 class LargeClauses(Clauses):
     def __init__(self, scratch: str) -> None:
         super().__init__()
+        # Once glibc has freed a block this large, it keeps the memory of our temporary arrays
+        # instead of returning it after each piece. That saves a fifth of the time.
+        np.empty(8 << 20, np.uint8)
         path = os.path.join(scratch, "literals")
         self._fd = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
         os.unlink(path)
@@ -27,7 +30,9 @@ class LargeClauses(Clauses):
         if literals is None:
             return False
         if literals.size:
-            if not self._note(int(np.abs(literals).max()), (literals != 0).tobytes()):
+            nonzero = literals != 0
+            zeros = literals.size - int(np.count_nonzero(nonzero))
+            if not self._note(int(np.abs(literals).max()), zeros, nonzero.tobytes()):
                 return False
             write_all(self._fd, literals.tobytes())
         return True
@@ -39,7 +44,7 @@ class LargeClauses(Clauses):
         while start < len(text):
             end = text.find(b" ", start + (1 << 18)) + 1 or len(text)
             piece, start = text[start:end], end
-            literals = None if piece.translate(None, b"0123456789- ") else _parse(piece)
+            literals = _parse(piece)
             if literals is None:
                 return super().assign(text, variables)
             view[literals[np.abs(literals) <= variables]] = 1
@@ -56,26 +61,36 @@ def _parse(text: bytes) -> NDArray[np.int32] | None:
     """The literals, or None if a word is not one as strict solvers spell it."""
     padded = _PADDING + text + b" "
     chars = np.frombuffer(padded, np.uint8)
-    digit = chars >= _ZERO
-    stray_minus = (chars[1:-1] == _MINUS) & ((chars[:-2] > _SPACE) | (chars[2:] <= _ZERO))
-    leading_zero = (chars[1:-1] == _ZERO) & ~digit[:-2] & digit[2:]
-    if (stray_minus | leading_zero).any():
+    digit, minus = chars - _ZERO < 10, chars == _MINUS
+    blank = (chars == _SPACE) | (chars == _NEWLINE)
+    leading_zero = (chars[1:-1] == _ZERO) & (minus[:-2] | (blank[:-2] & digit[2:]))
+    stray_minus = minus[1:-1] & ~(blank[:-2] & digit[2:])
+    if (leading_zero | stray_minus).any() or not (digit | minus | blank).all():
         return None
-    edges = np.flatnonzero(digit[1:] != digit[:-1])
-    before, last = edges[::2], edges[1::2]
-    lengths = last - before
-    if lengths.size and lengths.max() > 8:
-        if lengths.max() > len(str(MAX_VARIABLES)):
+    # Load the eight bytes that end with each number. Only digits have bit 4 set, so smearing the
+    # others' missing bit downwards masks all that precedes the number.
+    ends = np.flatnonzero(digit[7:-1] > digit[8:])
+    value = np.ndarray((len(padded) - 7,), "<u8", padded, strides=(1,))[ends]
+    outside = ~value & 0x1010101010101010
+    if not outside.all():  # eight digits or more
+        words = text.split()
+        if max(map(len, words)) > len(str(-MAX_VARIABLES)):
             return None
-        return np.array(text.split()).astype(np.int32)
-    # Load the eight bytes that end with each number, blank what precedes its digits, and add
-    # neighbouring digits, pairs and quadruples: three multiplications instead of a loop.
-    windows = np.ndarray((len(padded) - 7,), "<u8", padded, strides=(1,))
-    shift = (64 - 8 * lengths).astype(np.uint64)
-    value = (windows[last - 7] >> shift << shift) & np.uint64(0x0F0F0F0F0F0F0F0F)
-    value = (value * np.uint64(10 << 8 | 1) >> np.uint64(8)) & np.uint64(0x00FF00FF00FF00FF)
-    value = (value * np.uint64(100 << 16 | 1) >> np.uint64(16)) & np.uint64(0x0000FFFF0000FFFF)
-    value = value * np.uint64(10000 << 32 | 1) >> np.uint64(32)
-    sign = 1 - 2 * (chars.take(before) == _MINUS).view(np.int8)
-    literals: NDArray[np.int32] = value.astype(np.int32) * sign
+        return np.array(words).astype(np.int64).clip(-(2**31) + 1, 2**31 - 1).astype(np.int32)
+    for bits in (8, 16, 32):
+        outside |= outside >> bits
+    # Of the byte just before the number, bit 0 is set only in a minus sign.
+    negative = (value & ((outside ^ outside >> 8) >> 4)) != 0
+    value &= 0x0F0F0F0F0F0F0F0F ^ (outside - (outside >> 4))
+    # Add neighbouring digits, then pairs, then quadruples: three multiplications and no loop.
+    for factor, bits, mask in (
+        (10, 8, 0x00FF00FF00FF00FF),
+        (100, 16, 0xFFFF0000FFFF),
+        (10000, 32, 0),
+    ):
+        value *= factor << bits | 1
+        value >>= bits
+        if mask:
+            value &= mask
+    literals: NDArray[np.int32] = value.astype(np.int32) * (1 - 2 * negative.view(np.int8))
     return literals

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
     from aspeed_runner.problems.source import Source
 
-LITERALS_PER_LINE = 200  # 11 characters each at most, well inside the competition's 4096
+_ENDINGS = [b"", *(b"%02d" % each for each in range(100))]
 _STATUSES = {
     b"SATISFIABLE": SATISFIABLE,
     b"SAT": SATISFIABLE,
@@ -76,15 +76,18 @@ class SatInstance(Instance):
         yield b"s %b\n" % answer.status.encode()
         if not model or answer.status != SATISFIABLE:
             return
-        true, end = answer.model, self.cnf.variables + 1
-        for first in range(1, end + 1, LITERALS_PER_LINE):
-            last = min(first + LITERALS_PER_LINE, end)
-            literals = [
-                variable if true[variable] else -variable for variable in range(first, last)
-            ]
-            if len(literals) < LITERALS_PER_LINE:
-                literals.append(0)
-            yield (b"v" + b" %d" * len(literals) + b"\n") % tuple(literals)
+        # A line holds the variables that differ only in their last two digits. So it is one join,
+        # and the signs go in with one strided assignment, a zero byte standing for none.
+        variables = self.cnf.variables
+        signs = answer.model[: variables + 1].translate(bytes.maketrans(b"\0\1", b"-\0"))
+        line = bytearray(b"v")
+        line += b"".join(b" %c%d" % each for each in zip(signs[1:100], range(1, 100), strict=False))
+        for hundreds in range(1, variables // 100 + 1):
+            yield bytes(line).replace(b"\0", b"") + b"\n"
+            these, start = signs[100 * hundreds : 100 * hundreds + 100], b" ?%d" % hundreds
+            line = bytearray(b"v" + start.join(_ENDINGS[: len(these) + 1]))
+            line[2 :: len(start) + 2] = these
+        yield bytes(line).replace(b"\0", b"") + b" 0\n"
 
 
 class SatReader(Reader):
@@ -96,6 +99,14 @@ class SatReader(Reader):
         self._statuses: set[str] = set()
         self._values = bytearray()
         self._closed = False
+
+    def lines(self, text: bytes) -> None:
+        """The middle of a long model is taken in one piece."""
+        values = (b"\n" + text).replace(b"\nv ", b" ")
+        if b" 0" in values or values.translate(None, b"0123456789- "):
+            super().lines(text)
+        else:
+            self._add_values(values)
 
     def line(self, line: bytes) -> None:
         kind = line[:2]

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from mmap import mmap
 
-from aspeed_runner.errors import AspeedError
 from aspeed_runner.problems.base import (
     CERTAIN,
     NO,
@@ -87,7 +86,9 @@ class SmtInstance(Instance):
             if not queries:
                 raise source.error(None, "there is no (check-sat); add one")
             if len(queries) > 1:
-                raise _error(source, text, queries[1], "a second query; split the script, one each")
+                raise source.error(
+                    source.line_at(queries[1]), "a second query; split the script, one each"
+                )
             # What a script echoes before its query could pass for the verdict.
             edges = [0, *(edge for span in echoes for edge in span), len(text)]
             parts = (text[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True))
@@ -108,7 +109,7 @@ class SmtInstance(Instance):
 def _refuse_file_access(source: Source, text: mmap) -> None:
     refusal = "the daemon allows only SMT-LIB's standard commands and its :produce options"
     if found := _UNSAFE.search(text):
-        raise _error(source, text, found.start(), f"{refusal}; remove this one")
+        raise source.error(source.line_at(found.start()), f"{refusal}; remove this one")
     depth = 0
     for token in re.finditer(_OPAQUE + rb"|([()])", text):
         # Solvers disagree on where such a token ends.
@@ -117,12 +118,8 @@ def _refuse_file_access(source: Source, text: mmap) -> None:
         if ambiguous or (
             token[1] == b"(" and depth == 0 and not _SAFE_COMMAND.match(text, token.end())
         ):
-            raise _error(source, text, token.start(), f"{refusal}; remove this one")
+            raise source.error(source.line_at(token.start()), f"{refusal}; remove this one")
         depth = max(depth + (token[1] == b"(") - (token[1] == b")"), 0)
-
-
-def _error(source: Source, text: mmap, offset: int, message: str) -> AspeedError:
-    return source.error(text[:offset].count(b"\n") + 1, message)
 
 
 class SmtReader(Reader):

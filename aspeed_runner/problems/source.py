@@ -78,6 +78,14 @@ class Source:
                 if line := line.strip(b" \t\r\n\f\v\x1a"):
                     yield number, line
 
+    def line_at(self, offset: int) -> int:
+        line = 1
+        for chunk in self.chunks():
+            line += chunk.count(b"\n", 0, offset)
+            if (offset := offset - len(chunk)) <= 0:
+                break
+        return line
+
     def link(self, suffix: str) -> str:
         """The text under a harmless name: some solvers hand their file's name to a shell."""
         path = os.path.join(self.scratch, "instance" + suffix)
