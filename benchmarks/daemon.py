@@ -15,8 +15,10 @@ from tests.support import (
     SAT,
     UNSAT,
     descendants,
+    finish,
     model_of,
     portfolio,
+    start,
     survivors,
     write,
 )
@@ -81,6 +83,25 @@ def crowd(daemon):
     )
 
 
+def dead_caller(daemon):
+    """Until a job that needs every core has run, after one whose solver ignores SIGTERM."""
+    instance = write("x.wcnf", "h 1 2 0\n5 -1 0\n9 -2 0\n")
+    delays = []
+    for _ in range(10):
+        caller = start("aspeed-run", instance, "--socket", daemon.socket, "--portfolio", "deaf")
+        caller.stdout.readline()
+        began = time.monotonic()
+        caller.kill()
+        daemon.ask("run", "sat.cnf", portfolio="two")
+        delays.append(time.monotonic() - began)
+        finish(caller)
+    target(
+        "a dead caller's cores are free within 1 s",
+        f"{max(delays):.2f} s at worst",
+        max(delays) < 1,
+    )
+
+
 def kills(daemon):
     acknowledged, enough, chance = {}, threading.Event(), random.Random(0)
 
@@ -116,6 +137,7 @@ if __name__ == "__main__":
         portfolio(PICOSAT, name="shelf/one.yaml")
         portfolio({"cadical": {"preset": "cadical"}} | PICOSAT, name="shelf/two.yaml")
         portfolio({"slow": 'setsid sleep 600 & sleep 0.05; picosat "$1"'}, name="shelf/slow.yaml")
+        portfolio({"deaf": "trap '' TERM; echo v 01; sleep 600"}, name="shelf/deaf.yaml")
         with serving() as running:
-            for measure in (start_up, throughput, crowd, kills):
+            for measure in (start_up, throughput, crowd, dead_caller, kills):
                 measure(running)

@@ -15,12 +15,15 @@ from tests.support import (
     SAT,
     SAYS_SAT,
     appears,
+    eventually,
     finish,
+    leftovers,
     portfolio,
     run,
     script,
     solve,
     start,
+    survivors,
     write,
 )
 
@@ -92,6 +95,30 @@ def own_cpu():
         target(f"the runner's own CPU{label}, under 1%", f"{share:.2%}", share < 0.01)
 
 
+def stopping():
+    """The worst of ten, with a solver that ignores SIGTERM and has a detached child."""
+    deaf = "trap '' TERM; (setsid sleep 600 &); echo o 9; echo v 01; while :; do :; done"
+    arguments = [
+        write("x.wcnf", "h 1 2 0\n5 -1 0\n9 -2 0\n"),
+        "--portfolio",
+        portfolio({"a": deaf}),
+    ]
+    for number, what, limit in (
+        (15, "SIGTERM to the best solution", 0.5),
+        (9, "SIGKILL to nothing left", 1),
+    ):
+        delays = []
+        for _ in range(10):
+            process = start("aspeed-run", *arguments)
+            process.stdout.readline()
+            began = time.perf_counter()
+            process.send_signal(number)
+            assert finish(process).returncode in (10, -9)
+            eventually(lambda: not survivors() and not leftovers())
+            delays.append(time.perf_counter() - began)
+        target(f"{what}, within {limit} s", f"{max(delays):.2f} s", max(delays) < limit)
+
+
 def easy_cnf(name, variables, clauses):
     """Random 3-SAT, far below the threshold."""
     chance = np.random.default_rng(0)
@@ -157,5 +184,5 @@ def large():
 
 if __name__ == "__main__":
     with workplace("parallel", "cadical", "picosat"):
-        for measure in (start_up, hand_over, finish_line, own_cpu, large):
+        for measure in (start_up, hand_over, finish_line, own_cpu, stopping, large):
             measure()

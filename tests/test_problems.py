@@ -402,3 +402,18 @@ def test_generic_relays_the_winners_output_and_exit_code():
 
 def test_pb_equations_with_a_common_factor():
     assert solve("min: +1 x1;\n-3 x1 +3 x2 = 2;\n", preset("clasp")).returncode == 20
+
+
+@pytest.mark.parametrize(
+    "model", ["-1 -2 3|0", "3|-1|-2", "-1 -2 3|-4 0", "010|001", "1 -2 -3|-1 -2 3", "3 0", "001"]
+)
+def test_models_that_arrive_line_by_line(model):
+    printing = "".join(f"echo v {line}; sleep 0.05; " for line in model.split("|"))
+    done = solve(WCNF, {"a": f"echo o 1; {printing} echo s OPTIMUM FOUND"})
+    assert (done.returncode, lines(done.stdout, "v"), done.stderr) == (30, ["001"], "")
+
+
+def test_a_solver_that_gave_a_false_solution_cannot_prove_an_optimum():
+    solver = "echo o 0; echo v 000; sleep 0.5; echo o 5; echo v 100; echo s OPTIMUM FOUND"
+    done = solve(WCNF, {"a": solver})
+    assert (done.returncode, done.steps["a"]["outcome"]) == (10, "wrong")

@@ -118,7 +118,7 @@ def find_instances(
         each for problem in possible_problems(portfolio) for each in protocol_of(problem).suffixes
     }
     home = os.path.dirname(os.path.realpath(table)).rstrip("/") + "/"
-    ours = tuple(map(os.path.realpath, not_these))
+    ours = tuple(os.path.realpath(x) + end for x in not_these for end in ("/", ".lock/", ".slurm/"))
     paths, passed_over = [], []
     for place in places:
         if os.path.isfile(place):
@@ -127,7 +127,7 @@ def find_instances(
             continue
         if not os.path.isdir(place):
             raise error_at(place, None, "no such file or folder; check the path")
-        files = [path for path in _walk(os.path.realpath(place)) if not path.startswith(ours)]
+        files = [path for path in _walk(os.path.realpath(place)) if not f"{path}/".startswith(ours)]
         chosen = [path for path in files if not suffixes or _may_be_instance(path, suffixes)]
         paths += chosen
         passed_over += sorted(set(files) - set(chosen))

@@ -16,6 +16,7 @@ log = logging.getLogger(__name__)
 # After its time, a job may take this long to write its result before its worker is killed.
 OVERTIME = 60
 STOP_SECONDS = 5
+SIGNAL_HOLD = 0.5
 EMPTY_RESULT: dict[str, Any] = {
     "exit_code": 1,
     "report": None,
@@ -106,6 +107,9 @@ class Pool:
                 while await receive(worker.channel):
                     pass
                 worker.close()
+        if not work.stopped and (message is None or message["retired"]):
+            # Whoever signals a whole process tree reaches us last, and then the job must be kept.
+            await asyncio.sleep(SIGNAL_HOLD)
         if message is None and not work.stopped:
             log.error("a worker died while running a job of user %d", work.ticket.user)
             return DIED

@@ -29,6 +29,8 @@ class Attempt:
         self.exited = False
         self.asked_to_stop = False
         self.code: int | None = None
+        # After one false solution, its claims that cannot be checked are void.
+        self.lie: Rejected | None = None
         # Its entry in the report, for its latest step, and the CPU time of the steps before.
         self.entry: dict[str, object] = {}
         self.earlier_cpu = 0.0
@@ -65,6 +67,8 @@ class Attempt:
 
     def verdict(self, wants_proof: bool) -> Answer | None:
         """Its answer, UNKNOWN if it gave up, None if we stopped it. Raises `Rejected`."""
+        if self.lie:
+            raise self.lie
         answer = self.reader.finish(self.code)
         if answer and answer.status == UNSATISFIABLE and wants_proof:
             self._check_proof()

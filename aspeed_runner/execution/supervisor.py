@@ -221,6 +221,7 @@ class Supervisor:
             if solution := attempt.reader.solution():
                 self.referee.offer(solution, attempt)
         except Rejected as rejection:
+            attempt.lie = attempt.lie or rejection
             self._setting.failed(attempt.name, rejection)
 
     def _finish(self, attempt: Attempt, outcome: str) -> None:
@@ -253,6 +254,8 @@ class Supervisor:
     def _hear_objections(self, claim: Answer) -> None:
         """Before trusting a proof claim, fetch any better solution that a sibling has announced."""
         for other in list(self._live) if self._setting.instance.optimising else ():
+            if other not in self._live:  # heard out meanwhile
+                continue
             other.drain()
             self._harvest(other)
             promised, best = other.reader.promised, self.referee.answer.cost

@@ -28,14 +28,14 @@ class Cnf(Record):
     warnings: tuple[str, ...]
 
 
-def statements(source: Source) -> Iterator[tuple[int, bytes]]:
+def statements(source: Source, cut: int | None = None) -> Iterator[tuple[int, bytes]]:
     """The lines that are neither blank nor comments."""
-    return (each for each in source.lines() if not each[1].startswith(b"c"))
+    return (each for each in source.lines(cut) if not each[1].startswith(b"c"))
 
 
 def opening(source: Source) -> tuple[list[bytes], bytes]:
     """The words of the first statement, and the first letter of the second."""
-    lines = statements(source)
+    lines = statements(source, cut=CHUNK)
     return next(lines, (0, b""))[1][:200].split(), next(lines, (0, b""))[1][:1]
 
 

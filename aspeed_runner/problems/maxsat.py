@@ -166,13 +166,10 @@ class MaxSatReader(ObjectiveReader):
         super().__init__(reading, instance.variables, instance.floor)
         self._instance = instance
 
-    def is_whole(self, text: bytes) -> bool:
-        if (bits := self._bits(text)) is not None:
+    def is_whole(self, text: bytes | bytearray, words: int) -> bool:
+        if words <= 1 and (bits := self._bits(bytes(text))) is not None:
             return len(bits) >= self._instance.occurring
-        # A solver may wrap its literals, so only the closing 0 or the last variable ends them.
-        return text.endswith(
-            (b" 0", b" %d" % self._instance.variables, b"-%d" % self._instance.variables)
-        )
+        return text.endswith(b" 0") or words >= self._instance.variables
 
     def evaluate(self, text: bytes) -> Answer:
         instance, variables = self._instance, self._instance.variables

@@ -25,12 +25,13 @@ class ObjectiveReader(Reader):
         self._floor = floor
         self._status: str | None = None
         self._values = bytearray()
-        self._models: list[bytes] = []
-        self._doubtful: bytes | None = None
+        self._words = 0
+        self._unchecked = b""
+        self._doubtful = b""
         self._latest: Answer | None = None
 
-    def is_whole(self, text: bytes) -> bool:
-        """Whether this model cannot be the start of a longer one."""
+    def is_whole(self, text: bytes | bytearray, words: int) -> bool:
+        """Whether this model gives every variable a value, or says that it has ended."""
         raise NotImplementedError
 
     def evaluate(self, text: bytes) -> Answer:
@@ -40,10 +41,7 @@ class ObjectiveReader(Reader):
     def line(self, line: bytes) -> None:
         kind, text = line[:2].strip(), line[1:]
         if kind == b"v":
-            if len(self._values) < self._room:
-                self._values += text or b" "
-            if text.endswith(b" 0"):
-                self._close_model()
+            self._add_values(text or b" ")
             return
         self._close_model()
         if kind == b"o":
@@ -57,20 +55,19 @@ class ObjectiveReader(Reader):
     def feed(self, data: bytes) -> None:
         super().feed(data)
         # A solver may print its model and then search on in silence.
-        if self._values and data.endswith(b"\n") and self.is_whole(bytes(self._values)):
-            self._close_model()
+        if self._values and data.endswith(b"\n") and self.is_whole(self._values, self._words):
+            self._unchecked, self.pending = bytes(self._values), True
 
     def solution(self) -> Answer | None:
-        models, self._models, self.pending = self._models, [], False
-        if models:
-            self._latest = None
-            self._latest = self.evaluate(models[-1])
+        text, self._unchecked, self.pending = self._unchecked, b"", False
+        if text:
+            self._latest = self.evaluate(text)
         return self._latest
 
     def claim(self, code: int | None) -> Answer | None:
         self._close_model()
-        if self._doubtful is not None and self._status and code is not None and code >= 0:
-            self._models.append(self._doubtful)
+        if self._doubtful and self._status and code is not None and code >= 0:
+            self._unchecked = self._doubtful
         latest = self.solution()
         if self._status == UNSATISFIABLE:
             if latest:
@@ -89,13 +86,24 @@ class ObjectiveReader(Reader):
             latest._replace(status=OPTIMUM) if proven or latest.cost == (self._floor,) else latest
         )
 
+    def _add_values(self, text: bytes) -> None:
+        words = len(text.split())
+        # A line that is a whole model by itself does not continue the one before.
+        if self.is_whole(self._values, self._words) and words >= self._words > 0 and text != b" 0":
+            self._close_model()
+        if len(self._values) < self._room:
+            self._values += text
+            self._words += words
+        if text.endswith(b" 0"):
+            self._close_model()
+
     def _close_model(self) -> None:
         if not self._values:
             return
-        text, self._doubtful = bytes(self._values), None
-        self._values.clear()
-        if self.is_whole(text):
-            self._models, self.pending = [text], True
+        text, words, self._doubtful = bytes(self._values), self._words, b""
+        self._values, self._words = bytearray(), 0
+        if self.is_whole(text, words):
+            self._unchecked, self.pending = text, True
         else:
             # It counts only if the solver ends in good order: it may have died mid-model.
             self._doubtful = text

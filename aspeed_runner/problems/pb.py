@@ -93,8 +93,8 @@ class PbReader(ObjectiveReader):
         super().__init__(reading, size + len(formula.objective or ()), floor)
         self._formula = formula
 
-    def is_whole(self, text: bytes) -> bool:
-        return text.count(b"x") >= self._formula.variables
+    def is_whole(self, text: bytes | bytearray, words: int) -> bool:
+        return words >= self._formula.variables
 
     def evaluate(self, text: bytes) -> Answer:
         formula = self._formula

@@ -69,14 +69,18 @@ class Source:
             while chunk := file.read(CHUNK):
                 yield chunk
 
-    def lines(self) -> Iterator[tuple[int, bytes]]:
-        """Each line that is not blank, stripped, with its number."""
+    def lines(self, cut: int | None = None) -> Iterator[tuple[int, bytes]]:
+        """Each line that is not blank, stripped, with its number; only its start if `cut`."""
         with open(self.path, "rb") as file:
-            for number, line in enumerate(iter(lambda: file.readline(MAX_LINE_BYTES), b""), 1):
-                if len(line) == MAX_LINE_BYTES:
+            for number, raw in enumerate(
+                iter(lambda: file.readline(cut or MAX_LINE_BYTES), b""), 1
+            ):
+                if len(raw) == MAX_LINE_BYTES:
                     raise self.error(number, "the line is longer than the limit of 1 GB")
-                if line := line.strip(b" \t\r\n\f\v\x1a"):
+                if line := raw.strip(b" \t\r\n\f\v\x1a"):
                     yield number, line
+                while cut and raw and not raw.endswith(b"\n"):
+                    raw = file.readline(CHUNK)
 
     def line_at(self, offset: int) -> int:
         line = 1
