@@ -1,5 +1,6 @@
 """Does it pay? Collect on half of a mixed set, plan, and really run the other half."""
 
+import json
 import lzma
 import random
 import subprocess
@@ -64,6 +65,16 @@ def really(command_for, instances):
     return np.array(times)
 
 
+def total(times):
+    return np.minimum(times, CUTOFF).sum()
+
+
+def outside_the_steps():
+    """The seconds that the reported runs spent before their first step."""
+    reports = [json.loads(path.read_text()) for path in Path("test").glob("*.json")]
+    return sum(report["steps"][0]["start"] for report in reports)
+
+
 def show(label, times):
     par2 = np.where(np.isfinite(times), times, 2 * CUTOFF).mean()
     print(
@@ -94,7 +105,10 @@ def main():
     best = [train.solvers[at] for at in ranking(train)[:2]]
     for name in dict.fromkeys(["kissat", best[0]]):
         label = f"{name} alone" + " (best on the training half)" * (name == best[0])
-        show(label, really(lambda path, name=name: [bare(name), path], test.instances))
+        real = really(lambda path, name=name: [bare(name), path], test.instances)
+        show(label, real)
+        ratio = total(real) / total(test.runtimes[:, test.solvers.index(name)])
+        print(f"    real time over the table's, without the runner: {ratio:.3f}")
     show(
         f"GNU parallel racing {' and '.join(best)}",
         really(lambda path: racing(map(bare, best), path), test.instances),
@@ -108,7 +122,15 @@ def main():
             aspeed("plan", "train.csv", "--units", cores, "-o", "plan.yaml", *flags)
             plan = load_portfolio("plan.yaml")
             real = really(
-                lambda path: ["aspeed-run", path, "--portfolio", "plan.yaml"], test.instances
+                lambda path: [
+                    "aspeed-run",
+                    path,
+                    "--portfolio",
+                    "plan.yaml",
+                    "--report",
+                    f"{path}.json",
+                ],
+                test.instances,
             )
             label = " ".join(["planned", *flags]) + f", {cores} cores"
             show(label, real)
@@ -116,8 +138,11 @@ def main():
                 "   ",
                 [list(dict.fromkeys(step.solver for step in unit.steps)) for unit in plan.units],
             )
+            print(
+                f"    {total(real):.1f} s in all, {outside_the_steps():.1f} s before the first step"
+            )
             predicted = replay(test, [unit.steps for unit in plan.units])
-            ratio = np.minimum(real, CUTOFF).sum() / np.minimum(predicted, CUTOFF).sum()
+            ratio = total(real) / total(predicted)
             target(
                 f"{label}: real time over predicted, within 10%",
                 f"{ratio:.3f}",

@@ -41,10 +41,13 @@ presets:
     install: pip install clingo
     seed: ["--seed={seed}"]
 
+# By weight, kissat keeps a core to itself if there are two, and most of the time if there is one.
 builtin:
   solvers:
     kissat: {preset: kissat}
+    cadical: {preset: cadical}
     clasp: {preset: clasp}
   units:
-    - {steps: [{solver: kissat}], weight: 4}
+    - {steps: [{solver: kissat}], weight: 8}
+    - {steps: [{solver: cadical}]}
     - {steps: [{solver: clasp}]}

@@ -102,7 +102,7 @@ def test_the_help_examples_work():
 def test_where_the_portfolio_comes_from(monkeypatch):
     write("x", SAT)
     portfolio({"here": SAYS_SAT}, name="portfolio.yaml")
-    assert run("x").report["winner"] in ("kissat", "clasp")
+    assert run("x").report["winner"] in ("kissat", "cadical", "clasp")
     portfolio({"config": SAYS_SAT}, name="config/aspeed/portfolio.yaml")
     assert run("x").report["winner"] == "config"
     monkeypatch.setenv("ASPEED_PORTFOLIO", str(portfolio({"variable": SAYS_SAT})))

@@ -64,7 +64,7 @@ def solver_is_gone():
         (SAT, {"kissat": {"preset": "kissat"}}, []),
         (gzip.compress(SAT.replace("3 3", "3 9").encode()), {"a": SAYS_SAT}, ["-n"]),
         ((EXAMPLES / "pigeons.cnf").read_text(), {"kissat": {"preset": "kissat"}}, ["proof"]),
-        ("h 1 2 0\n5 -1 0\n9 -2 0\n", {"clasp": {"preset": "clasp"}}, []),
+        ("h 1 2 0\n5 -1 0\n9 -2 0\n", {"a": "echo o 5; echo v 10; echo s OPTIMUM FOUND"}, []),
         ("p cnf 1 1\n1", {"a": SAYS_SAT}, []),
         (UNSAT, {"liar": SAYS_SAT}, []),
         (SAT, {"a": HANGS}, ["-t", 1]),

@@ -11,10 +11,11 @@ from aspeed_runner.planning import alignment, proof
 from aspeed_runner.planning.arranging import Slices
 from aspeed_runner.planning.background import Budget
 from aspeed_runner.planning.engine import Engine
+from aspeed_runner.planning.rules import Rules
 from aspeed_runner.planning.space import whole_space
 from aspeed_runner.planning.task import Norm, make_task, table_ticks
 from tests import brute
-from tests.support import shared, write
+from tests.support import EXAMPLES, shared, write
 
 INF = math.inf
 NORMS = [norm.value for norm in Norm]
@@ -276,3 +277,12 @@ def test_a_real_table_is_proven_and_the_same_on_every_run():
     table = load_table(shared("aslib/SAT11-HAND"))
     first, second = (plan(table, units=2, budget=budget) for budget in (100, 200))
     assert (first.timeouts, first.optimal) == (82, True) and first == second
+
+
+def test_rules_on_a_large_table_are_met_with_a_good_schedule():
+    table = load_table(shared("aslib/SAT12-INDU"))
+    rules = Rules(str(EXAMPLES / "at-most-three.lp"), table.solvers, 1)
+    search = proof.Proof(task_of(table, 1, "min-l2"), rules, (told := []).append)
+    search._warm_up()
+    assert np.count_nonzero(told[-1].best.slices) <= 3
+    assert told[-1].best.timeouts <= np.isinf(table.runtimes).sum(axis=0).min()

@@ -82,10 +82,11 @@ def agendas(portfolio: Portfolio, cores: int, limit: float | None) -> list[Agend
     # Without a cutoff a schedule's seconds are absolute, and its last steps have no length.
     span = portfolio.cutoff if portfolio.units else limit
     scale = limit / span if limit and span else 1.0
-    numbered = list(enumerate(units, 1))
+    groups: list[list[tuple[int, Unit]]] = [[] for _ in range(min(cores, len(units)))]
+    for numbered in sorted(enumerate(units, 1), key=lambda each: -each[1].weight):
+        min(groups, key=lambda group: sum(unit.weight for _, unit in group)).append(numbered)
     result = []
-    for core in range(min(cores, len(units))):
-        group = numbered[core::cores]
+    for group in sorted(groups, key=lambda group: group[0][0]):
         if len(group) == 1:
             result.append(Agenda(_turns(*group[0], span or limit, scale)))
         elif span:

@@ -20,10 +20,10 @@ from aspeed_runner.planning.heuristic import Walk
 from aspeed_runner.planning.lagrangian import Lagrangian, unit_shares
 from aspeed_runner.planning.packing import Undecided, pack
 from aspeed_runner.planning.relaxation import Relaxation, Relaxed
+from aspeed_runner.planning.repair import Repairer
 from aspeed_runner.planning.rules import Rules
 from aspeed_runner.planning.space import Mask, Space, narrowed, undominated, whole_space
 from aspeed_runner.planning.task import Schedule, Task, scored
-from aspeed_runner.runtimes.table import Ints
 
 # Up to so many candidates a node goes to clingo, which may spend so many conflicts on it.
 CLINGO_CANDIDATES = 24
@@ -53,7 +53,7 @@ class Proof:
         self._bound = task.total - int(task.weights.sum())
         self._counting = True
         self._nodes = 0
-        self._random = np.random.default_rng(0)
+        self._repairer = Repairer(self._ruled) if self._ruled else None
         self._brancher = Brancher(len(self._root.starts))
 
     def run(self) -> None:
@@ -114,8 +114,8 @@ class Proof:
 
     def _warm_up(self) -> None:
         if self._ruled and self._rules:
-            nothing, everything = self._root.least(self._root.everything()), self._longest()
-            for schedule in self._ruled.search(nothing, everything):
+            root, everything = self._root, self._root.everything()
+            for schedule in self._ruled.search(root.least(everything), root.most(everything)):
                 self._offer(schedule)
                 break
             else:
@@ -123,31 +123,14 @@ class Proof:
                 raise error_at(self._rules.path, None, f"it contradicts every schedule; {remedy}")
         self._wander(min(WARM_UP_STEPS, self._root.choices))
 
-    def _longest(self) -> Ints:
-        return self._root.most(self._root.everything())
-
     def _wander(self, steps: int) -> None:
-        for step in range(steps):
+        for _ in range(steps):
             self._walk.step()
-            if not self._ruled:
+            if self._repairer and self._best:
+                for schedule in self._repairer.better_than(self._best, self._walk.best):
+                    self._offer(schedule)
+            else:
                 self._offer(self._walk.best)
-            elif step % 4 == 3:
-                self._repair(self._ruled)
-
-    def _repair(self, engine: Engine) -> None:
-        """Under rules, clingo redoes a few slices of the best schedule, or prunes the walk's."""
-        assert self._best
-        random = self._random
-        least = np.array(self._best.slices)
-        most = least.copy()
-        if random.random() < 0.2:
-            least, most = least * 0, np.array(self._walk.current.slices)
-        else:
-            freed = [*random.permutation(np.flatnonzero(least))[:2], random.integers(len(least))]
-            least[freed], most[freed] = 0, self._longest()[freed]
-        goal = self._best.timeouts, self._best.cost - 1
-        for schedule in engine.search(least, most, goal, CLINGO_CONFLICTS // 8):
-            self._offer(schedule)
 
     def _useful(self, space: Space, allowed: Mask) -> Mask:
         shorter_is_better = not self._rules and self._task.norm.sign > 0

@@ -40,7 +40,7 @@ def search(
                 break
             if walk and walking:
                 walk.step()
-    if rules and standing.best is None:
+    if rules and not (standing.best and any(standing.best.slices)):
         raise error_at(
             rules.path, None, "no schedule that obeys it was found in time; raise --budget"
         )
