@@ -5,6 +5,7 @@ import lzma
 import random
 import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
 

@@ -77,6 +77,10 @@ def test_scalars_keep_their_spelling(encoding):
     )
 
 
+def test_a_comment_may_be_in_any_code_page():
+    assert load_portfolio(write("p", f"# Zo\xeb's\n{HEAD}".encode("cp1252"))).cutoff == 10
+
+
 names = st.text(
     st.characters(exclude_categories=["Cs"], exclude_characters="\0"), max_size=8
 ) | st.sampled_from(["no", "1", "~", "<<", "null"])

@@ -375,6 +375,7 @@ def test_smt_errors(output, answer):
         ("maxsat", "h 1 0\n3 1\n", "x:2: the last clause has no closing 0"),
         ("pb", "+1 x1 >= 1;\n+1 x2 >= 1\n", "x:2: the last statement has no closing"),
         ("pb", "+1 x1 >= 1;\n+1 y >= 1;\n", "x:2: `y` is neither"),
+        ("pb", "", "neither a header nor a constraint"),
         ("qbf", "p cnf 1 1\ne 1 0\na 1 0\n1 0\n", "x:3: 1 is quantified twice"),
         ("flatzinc", "var 1..2: x;\n", "does not end with a solve item"),
     ],

@@ -41,6 +41,7 @@ def scenario(arff=ARFF, description=DESCRIPTION):
     "content",
     [
         WIDE,
+        WIDE + "Total,1.5,12.25\n",
         WIDE.encode("utf-8-sig"),
         WIDE.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
         WIDE.replace("i1", "\xe91").encode("cp1252"),

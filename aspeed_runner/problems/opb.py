@@ -51,6 +51,8 @@ def read_opb(source: Source) -> tuple[Formula, tuple[str, ...]]:
         message = "the last statement has no closing `;`, so the file looks truncated"
         raise source.error(number, f"{message}; fetch it again, or add the `;`")
     header = re.search(rb"#variable= *(\d{1,18}) +#constraint= *(\d{1,18})", source.head)
+    if not header and not formula.constraints and formula.objective is None:
+        raise source.error(None, "it holds neither a header nor a constraint; check the export")
     occurring = formula.variables
     formula.variables = max(occurring, int(header[1]) if header else 0)
     if formula.variables > MAX_VARIABLES:

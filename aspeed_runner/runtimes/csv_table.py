@@ -21,6 +21,7 @@ _COLUMNS = {
     "cutoff": ("cutoff",),
 }
 _ROLES = {alias: role for role, aliases in _COLUMNS.items() for alias in aliases}
+_SUMMARIES = ("total", "sum", "mean", "average", "median", "timeouts")
 _SAMPLE_ROWS = 60
 
 
@@ -52,6 +53,8 @@ def read_csv(text: str, name: str, cutoff: float | None) -> Table:
         raise error_at(name, line, f"column {unnamed[0] + 1} has no name; give it its solver's")
     runs = Runs(name)
     runs.solvers = {header[at]: index for index, at in enumerate(timed)}
+    while rows and rows[-1][1][key].strip(" :").lower() in _SUMMARIES:
+        runs.notes.append(f"line {rows.pop()[0]} is taken for a summary, not an instance")
     cells = Cells(runs, _mark(rows, timed, delimiter))
     for line, row in rows:
         seconds = [cells.seconds(row[at], line) for at in timed]
