@@ -116,7 +116,10 @@ def write_atomically(
     """Leave either the old file or the whole new one. Devices and pipes are written in place."""
     try:
         old = os.stat(path) if os.path.exists(path) else None
-        if old and (not stat.S_ISREG(old.st_mode) or _names_descriptor(path)):
+        if stream := {"/dev/stdout": 1, "/dev/stderr": 2}.get(os.fspath(path)):
+            for chunk in chunks:  # opened anew, it would have a file position of its own
+                write_all(stream, chunk)
+        elif old and (not stat.S_ISREG(old.st_mode) or _names_descriptor(path)):
             with open(path, "ab", buffering=0) as device:
                 for chunk in chunks:
                     write_all(device.fileno(), chunk)
@@ -127,7 +130,7 @@ def write_atomically(
 
 
 def _names_descriptor(path: str | os.PathLike[str]) -> bool:
-    return os.path.abspath(path).startswith(("/dev/std", "/dev/fd/", "/proc/"))
+    return os.path.abspath(path).startswith(("/dev/fd/", "/proc/"))
 
 
 def _replace(path: str, chunks: Iterable[bytes], mode: int, sync: bool) -> None:

@@ -2,7 +2,15 @@
 dialects: [ground]
 presets:
   clingo: &clingo
-    find: [[path, clingo], [module, clingo]]
+    find:
+      - [path, clingo]
+      # Not `python -m clingo`, which grounds only the base part and so misreads incremental
+      # programs. An application without a `main` gets clingo's own, and its exit codes.
+      - - code
+        - clingo
+        - >-
+          import sys, types, clingo, clingo.script; clingo.script.enable_python();
+          sys.exit(clingo.clingo_main(types.SimpleNamespace(), sys.argv[1:]))
     install: pip install clingo
     args_for: {smodels: [--mode=clasp]}
     seed: ["--seed={seed}"]

@@ -68,6 +68,7 @@ def test_accepted_command_lines(line, ending):
         ("x --problem tsp", "one of sat"),
         ("x p q", "unexpected argument 'q'"),
         ("x x", "refusing to overwrite"),
+        ("x same --report same", "two outputs"),
         ("x y", "refusing to overwrite"),
         ("x no/such/proof", "folder does not exist"),
         ("absent", "absent: cannot read it"),

@@ -96,6 +96,13 @@ def test_real_solvers_give_a_table_that_needs_no_cutoff():
     assert "=cmd" in table.solvers and exported.cutoff == 60 and exported.folds
 
 
+def test_linked_folders_are_followed_once():
+    write("in/a.cnf", SAT), write("elsewhere/b.cnf", SAT)
+    Path("in/link").symlink_to("../elsewhere"), Path("elsewhere/back").symlink_to("../in")
+    aspeed(*arguments({"a": SAYS_SAT}))
+    assert {row["instance"] for row in rows()} == {"in/a.cnf", "in/link/b.cnf"}
+
+
 def test_each_status():
     instances(1)
     solvers = {

@@ -311,6 +311,12 @@ def test_a_job_ends_at_the_daemons_time_limit():
         assert daemon.ask("run", "x", portfolio="waits")["report"]["status"] == "UNKNOWN"
 
 
+def test_a_schedule_is_scaled_to_the_daemons_time_limit():
+    shelve("long", {"a": HANGS, "b": SAYS_SAT}, [("a", 1000), ("b",)], cutoff=100_000)
+    with serving("--max-job-seconds", 30) as daemon:
+        assert daemon.ask("run", "x", portfolio="long")["exit_code"] == 10
+
+
 def test_bad_clients_are_refused_and_hold_up_nobody():
     def connect():
         connection = stack.enter_context(socket.socket(socket.AF_UNIX))

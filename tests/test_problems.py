@@ -265,12 +265,24 @@ def test_an_announced_solution_is_fetched_before_an_optimum_is_believed():
 @pytest.mark.parametrize(
     ("program", "code", "ending"),
     [
-        ("a. b :- a.", 10, "Answer: 1\na b\nSATISFIABLE\n"),
+        ("a. b :- a.", 30, "Answer: 1\na b\nSATISFIABLE\n"),
         ("{a; b}. #show.", 10, "Answer: 1\n\nSATISFIABLE\n"),
+        ("solve :- not x.", 30, "solve\nSATISFIABLE\n"),
+        ("h :- not c.", 30, "h\nSATISFIABLE\n"),
+        (
+            "#include <incmode>. #const imax=3. #program check(t). :- query(t).",
+            20,
+            "UNSATISFIABLE\n",
+        ),
+        (
+            "#script (python)\ndef f(x): return x\n#end.\np(@f(1)) :- not q.",
+            30,
+            "p(1)\nSATISFIABLE\n",
+        ),
         ("a :- not a.", 20, "UNSATISFIABLE\n"),
         ("1 {a; b} 1. #minimize {1@2: a; 7@1: b}.", 30, "b\nOptimization: 0 7\nOPTIMUM FOUND\n"),
         ("1 2 0 0\n0\n2 a\n0\nB+\n0\nB-\n1\n0\n1\n", 30, "Answer: 1\na\nSATISFIABLE\n"),
-        ('#include "part.lp".', 10, "Answer: 1\nincluded\nSATISFIABLE\n"),
+        ('#include "part.lp".', 30, "Answer: 1\nincluded\nSATISFIABLE\n"),
     ],
 )
 def test_asp_speaks_like_clingo(program, code, ending):
@@ -418,3 +430,9 @@ def test_a_solver_that_gave_a_false_solution_cannot_prove_an_optimum():
     solver = "echo o 0; echo v 000; sleep 0.5; echo o 5; echo v 100; echo s OPTIMUM FOUND"
     done = solve(WCNF, {"a": solver})
     assert (done.returncode, done.steps["a"]["outcome"]) == (10, "wrong")
+
+
+def test_what_an_smt_script_prints_before_its_query_is_no_verdict():
+    need("z3")
+    done = solve("(declare-const unsat Bool)(simplify unsat)(check-sat)", preset("z3"))
+    assert done.stdout == "sat\n"

@@ -37,7 +37,7 @@ AFTER_LOSER = f"until [ -e ready ]; do sleep 0.01; done; {SAYS_SAT}"
 STOPS = [signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGXCPU]
 
 
-def started(*flags, solver="mktemp; touch ready; sleep 600; :", **options):
+def started(*flags, solver="mktemp; touch ready; sleep 600; exit", **options):
     solvers = {"first": solver, "next": f"touch next; {HANGS}"}
     path = portfolio(solvers, [("first", 300), ("next",)])
     process = start("aspeed-run", write("x.cnf", SAT), "--portfolio", path, *flags, **options)
@@ -69,7 +69,10 @@ def test_sigkill_leaves_nothing(target):
     assert len(survivors()) >= 5 and leftovers()
     pid = descendants(process.pid)[-1] if target == "supervisor" else process.pid
     os.kill(-pid if target == "group" else pid, signal.SIGKILL)
-    assert finish(process).returncode == (1 if target == "supervisor" else -9)
+    done = finish(process)
+    assert (done.returncode, bool(done.stderr)) == (
+        (1, True) if target == "supervisor" else (-9, False)
+    )
     eventually(lambda: not survivors() and not leftovers())
     assert not Path("next").exists()
 
@@ -173,6 +176,18 @@ def test_a_closed_stdout_ends_the_run():
     with process.stderr:
         assert "cannot write the answer" in process.stderr.read()
     assert not survivors()
+
+
+def test_a_caller_that_does_not_read_keeps_neither_solvers_nor_us_alive():
+    floods = (
+        "for i in 9 8 7; do printf 'Answer: 1\\n%s\\nOptimization: %d\\n' $2 $i; sleep 0.1; done"
+    )
+    path = portfolio({"a": script(f"echo $$ > t; mv t pid; {floods}; sleep 600", "a" * 50_000)})
+    process = start("aspeed-run", write("x.lp", "{a}."), "--portfolio", path, "-t", 2)
+    appears("pid")
+    eventually(lambda: not psutil.pid_exists(int(Path("pid").read_text())))
+    process.terminate()
+    assert process.wait(60) == 1 and "could not be written" in finish(process).stderr
 
 
 def test_a_full_stdout_is_an_error():

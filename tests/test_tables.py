@@ -53,6 +53,7 @@ def scenario(arff=ARFF, description=DESCRIPTION):
         ",instance,a,b\n0,i1,1.5,10\n1,i2,,2.25\n",
         "instance,solver,runtime,status\ni1,a,1.5,ok\ni1,b,0.01,crash\ni2,b,2.25,OK\n",
         "Solver;Status;Instance;Runtime\na;ok;i1;1,5\nb;timeout;i1;\nb;ok;i2;2,25\n",
+        "instance,solver,cputime,result\ni1,a,1.5,SAT\ni1,b,0.01,crash\ni2,b,2.25,UNSAT\n",
         "instance,solver,runtime\ni1,a,1.5\ni1,b,10\ni2,b,2.25\n",
         '% facts\nkappa(10). time(i1,a,"1.5"). time(i1, b, 11).\n'
         '%* time(x,a,1). *% time(f(2,"x"),"b",2.25).',

@@ -91,6 +91,8 @@ def collect(
     elif jobs and jobs > len(cpus):
         raise AspeedError(f"each run needs a core of its own; use --jobs {len(cpus)} or fewer")
     check_writable(output, inputs=[solvers, *places])
+    if aslib and aslib.exists() and not aslib.is_dir():
+        raise AspeedError(f"{aslib}: this is a file; --aslib needs a folder")
     portfolio = load_portfolio(solvers)
     problem = possible_problems(portfolio)[0]
     for name, solver in portfolio.solvers.items():

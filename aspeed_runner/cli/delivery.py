@@ -40,7 +40,12 @@ def open_instance(path: str | None) -> int:
 
 
 def check_destinations(options: Options) -> None:
-    for path in filter(None, (options.proof, options.result, options.report)):
+    paths = list(filter(None, (options.proof, options.result, options.report)))
+    if len(paths) > len(set(map(os.path.realpath, paths))) and not paths[0].startswith("/dev/"):
+        raise error_at(
+            paths[0], None, "two outputs would go to this file; name another for --report"
+        )
+    for path in paths:
         check_writable(path, inputs=[options.instance, options.portfolio])
         if os.path.isfile(path) and os.path.getsize(path) and _holds_instance(path):
             raise error_at(
@@ -50,14 +55,13 @@ def check_destinations(options: Options) -> None:
 
 def _holds_instance(path: str) -> bool:
     """`aspeed-run *.cnf` must not turn the second file into a proof."""
-    if ".cnf" in os.path.basename(path) and path.endswith(
-        (".cnf", ".gz", ".xz", ".bz2", ".lzma", ".zst")
-    ):
-        return True
-    if not os.access(path, os.R_OK):
-        return False
+    from aspeed_runner.problems import by_suffix
+
+    if by_suffix(path) or not os.access(path, os.R_OK):
+        return by_suffix(path) is not None
     with open(path, "rb") as file:
-        return b"\np cnf " in b"\n" + file.read(1 << 16)
+        head = b"\n" + file.read(1 << 16)
+    return b"\np cnf " in head or b"\np wcnf " in head
 
 
 def deliver(

@@ -51,7 +51,7 @@ def check(path: PortfolioArgument) -> None:
         start = launcher(solver, problem)
         fault = _trial(portfolio, name, problem) if start else why_missing(solver, problem)
         failures += bool(fault)
-        found = f"{' '.join(start or ())}{', found but not tried' * (problem == 'generic')}"
+        found = f"{(start or [''])[0]}{', found but not tried' * (problem == 'generic')}"
         print(f"{'FAILED' if fault else 'ok':6}  {printable(name)}: {fault or found}", flush=True)
     if failures:
         raise AspeedError(f"{path}: {failures} of {len(portfolio.solvers)} solvers do not work")

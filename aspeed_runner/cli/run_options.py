@@ -142,6 +142,8 @@ def parse(arguments: list[str]) -> Options:
         raise AspeedError("stdout carries only the answer; name a file for the proof")
     if proof and (os.path.isdir(proof) or proof.endswith("/")):
         proof = os.path.join(proof, "proof.out")
+    if kind == "result" and values.setdefault("problem", "sat") != "sat":
+        raise AspeedError("only SAT has result files; leave out --second-arg")
     job = Job(instance or "<stdin>", proof=bool(proof), **values)
     result = second if kind == "result" else None
     if result and not job.model:

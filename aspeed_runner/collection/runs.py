@@ -146,8 +146,13 @@ def all_runs(instances: Sequence[str], solvers: Sequence[str], seeds: Sequence[i
 
 
 def _walk(folder: str) -> Iterator[str]:
-    for parent, folders, names in os.walk(folder):
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
+    seen = {folder}
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        real = {
+            os.path.realpath(os.path.join(parent, x)): x for x in sorted(folders) if x[0] != "."
+        }
+        folders[:] = [name for path, name in real.items() if path not in seen]
+        seen.update(real)
         paths = (os.path.join(parent, name) for name in sorted(names) if not name.startswith("."))
         yield from filter(os.path.isfile, paths)
 

@@ -9,6 +9,7 @@ from typing import Any
 from aspeed_runner.daemon.queue import CoreQueue, Ticket
 from aspeed_runner.daemon.waiting import receive
 from aspeed_runner.execution.job import Job, unanswered
+from aspeed_runner.execution.signals import SIGNAL_HOLD
 from aspeed_runner.execution.worker import DIED, Worker
 from aspeed_runner.files import write_all
 
@@ -16,7 +17,6 @@ log = logging.getLogger(__name__)
 # After its time, a job may take this long to write its result before its worker is killed.
 OVERTIME = 60
 STOP_SECONDS = 5
-SIGNAL_HOLD = 0.5
 EMPTY_RESULT: dict[str, Any] = {
     "exit_code": 1,
     "report": None,

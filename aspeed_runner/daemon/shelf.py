@@ -46,7 +46,7 @@ class Shelf:
         """The job with its portfolio, and how many cores it can use."""
         if name in (None, DEFAULT, "builtin") and (name or DEFAULT) not in self._loaded:
             # Only the worker learns the problem, so the suffix has to stand in for it here.
-            guess = self._builtin.get(job.problem or by_suffix(job.name))
+            guess = self._builtin.get(job.problem or by_suffix(job.name) or "sat")
             return job, min(width(guess) if guess else 1, job.cores or 1 << 30)
         name = name or DEFAULT
         portfolio = self._loaded.get(name) or self._builtin.get(name)

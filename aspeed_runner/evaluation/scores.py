@@ -169,7 +169,11 @@ def recommended(evaluation: Evaluation) -> Score:
 
 def advice(evaluation: Evaluation) -> str:
     best, single = recommended(evaluation), evaluation.single_best
-    if best.approach == Approach.SINGLE_BEST:
+    if all(
+        each.approach in (Approach.SINGLE_BEST, ORACLE, PORTFOLIO) for each in evaluation.scores
+    ):
+        text = "No schedule was planned to compare with the single best solver; see --approaches."
+    elif best.approach == Approach.SINGLE_BEST:
         text = "The single best solver wins: no planned schedule that was tried has a lower PAR10."
     else:
         text = (
@@ -181,6 +185,8 @@ def advice(evaluation: Evaluation) -> str:
             text += f" More units add less than {1 - ENOUGH_OF_THE_GAIN:.0%} to that gain."
     if any(each.approach == PORTFOLIO and each.par10 < best.par10 for each in evaluation.scores):
         text += " The given portfolio does better still, unless it was planned on these instances."
+    if evaluation.train_cutoff != (limit := evaluation.study.test.cutoff):
+        text += f" For these figures, run the plan with `aspeed-run -t {limit:.12g}`."
     return text
 
 

@@ -6,7 +6,7 @@ import os
 import signal
 
 from aspeed_runner.execution.process import SolverProcess
-from aspeed_runner.execution.signals import STOP_SIGNALS
+from aspeed_runner.execution.signals import SIGNAL_HOLD, STOP_SIGNALS
 from aspeed_runner.problems.base import UNKNOWN, UNSATISFIABLE, Answer, Rejected
 
 TYPE_CHECKING = False
@@ -64,6 +64,16 @@ class Attempt:
         if self.code is None or self.asked_to_stop:
             return False
         return -self.code in STOP_SIGNALS or self.code - 128 in STOP_SIGNALS
+
+    def hold(self, seconds: float) -> float:
+        """How long its unit waits before the next step, after it ran for so many seconds.
+
+        Harnesses signal the solvers first and us soon after. A solver that catches the signal looks
+        like one that gave up, so that too is worth a wait, if only a tiny one.
+        """
+        if self.signalled_from_outside():
+            return SIGNAL_HOLD
+        return min(seconds / 20, 0.05) if self.code is not None and not self.asked_to_stop else 0.0
 
     def verdict(self, wants_proof: bool) -> Answer | None:
         """Its answer, UNKNOWN if it gave up, None if we stopped it. Raises `Rejected`."""

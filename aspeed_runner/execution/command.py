@@ -11,7 +11,7 @@ from aspeed_runner.record import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from aspeed_runner.portfolio.model import Solver
+    from aspeed_runner.portfolio.model import Portfolio, Solver
     from aspeed_runner.problems.base import Instance
 
 # `{seconds}` when there is no limit: 23 days, which still fits 32 bits as milliseconds.
@@ -53,9 +53,8 @@ def command_for(
     def uses(placeholder: str) -> bool:
         return any(placeholder in word for word in words)
 
-    dialect = solver.dialect or (preset.dialect if preset else None)
     values = {
-        "instance": instance.file_for(dialect),
+        "instance": instance.file_for(_dialect(solver, problem)),
         "proof": stem + ".proof" if proof else os.devnull,
         "result": stem + ".result",
         # Rounded up, since 0 often means no limit.
@@ -70,6 +69,22 @@ def command_for(
         values["proof"] if proof and uses("{proof}") else None,
         bool(preset and preset.proof_header),
     )
+
+
+def convert_ahead(portfolio: Portfolio, problem: str, instance: Instance) -> None:
+    """Write every dialect that will be needed now, so that the event loop never stalls on one."""
+    for solver in portfolio.solvers.values():
+        dialect = _dialect(solver, problem)
+        try:
+            if launcher(solver, problem):
+                instance.file_for(dialect)
+        except Rejected:
+            continue  # its step will say so
+
+
+def _dialect(solver: Solver, problem: str) -> str | None:
+    preset = preset_of(solver, problem)
+    return solver.dialect or (preset.dialect if preset else None)
 
 
 def _expand(word: str, values: dict[str, str]) -> str:

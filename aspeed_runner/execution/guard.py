@@ -53,6 +53,8 @@ def guarded(work: Callable[[str], int]) -> int:
     if code < 0:
         tree.sweep(spare=inherited)
         remove_tree(scratch)
+        if code == -signal.SIGALRM:
+            raise AspeedError("stopped on request, but the answer could not be written in time")
         raise AspeedError(f"the supervising process was killed by signal {-code}")
     return code
 

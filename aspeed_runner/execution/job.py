@@ -31,7 +31,7 @@ class Job(Record):
     verbose: bool = False
     check: bool = True
     proof: bool = False
-    # For the daemon: limits that, unlike `time_limit`, do not shape the schedule.
+    # For the daemon.
     max_seconds: float | None = None
     max_bytes: int | None = None
     untrusted: bool = False
@@ -88,7 +88,7 @@ def unanswered(job: Job, started: float, problem: str | None = None) -> Result:
     from aspeed_runner.problems import by_suffix, protocol_of
     from aspeed_runner.problems.base import UNKNOWN, Answer
 
-    problem = job.named_problem or problem or by_suffix(job.name)
+    problem = job.named_problem or problem or by_suffix(job.name) or "sat"
     protocol = protocol_of(problem)
     report = report_of(problem, Answer(UNKNOWN), None, started, [])
     return Result(protocol.exit_code(Answer(UNKNOWN), interrupted=True), report, [protocol.unknown])

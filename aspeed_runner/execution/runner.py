@@ -9,15 +9,16 @@ from time import monotonic
 from aspeed_runner import __version__
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.agenda import agendas
+from aspeed_runner.execution.command import convert_ahead
 from aspeed_runner.execution.cores import Claim, allowed_cpus
 from aspeed_runner.execution.guard import make_scratch
 from aspeed_runner.execution.job import Console, Job, Result, report_of, unanswered
-from aspeed_runner.execution.setting import Setting, deadline_of, defused
+from aspeed_runner.execution.setting import Setting, deadline_of, defused, limit_of
 from aspeed_runner.execution.signals import Interrupted, StopRequests
 from aspeed_runner.execution.supervisor import Lane, Supervisor
 from aspeed_runner.files import CHUNK, remove_tree
 from aspeed_runner.portfolio.model import width
-from aspeed_runner.portfolio.presets import builtin_portfolio, preset_of
+from aspeed_runner.portfolio.presets import builtin_portfolio
 from aspeed_runner.problems import detect, protocol_of, read_instance
 from aspeed_runner.problems.base import UNSATISFIABLE, Answer, Instance
 from aspeed_runner.problems.source import MAX_INSTANCE_BYTES, Source
@@ -36,42 +37,43 @@ class Runner:
 
     def __init__(self, scratch: str, console: Console, stop: StopRequests) -> None:
         self._scratch, self._console, self._stop = scratch, console, stop
+        # The running job's problem, as soon as it is known.
         self._problem: str | None = None
-        self._kept: tuple[object, Instance] | None = None
+        self._kept: tuple[object, str, Instance] | None = None
 
     def run(self, job: Job, open_instance: Callable[[], int], started: float) -> Result:
         """Returns when every solver is gone. Opening may block, as on a FIFO, so it is timed."""
-        self._problem = self._problem if self._kept else None
+        self._problem = None
         left = math.inf if job.measuring else deadline_of(job, started) - monotonic()
         try:
             with self._stop.within(None if left == math.inf else left):
-                instance = self._read(job, open_instance())
+                problem, instance = self._read(job, open_instance())
+                portfolio = job.portfolio or builtin_portfolio(problem)
+                convert_ahead(portfolio, problem, instance)
         except Interrupted:
             return unanswered(job, started, self._problem)
-        assert self._problem
-        portfolio = job.portfolio or builtin_portfolio(self._problem)
-        for solver in portfolio.solvers.values():
-            preset_of(solver, self._problem)
         scratch = self._scratch
         if job.measuring:
             started, scratch = monotonic(), os.path.join(scratch, "run")
             remove_tree(scratch)
             make_scratch(scratch)
         setting = Setting(
-            job, self._problem, portfolio, instance, scratch, self._console, self._stop, started
+            job, problem, portfolio, instance, scratch, self._console, self._stop, started
         )
         for warning in instance.warnings:
             setting.warn(warning)
         wanted = min(width(portfolio), job.cores or width(portfolio))
         with Claim(wanted, allowed_cpus(job.cpus), exactly=bool(job.cpus)) as cpus:
-            plans = agendas(portfolio, len(cpus), job.time_limit or portfolio.cutoff)
+            plans = agendas(portfolio, len(cpus), limit_of(job))
             supervisor = Supervisor(
                 setting, [Lane(*each) for each in zip(cpus, plans, strict=True)]
             )
             try:
                 supervisor.run()
-            finally:
+            except Exception:  # not `finally`: when we are orphaned, the guard has reaped them all
                 supervisor.close()
+                raise
+            supervisor.close()
         return _result(setting, supervisor)
 
     def tidy(self) -> None:
@@ -79,12 +81,12 @@ class Runner:
         if self._kept is None:
             remove_tree(self._scratch)
 
-    def _read(self, job: Job, fd: int) -> Instance:
+    def _read(self, job: Job, fd: int) -> tuple[str, Instance]:
         about = os.fstat(fd)
         named = job.named_problem
         key = (about.st_dev, about.st_ino, about.st_size, about.st_mtime_ns, job.name, named)
         if self._kept and self._kept[0] == key:
-            return self._kept[1]
+            return self._kept[1:]
         self._kept = None
         remove_tree(self._scratch)
         make_scratch(self._scratch)
@@ -98,8 +100,8 @@ class Runner:
             )
         instance = read_instance(source, self._problem)
         if job.measuring:
-            self._kept = key, instance
-        return instance
+            self._kept = key, self._problem, instance
+        return self._problem, instance
 
 
 def _result(setting: Setting, supervisor: Supervisor) -> Result:
@@ -125,6 +127,7 @@ def _result(setting: Setting, supervisor: Supervisor) -> Result:
 def _output(
     setting: Setting, answer: Answer, winner: str | None, seconds: float
 ) -> Iterator[bytes]:
+    yield from setting.stream.unsent()
     # Comments come first: some callers close the pipe after the model.
     if setting.job.comments and (mark := setting.protocol.comment):
         said = f"answer by {defused(winner)}" if winner else "no answer"

@@ -8,6 +8,7 @@ import re
 from time import monotonic
 
 from aspeed_runner.errors import AspeedError
+from aspeed_runner.execution.streaming import Stream
 from aspeed_runner.portfolio.presets import DEPTH_VARIABLE
 from aspeed_runner.problems import protocol_of
 
@@ -30,9 +31,14 @@ _PRIVATE = (
 _VERBS = {"wrong": "gave a wrong answer", "skipped": "is skipped", "no-proof": "cannot win"}
 
 
+def limit_of(job: Job) -> float | None:
+    """The seconds that the schedule is scaled to."""
+    limit = job.time_limit or (job.portfolio.cutoff if job.portfolio else None)
+    return limit and min(limit, job.max_seconds or math.inf)
+
+
 def deadline_of(job: Job, started: float) -> float:
-    limit = job.time_limit or (job.portfolio and job.portfolio.cutoff)
-    return started + min(limit or math.inf, job.max_seconds or math.inf)
+    return started + (limit_of(job) or job.max_seconds or math.inf)
 
 
 def defused(text: str) -> str:
@@ -59,6 +65,7 @@ class Setting:
         self.deadline = deadline_of(job, started)
         self.protocol = protocol_of(problem)
         self.environment = _solver_environment(scratch)
+        self.stream = Stream(console)
         self.late_notes: list[str] = []
         self.failures: dict[str, str] = {}
 
@@ -87,7 +94,7 @@ class Setting:
 
     def improved(self, answer: Answer) -> None:
         if text := self.instance.improvement(answer, self.job.model):
-            self.console.out(text)
+            self.stream.offer(text)
 
 
 def _solver_environment(scratch: str) -> dict[bytes, bytes]:

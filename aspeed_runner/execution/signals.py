@@ -16,6 +16,10 @@ STOP_SIGNALS = (
     signal.SIGUSR1,
     signal.SIGUSR2,
 )
+# Who signals a process tree reaches the solvers first, and their parents within so long.
+SIGNAL_HOLD = 0.5
+# A stop request that has not ended the process by then finds it stuck, as on a full pipe.
+LAST_RESORT_SECONDS = 5
 
 
 class Interrupted(BaseException):
@@ -34,6 +38,7 @@ class StopRequests:
         self.received = False
         self._raising = False
         self._timed = False
+        self._seconds: float | None = None
         self.fd, wake = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
         signal.set_wakeup_fd(wake, warn_on_full_buffer=False)
         numbers = stop_signals()
@@ -60,7 +65,10 @@ class StopRequests:
         self._timed = False
 
     def _handle(self, number: int, _: object) -> None:
-        self.received |= not (number == signal.SIGALRM and self._timed)
+        if not self.received and not (number == signal.SIGALRM and self._timed):
+            self.received = True
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            signal.alarm(LAST_RESORT_SECONDS)
         if self._raising:
             self._raising = self._timed = False
             raise Interrupted

@@ -29,8 +29,6 @@ if TYPE_CHECKING:
 # Seconds that an optimising solver gets, after SIGTERM, to print its solution.
 GRACE = 0.5
 FINAL_GRACE = 0.4
-# Harnesses signal the solvers first and us soon after: wait so long before the next step.
-SIGNAL_HOLD = 0.5
 MEMORY_PERIOD = 0.05
 SAMPLE_PERIOD = 1.0
 NEVER = math.inf
@@ -62,8 +60,6 @@ class Supervisor:
         self._poll = select.poll()
         self._check_due = 0.0
         self._poll.register(setting.stop.fd, select.POLLIN)
-        if setting.console.fd is not None:
-            self._poll.register(setting.console.fd, 0)
 
     def run(self) -> None:
         """Returns with every solver killed; `close` reaps them."""
@@ -93,13 +89,17 @@ class Supervisor:
     def _wait(self, until: float) -> None:
         if any(attempt.reader.pending for attempt in self._live):
             until = min(until, self._check_due)
+        if (stdout := self._setting.console.fd) is not None:  # errors are always reported
+            self._poll.register(stdout, select.POLLOUT if self._setting.stream.unsent() else 0)
         timeout = min(max(until - monotonic(), 0.0), 3600.0)
         if 0 < timeout < 0.001:  # poll() counts whole milliseconds, and would end each slice late
             select.select([], [], [], timeout)
-        for fd, _ in self._poll.poll(int(timeout * 1000)):
+        for fd, events in self._poll.poll(int(timeout * 1000)):
             attempt = self._owners.get(fd)
             if fd == self._setting.stop.fd:
                 os.read(fd, 4096)
+            elif fd == stdout and events == select.POLLOUT:
+                self._setting.stream.flush()
             elif attempt is None:
                 raise BrokenPipeError(32, "Broken pipe")
             elif fd == attempt.process.exit_fd:
@@ -203,7 +203,6 @@ class Supervisor:
             solver, setting.problem, setting.instance, stem, seconds, job.seed, job.proof
         )
         reader = setting.instance.reader(Reading(solver, command.result_file, job.check, job.model))
-        lane.began = monotonic()  # converting the instance is not the solver's time
         try:
             attempt = Attempt(turn.solver, command, reader, lane.cpu, setting.environment)
         except OSError as error:
@@ -233,7 +232,7 @@ class Supervisor:
         if lane:
             lane.agenda.ended(lane.turn, (lane.seconds or 0.0) - self._used(lane, attempt))
             lane.attempt, lane.sample_due = None, NEVER
-            lane.due = monotonic() + (SIGNAL_HOLD if attempt.signalled_from_outside() else 0.0)
+            lane.due = monotonic() + attempt.hold(ended - lane.began)
         else:
             self._forget_paused(attempt)
         self._harvest(attempt)

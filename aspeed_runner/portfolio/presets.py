@@ -116,9 +116,11 @@ def launcher(solver: Solver, problem: str) -> list[str] | None:
             return [program, *args]
         if kind == "wheel" and (program := _in_packages(target)):
             return [program, *args]
-        if kind == "module" and _in_packages(target.replace(".", "/"), "/__main__.py", ".py"):
+        if kind in ("module", "code") and _in_packages(
+            target.replace(".", "/"), "/__main__.py", ".py"
+        ):
             # -P keeps the caller's working directory off the import path.
-            return [sys.executable, "-P", "-m", target, *args]
+            return [sys.executable, "-P", *(("-m", target) if kind == "module" else ("-c",)), *args]
     return None
 
 

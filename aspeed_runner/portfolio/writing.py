@@ -17,6 +17,8 @@ def save_portfolio(portfolio: Portfolio, path: str | os.PathLike[str]) -> None:
 
 def check_portfolio(portfolio: Portfolio) -> None:
     """Hold one that was built in code to the rules of the file format."""
+    if not isinstance(portfolio, Portfolio):
+        raise TypeError("expected a Portfolio; read a file with load_portfolio")
     _validated(portfolio, "<portfolio>")
 
 

@@ -34,10 +34,10 @@ def read_instance(source: Source, problem: str) -> Instance:
     return instance
 
 
-def by_suffix(name: str) -> str:
+def by_suffix(name: str) -> str | None:
     """A guess for when there is no content to go by."""
     suffix = suffix_of(name)
-    return next((each for each in PROBLEMS if suffix in protocol_of(each).suffixes), "sat")
+    return next((each for each in PROBLEMS if suffix in protocol_of(each).suffixes), None)
 
 
 def detect(source: Source, default: str | None = None) -> str:

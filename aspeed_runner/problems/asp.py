@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from aspeed_runner.problems import flatzinc
 from aspeed_runner.problems.base import (
     CERTAIN,
     NO,
@@ -51,9 +52,7 @@ def recognise(source: Source) -> int:
     if _form(source) != "plain":
         return CERTAIN
     text = _COMMENT.sub(b"", source.head).strip()
-    if text.startswith((b"(", b";")) or re.match(
-        rb"(var|array|predicate|constraint|solve)\s+\S", text
-    ):
+    if text.startswith((b"(", b";")) or flatzinc.recognise(source):
         return NO
     if re.search(rb":-|:~|#(show|const|minimi[sz]e|maximi[sz]e|program|include)", text):
         return CERTAIN
@@ -127,14 +126,17 @@ class AspReader(Reader):
         self._best: Answer | None = None
         self._status: str | None = None
         self._exhausted = False
+        self._several_calls = False
 
     def line(self, line: bytes) -> None:
         if self._expects_atoms:
             self._atoms, self._expects_atoms = line, False
+        elif line == b"Solving...":  # a multi-shot program: only its last call counts
+            self._atoms, self._several_calls = None, self._best is not None
         elif line.startswith(b"Answer:"):
             self._expects_atoms = True
         elif costs := re.fullmatch(rb"Optimization *:((?: -?\d{1,20})+)", line):
-            if self._atoms is not None:
+            if self._atoms is not None and not self._several_calls:
                 cost = tuple(map(int, costs[1].split()))
                 self._best, self._atoms = Answer(SATISFIABLE, (self._atoms, False), cost), None
                 self.pending = True
@@ -148,6 +150,10 @@ class AspReader(Reader):
         return self._best
 
     def claim(self, code: int | None) -> Answer | None:
+        if self._several_calls:
+            raise Rejected(
+                "skipped", "the program optimises in several calls; only the first is shown"
+            )
         if self._best:
             proven = self._status == OPTIMUM and require_exit(code, (0, 30, 31), "an optimum")
             return self._best._replace(status=OPTIMUM) if proven else self._best

@@ -53,8 +53,9 @@ PROTOCOL = FlatZincProtocol()
 
 
 def recognise(source: Source) -> int:
-    keyword = rb"(?:var|array|predicate|constraint|solve|set of)\s|(?:int|bool|float)\s*:[^-]"
-    start = rb"(?:\s|%%[^\n]*+)*+(?:%b)" % keyword
+    declaration = rb"(?:(?:var|set of)\s[^:;(]+|array\s*\[[^:;]+|int|bool|float)\s*:(?![-~])"
+    other = rb"(?:predicate|constraint)\s+\w+\s*\(|solve\s+(?:::|satisfy|minimize|maximize)"
+    start = rb"(?:\s|%%[^\n]*+)*+(?:%b|%b)" % (declaration, other)
     return CERTAIN if re.match(start, source.head) else NO
 
 

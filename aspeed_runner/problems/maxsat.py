@@ -45,7 +45,7 @@ def recognise(source: Source) -> int:
     lines = [line[:200].lower().split() for _, line in islice(statements(source), 10_000)]
     if lines and lines[0][:2] == [b"p", b"wcnf"]:
         return CERTAIN
-    if not lines or not all(words[0] == b"h" or words[0].isdigit() for words in lines):
+    if not lines or not all(re.fullmatch(rb"(h|\d+)( [-+]?\d*)*", b" ".join(x)) for x in lines):
         return NO
     # Without hard clauses it could as well be a CNF that lacks its header.
     return CERTAIN if any(words[0] == b"h" for words in lines) else POSSIBLE

@@ -24,16 +24,17 @@ _WORDS = {SATISFIABLE: b"sat", UNSATISFIABLE: b"unsat", UNKNOWN: b"unknown"}
 _VERDICTS = {word: status for status, word in _WORDS.items()}
 _OPAQUE = rb';[^\n]*|"[^"]*"|\|[^|]*\|'
 _COMMANDS = re.compile(
-    _OPAQUE + rb"|\(\s*(?:(check-sat(?:-assuming|-using)?|get-model|get-value)(?=[\s()])"
-    rb'|(echo)\s*(?:"[^"]*")+\s*\))'
+    _OPAQUE + rb"|\(\s*(check-sat(?:-assuming|-using)?|get-model|get-value"
+    rb'|echo|simplify|eval|display)(?=[\s()"|])'
 )
+_MARKER = b"aspeed-runner: the verdict follows"
 # Solvers have commands and options that read and write files, so the daemon takes only these.
 _SAFE_COMMAND = re.compile(
     rb"\s*(assert|check-sat(-assuming)?|(declare|define|get)-[a-z-]+|echo|exit|pop|push"
     rb"|set-(info|logic|option))[\s()]"
 )
 _UNSAFE = re.compile(
-    rb"set-option(?!\s+:(produce-[a-z-]+|print-success|random-seed|global-declarations)\s)"
+    rb"(?<![A-Za-z])set-option(?!\s+:(produce-[a-z-]+|print-success|random-seed|global-declarations)\s)"
     rb'|\([\s|]*include[\s|]*"'
 )
 
@@ -75,30 +76,31 @@ class SmtInstance(Instance):
             if source.untrusted:
                 _refuse_file_access(source, text)
             queries: list[int] = []
-            echoes = []
-            for found in _COMMANDS.finditer(text):
-                if found[2] and not queries:
-                    echoes.append(found.span())
-                elif found[1] and found[1].startswith(b"get"):
-                    self.traits = ("model",)
-                elif found[1]:
+            self._marked = False
+            for found in filter(lambda found: found[1], _COMMANDS.finditer(text)):
+                if found[1].startswith(b"check"):
                     queries.append(found.start())
+                elif found[1].startswith(b"get"):
+                    self.traits = ("model",)
+                elif not queries:
+                    self._marked = True
             if not queries:
                 raise source.error(None, "there is no (check-sat); add one")
             if len(queries) > 1:
                 raise source.error(
                     source.line_at(queries[1]), "a second query; split the script, one each"
                 )
-            # What a script echoes before its query could pass for the verdict.
-            edges = [0, *(edge for span in echoes for edge in span), len(text)]
-            parts = (text[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True))
-            self._path = source.derive("instance.smt2", parts) if echoes else source.link(".smt2")
+            if self._marked:  # what it prints before its query could pass for the verdict
+                parts = text[: queries[0]], b'(echo "%b")' % _MARKER, text[queries[0] :]
+                self._path = source.derive("instance.smt2", parts)
+            else:
+                self._path = source.link(".smt2")
 
     def file_for(self, dialect: str | None) -> str:
         return self._path
 
     def reader(self, reading: Reading) -> Reader:
-        return SmtReader(reading, Spool(self._scratch))
+        return SmtReader(reading, Spool(self._scratch), self._marked)
 
     def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
         yield _WORDS[answer.status] + b"\n"
@@ -112,28 +114,31 @@ def _refuse_file_access(source: Source, text: mmap) -> None:
         raise source.error(source.line_at(found.start()), f"{refusal}; remove this one")
     depth = 0
     for token in re.finditer(_OPAQUE + rb"|([()])", text):
-        # Solvers disagree on where such a token ends.
         ambiguous = token[0][:1] in b'|"' and token[0][-2:-1] == b"\\"
         ambiguous |= token[0][:1] == b";" and b"\r" in token[0].rstrip()
-        if ambiguous or (
-            token[1] == b"(" and depth == 0 and not _SAFE_COMMAND.match(text, token.end())
-        ):
+        if ambiguous:
+            cause = "solvers disagree on where this string, symbol or comment ends"
+            raise source.error(source.line_at(token.start()), f"{cause}, so the daemon refuses it")
+        if token[1] == b"(" and depth == 0 and not _SAFE_COMMAND.match(text, token.end()):
             raise source.error(source.line_at(token.start()), f"{refusal}; remove this one")
         depth = max(depth + (token[1] == b"(") - (token[1] == b")"), 0)
 
 
 class SmtReader(Reader):
-    def __init__(self, reading: Reading, rest: Spool) -> None:
+    def __init__(self, reading: Reading, rest: Spool, marked: bool) -> None:
         super().__init__(reading, longest_line=1 << 28)
         self._verdict: str | None = None
         self._error = ""
         self._rest = rest
+        self._before_marker = marked
 
     def line(self, line: bytes) -> None:
         if self._verdict:
             self._rest.write(line + b"\n")
         elif re.match(rb"\s*\(\s*error\b", line):
             self._error = self._error or line[:200].decode(errors="replace")
+        elif self._before_marker:
+            self._before_marker = _MARKER not in line
         else:
             self._verdict = _VERDICTS.get(line.strip())
 

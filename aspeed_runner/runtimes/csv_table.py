@@ -16,8 +16,17 @@ Row = tuple[int, list[str]]
 _COLUMNS = {
     "instance": ("instance", "instances", "instanceid", "instancename", "benchmark", "file"),
     "solver": ("solver", "solvername", "algorithm"),
-    "runtime": ("runtime", "runtimes", "runtimeseconds", "time", "times", "seconds", "walltime"),
-    "status": ("status", "runstatus"),
+    "runtime": (
+        "runtime",
+        "runtimes",
+        "runtimeseconds",
+        "time",
+        "times",
+        "seconds",
+        "walltime",
+        "cputime",
+    ),
+    "status": ("status", "runstatus", "result", "outcome"),
     "cutoff": ("cutoff",),
 }
 _ROLES = {alias: role for role, aliases in _COLUMNS.items() for alias in aliases}
@@ -35,14 +44,20 @@ def read_rows(text: str, name: str) -> tuple[str, Row, list[Row]]:
 def read_csv(text: str, name: str, cutoff: float | None) -> Table:
     delimiter, (line, header), rows = read_rows(text, name)
     roles = [_role(cell) for cell in header]
-    if "solver" in roles and ("runtime" in roles or "status" in roles):
-        columns = [role or cell for role, cell in zip(roles, header, strict=True)]
-        _check_distinct(columns, name, line)
+    if "solver" in roles and len(set(roles) - {None}) > 1:
+        _check_distinct([_key(cell) for cell in header], name, line)
+        columns = _long_columns(header)
         if absent := {"instance", "runtime"} - set(columns):
             remedy = "a long table has the columns instance, solver, runtime and status"
             raise error_at(name, line, f"there is no {min(absent)} column; {remedy}")
         runs = Runs(name)
         cells = Cells(runs, _mark(rows, [columns.index("runtime")], delimiter))
+        if "status" not in columns and (
+            ignored := [x for x, role in zip(header, columns, strict=True) if not role]
+        ):
+            runs.notes.append(
+                f"there is no status column, and these are ignored: {', '.join(ignored)}"
+            )
         recorded = _read_long(rows, columns, runs, cells)
         return runs.table(cutoff, recorded or _implied(cells), strict="status" not in columns)
     _check_distinct(header, name, line)
@@ -60,6 +75,15 @@ def read_csv(text: str, name: str, cutoff: float | None) -> Table:
         seconds = [cells.seconds(row[at], line) for at in timed]
         runs.add_row(_label(row[key], "instance", name, line), seconds)
     return runs.table(cutoff, _implied(cells), strict=True)
+
+
+def _long_columns(header: list[str]) -> list[str]:
+    """Each column's role, or nothing. Of several that could play one, the best named does."""
+    keys, columns = [_key(cell) for cell in header], [""] * len(header)
+    for role, aliases in _COLUMNS.items():
+        if found := [keys.index(alias) for alias in aliases if alias in keys]:
+            columns[found[0]] = role
+    return columns
 
 
 def _read_long(rows: list[Row], columns: list[str], runs: Runs, cells: Cells) -> float | None:
@@ -161,8 +185,12 @@ def _check_distinct(columns: list[str], name: str, line: int) -> None:
             )
 
 
+def _key(cell: str) -> str:
+    return re.sub(r"[\W_]", "", cell.lower())
+
+
 def _role(cell: str) -> str | None:
-    return _ROLES.get(re.sub(r"[\W_]", "", cell.lower()))
+    return _ROLES.get(_key(cell))
 
 
 def _trimmed(row: list[str]) -> list[str]:

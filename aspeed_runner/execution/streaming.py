@@ -1,0 +1,34 @@
+"""Printing better solutions as they come, without ever waiting for the caller to read them."""
+
+from __future__ import annotations
+
+import select
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from aspeed_runner.execution.job import Console
+
+
+class Stream:
+    """While the reader lags, a new solution replaces the one that is waiting."""
+
+    def __init__(self, console: Console) -> None:
+        self._console = console
+        self._begun = self._waiting = b""
+
+    def offer(self, text: bytes) -> None:
+        self._waiting = text
+        self.flush()
+
+    def flush(self) -> None:
+        fd = self._console.fd
+        while self.unsent() and (fd is None or select.select([], [fd], [], 0)[1]):
+            if not self._begun:
+                self._begun, self._waiting = self._waiting, b""
+            # A pipe that is writable takes this much without blocking.
+            size = len(self._begun) if fd is None else select.PIPE_BUF
+            piece, self._begun = self._begun[:size], self._begun[size:]
+            self._console.out(piece)
+
+    def unsent(self) -> list[bytes]:
+        return [text for text in (self._begun, self._waiting) if text]
