@@ -57,8 +57,10 @@ def _result(options: Options) -> Result:
             if not ready:
                 return unanswered(job, started)
             if stop.fd in ready:
-                waiting.unregister(stop.fd)
-                client.send({"op": "stop"})
+                os.read(stop.fd, 1 << 16)
+                if stop.received:
+                    waiting.unregister(stop.fd)
+                    client.send({"op": "stop"})
                 continue
         message = client.reply()
         relay_notes(client)

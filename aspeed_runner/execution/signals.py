@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import signal
+from time import monotonic
 
 ORPHANED = signal.SIGRTMIN
 STOP_SIGNALS = (
@@ -20,6 +21,7 @@ STOP_SIGNALS = (
 SIGNAL_HOLD = 0.5
 # A stop request that has not ended the process by then finds it stuck, as on a full pipe.
 LAST_RESORT_SECONDS = 5
+_TICK = 0.05
 
 
 class Interrupted(BaseException):
@@ -38,7 +40,7 @@ class StopRequests:
         self.received = False
         self._raising = False
         self._timed = False
-        self._seconds: float | None = None
+        self._deadline = 0.0
         self.fd, wake = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
         signal.set_wakeup_fd(wake, warn_on_full_buffer=False)
         numbers = stop_signals()
@@ -48,16 +50,17 @@ class StopRequests:
 
     def within(self, seconds: float | None) -> StopRequests:
         """Also interrupt the coming `with` block after so long."""
-        self._seconds = seconds
+        self._deadline = float("inf") if seconds is None else monotonic() + seconds
         return self
 
     def __enter__(self) -> None:
+        self._raising = self._timed = True
         if self.received:
+            self._raising = self._timed = False
             raise Interrupted
-        self._raising = True
-        if self._seconds is not None:
-            self._timed = True
-            signal.setitimer(signal.ITIMER_REAL, min(max(self._seconds, 1e-6), 1e8))
+        # A signal that lands just before a blocking read does not wake it, so keep knocking.
+        first = min(max(self._deadline - monotonic(), 1e-6), _TICK)
+        signal.setitimer(signal.ITIMER_REAL, first, _TICK)
 
     def __exit__(self, *_: object) -> None:
         self._raising = False
@@ -65,10 +68,13 @@ class StopRequests:
         self._timed = False
 
     def _handle(self, number: int, _: object) -> None:
-        if not self.received and not (number == signal.SIGALRM and self._timed):
+        if number == signal.SIGALRM and self._timed:
+            if monotonic() < self._deadline:
+                return
+        elif not self.received:
             self.received = True
-            signal.signal(signal.SIGALRM, signal.SIG_DFL)
             signal.alarm(LAST_RESORT_SECONDS)
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
         if self._raising:
-            self._raising = self._timed = False
+            self._raising = False
             raise Interrupted

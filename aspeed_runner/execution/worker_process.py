@@ -65,7 +65,14 @@ def _serve(channel: Channel, scratch: str) -> int:
     waiting = select.poll()
     for fd in (channel.socket.fileno(), stop.fd):
         waiting.register(fd, select.POLLIN)
-    while channel.socket.fileno() in dict(waiting.poll()) and (message := channel.receive()):
+    while True:
+        if channel.socket.fileno() not in dict(waiting.poll()):
+            os.read(stop.fd, 1 << 16)  # timers write there too
+            if stop.received:
+                break
+            continue
+        if not (message := channel.receive()):
+            break
         instance, *files.fds = fds = channel.take_fds()
         portfolio = message["portfolio"] and from_plain(message["portfolio"])
         result = _run(runner, Job(**message["job"])._replace(portfolio=portfolio), instance, files)
