@@ -73,8 +73,9 @@ class StopRequests:
                 return
         elif not self.received:
             self.received = True
-            signal.alarm(LAST_RESORT_SECONDS)
-            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            if not self._timed:  # else the timer is taken, and raising will end the wait
+                signal.signal(signal.SIGALRM, signal.SIG_DFL)
+                signal.alarm(LAST_RESORT_SECONDS)
         if self._raising:
             self._raising = False
             raise Interrupted
