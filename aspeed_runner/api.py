@@ -56,20 +56,11 @@ def plan(
     """Plan a schedule. The arguments are the options of `aspeed plan`."""
     deadline = monotonic() + budget
     from aspeed_runner.planning.background import Budget
-    from aspeed_runner.planning.options import Alignment, Approach, Options, Spare, choice
+    from aspeed_runner.planning.options import options_for
     from aspeed_runner.planning.planner import Planner
-    from aspeed_runner.planning.task import Norm
 
-    options = Options(
-        (table.units or 1) if units is None else units,
-        resolution,
-        choice(Spare, spare),
-        choice(Norm, norm),
-        choice(Alignment, alignment),
-        None if encoding is None else os.fspath(encoding),
-        robust,
-        interleave,
-        choice(Approach, approach),
+    options = options_for(
+        table, units, resolution, spare, norm, alignment, encoding, robust, interleave, approach
     )
     return Planner(table, options).plan(Budget(deadline))
 

@@ -155,6 +155,13 @@ def _replace(path: str, chunks: Iterable[bytes], mode: int, sync: bool) -> None:
             os.unlink(draft)
 
 
+def xdg_folder(variable: str, default: str) -> str:
+    """Our folder under an XDG base folder. It is relative only if the user has no home."""
+    # A relative value is invalid, and would let the working directory supply commands.
+    base = os.environ.get(variable, "")
+    return os.path.join(base if os.path.isabs(base) else os.path.expanduser(default), "aspeed")
+
+
 def nameless_file() -> int:
     """A file in TMPDIR that vanishes with its last descriptor."""
     try:

@@ -18,7 +18,7 @@ from aspeed_runner.daemon.client import Client, as_regular_file, job_fields
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.cores import allowed_cpus, parse_cpu_list, physical_first
 from aspeed_runner.execution.job import Job
-from aspeed_runner.files import check_writable
+from aspeed_runner.files import check_writable, xdg_folder
 
 Socket = Annotated[
     str | None, typer.Option(metavar="PATH", envvar="ASPEED_SOCKET", help="The daemon's socket.")
@@ -77,13 +77,8 @@ def _state_folder(socket: str | None) -> Path:
     """One per socket, so that two daemons of one user do not meet."""
     from urllib.parse import quote
 
-    home = os.environ.get("XDG_STATE_HOME", "")
-    base = Path(home) if os.path.isabs(home) else Path.home() / ".local/state"
-    return (
-        base
-        / "aspeed"
-        / (quote(os.path.abspath(socket), safe="")[-200:] if socket else "activated")
-    )
+    base = Path(xdg_folder("XDG_STATE_HOME", "~/.local/state")).expanduser()
+    return base / (quote(os.path.abspath(socket), safe="")[-200:] if socket else "activated")
 
 
 def _connect(socket: str | None) -> closing[Client]:

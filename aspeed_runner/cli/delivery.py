@@ -57,8 +57,10 @@ def _holds_instance(path: str) -> bool:
     """`aspeed-run *.cnf` must not turn the second file into a proof."""
     from aspeed_runner.problems import by_suffix
 
-    if by_suffix(path) or not os.access(path, os.R_OK):
-        return by_suffix(path) is not None
+    if by_suffix(path):
+        return True
+    if not os.access(path, os.R_OK):
+        return False
     with open(path, "rb") as file:
         head = b"\n" + file.read(1 << 16)
     return b"\np cnf " in head or b"\np wcnf " in head

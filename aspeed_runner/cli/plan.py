@@ -81,9 +81,8 @@ def plan(
     from aspeed_runner.planning.background import Budget
 
     time = Budget(started + budget)
-    from aspeed_runner.planning.options import Alignment, Approach, Options, Spare, choice
+    from aspeed_runner.planning.options import options_for
     from aspeed_runner.planning.planner import Planner
-    from aspeed_runner.planning.task import Norm
     from aspeed_runner.portfolio.reading import load_portfolio
     from aspeed_runner.runtimes.loading import load_table
 
@@ -94,16 +93,8 @@ def plan(
     signal.signal(signal.SIGINT, lambda *_: time.cancelled.set())
     for note in table.notes:
         say(note)
-    options = Options(
-        (table.units or 1) if units is None else units,
-        resolution,
-        choice(Spare, spare),
-        choice(Norm, norm),
-        choice(Alignment, alignment),
-        str(encoding) if encoding else None,
-        robust,
-        interleave,
-        choice(Approach, approach),
+    options = options_for(
+        table, units, resolution, spare, norm, alignment, encoding, robust, interleave, approach
     )
     planner = Planner(table, options)
     if facts:

@@ -84,10 +84,9 @@ def _run_here(options: Options, scratch: str, started: float) -> int:
 
 
 def _configured_portfolio() -> str | None:
-    # A relative XDG path is invalid, and would let the working directory supply commands.
-    home = os.environ.get("XDG_CONFIG_HOME", "")
-    home = home if os.path.isabs(home) else os.path.expanduser("~/.config")
-    path = os.path.join(home, "aspeed", "portfolio.yaml")
+    from aspeed_runner.files import xdg_folder
+
+    path = os.path.join(xdg_folder("XDG_CONFIG_HOME", "~/.config"), "portfolio.yaml")
     return path if os.path.isabs(path) and os.path.lexists(path) else None
 
 

@@ -1,14 +1,15 @@
 """What a plan is asked to be."""
 
+import os
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import TypeVar
 
 from aspeed_runner.errors import AspeedError, suggestion
 from aspeed_runner.planning.task import Norm
+from aspeed_runner.runtimes.table import Table
 
 MAX_UNITS = 4096
-DEFAULT_BUDGET = 30.0
 
 
 class Spare(StrEnum):
@@ -38,7 +39,7 @@ class Approach(StrEnum):
 Choice = TypeVar("Choice", bound=StrEnum)
 
 
-def choice(kind: type[Choice], word: str) -> Choice:
+def _choice(kind: type[Choice], word: str) -> Choice:
     try:
         return kind(word)
     except ValueError:
@@ -77,3 +78,29 @@ class Options:
     @property
     def interleaves(self) -> bool:
         return self.interleave or self.approach == Approach.ASPEED_ROBUST
+
+
+def options_for(
+    table: Table,
+    units: int | None,
+    resolution: float | None,
+    spare: str,
+    norm: str,
+    alignment: str,
+    encoding: str | os.PathLike[str] | None,
+    robust: bool,
+    interleave: bool,
+    approach: str,
+) -> Options:
+    """From the words that the command line and the Python API take."""
+    return Options(
+        (table.units or 1) if units is None else units,
+        resolution,
+        _choice(Spare, spare),
+        _choice(Norm, norm),
+        _choice(Alignment, alignment),
+        None if encoding is None else os.fspath(encoding),
+        robust,
+        interleave,
+        _choice(Approach, approach),
+    )

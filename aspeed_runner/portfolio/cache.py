@@ -13,7 +13,7 @@ from binascii import crc32
 
 from aspeed_runner import __version__
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.files import read_bytes, write_atomically
+from aspeed_runner.files import read_bytes, write_atomically, xdg_folder
 from aspeed_runner.portfolio.model import MAX_PORTFOLIO_BYTES, Portfolio, from_plain, to_plain
 
 TYPE_CHECKING = False
@@ -38,8 +38,8 @@ def cached_portfolio(path: str) -> Portfolio:
 
 
 def cached(content: bytes, build: Callable[[], object]) -> Any:
-    folder = _folder()
-    if folder is None:
+    folder = xdg_folder("XDG_CACHE_HOME", "~/.cache")
+    if not os.path.isabs(folder):
         return build()
     key = _version() + content
     path = os.path.join(folder, f"{crc32(key):08x}")
@@ -49,13 +49,6 @@ def cached(content: bytes, build: Callable[[], object]) -> Any:
     value = build()
     _store(path, header + marshal.dumps(value))  # type: ignore[arg-type]
     return value
-
-
-def _folder() -> str | None:
-    home = os.environ.get("XDG_CACHE_HOME", "")
-    if not os.path.isabs(home):
-        home = os.path.expanduser("~/.cache")
-    return os.path.join(home, "aspeed") if os.path.isabs(home) else None
 
 
 def _version() -> bytes:
