@@ -30,7 +30,7 @@ presets:
   uwrmaxsat: &hermax
     find: [[adapter, hermax, uwrmaxsat]]
     install: pip install 'aspeed-runner[maxsat]'
-    licence: MIT; hermax Apache-2.0
+    licence: Apache-2.0 (hermax)
     package: hermax
     dialect: arrays
     max_bits: 60
