@@ -6,7 +6,7 @@ import os
 import signal
 
 from aspeed_runner.execution.processes.signals import SIGNAL_HOLD, STOP_SIGNALS
-from aspeed_runner.execution.processes.solver_process import SolverProcess
+from aspeed_runner.execution.processes.solver_process import PREPARING_FAILED, SolverProcess
 from aspeed_runner.problems.answer import Answer, Cost, Outcome, Rejected, Status
 from aspeed_runner.problems.interface import Reader
 
@@ -118,6 +118,8 @@ class Attempt:
         """Its answer, UNKNOWN if it gave up, None if we stopped it. Raises `Rejected`."""
         if self.false_solution:
             raise self.false_solution
+        if self.code == PREPARING_FAILED and self.command.prepare:
+            raise Rejected(Outcome.ERROR, f"its input could not be written{self._last_words()}")
         try:
             answer = self.reader.finish(self.code)
         except Rejected as rejection:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 # What we catch or ignore, and a solver must find as a shell would leave it.
 _RESET = (*STOP_SIGNALS, ORPHANED, signal.SIGPIPE, signal.SIGXFSZ, signal.SIGTTOU)
+# The exit code of a process that never became the solver, because `prepare` raised an error.
+PREPARING_FAILED = 125
 
 
 class SolverProcess:
@@ -128,13 +130,21 @@ def _become_solver(
                 _signal.signal(number, _signal.SIG_DFL)
         _signal.pthread_sigmask(_signal.SIG_SETMASK, ())
         if prepare:
-            prepare()
+            _prepare_or_exit(prepare)
         os.execve(argv[0], argv, environment)
     except BaseException as error:
         cause = error.strerror if isinstance(error, OSError) else error
         os.write(2, os.fsencode(f"cannot run {argv[0]}: {cause}\n"))
     finally:
         os._exit(127)
+
+
+def _prepare_or_exit(prepare: Callable[[], object]) -> None:
+    try:
+        prepare()
+    except Exception as error:
+        os.write(2, os.fsencode(f"{error}\n"))
+        os._exit(PREPARING_FAILED)
 
 
 def _pin(cpu: int) -> None:

@@ -158,6 +158,13 @@ def test_a_file_that_follows_its_format_is_passed_on_as_it_is(text, is_as_it_is)
     assert (Path("got").read_text() == text) == is_as_it_is
 
 
+def test_a_failed_conversion_is_the_runners_error_and_not_a_missing_solver(patch_python):
+    patch_python("from aspeed_runner.problems.pb import instance as i; i.as_inequalities = None")
+    step = solve("+1 x1 >= 1 ;\n", {"clasp": {"preset": "clasp"}}).steps["clasp"]
+    assert step["outcome"] == "error"
+    assert "its input could not be written" in step["message"]
+
+
 @two_cores
 def test_a_solver_does_not_wait_for_anothers_conversion(patch_python):
     stall = "import time; from aspeed_runner.problems.pb import instance as i\n"
