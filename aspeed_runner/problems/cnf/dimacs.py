@@ -87,7 +87,7 @@ def read_cnf(source: Source, body: int | None = None) -> Cnf:
             text, ends = raw, False
             if not clauses.add(raw):
                 plain = False
-                text, ends = _tidied(raw)
+                text, ends = tidied(raw)
                 if not clauses.add(text):
                     clauses.add(_respelt(source, offset, text))
             if text and not text.isspace():
@@ -140,7 +140,7 @@ def plain_clauses(source: Source, cnf: Cnf) -> Iterator[bytes]:
         yield from (raw for _, raw in _blocks(source, cnf.body))
         return
     for offset, raw in _blocks(source, cnf.body):
-        text, ends = _tidied(raw)
+        text, ends = tidied(raw)
         odd = text.translate(None, PLAIN) or re.search(rb"0(?<![0-9]0)[0-9]|-0", text)
         yield _respelt(source, offset, text) if odd else text
         if ends:
@@ -193,7 +193,7 @@ def _blocks(source: Source, skip: int) -> Iterator[tuple[int, bytes]]:
             offset = file.tell() - len(carried)
 
 
-def _tidied(block: bytes) -> tuple[bytes, bool]:
+def tidied(block: bytes) -> tuple[bytes, bool]:
     """The block with only spaces and newlines between its words, and whether `%` ends it."""
     text = with_plain_blanks(block)
     if b"c" in text:

@@ -4,7 +4,6 @@ A block of text is parsed at once with NumPy, or word by word where that fails. 
 handles zero and huge weights and clauses that span blocks, and names the line of an error.
 """
 
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,14 +13,13 @@ from aspeed_runner.problems.arrays.numbers import blocks_of, parse_integers
 from aspeed_runner.problems.arrays.rows import Mask, Numbers, Rows, exact, summable
 from aspeed_runner.problems.arrays.text import digits, either, fields, lines, signed
 from aspeed_runner.problems.cnf.clauses import MAX_VARIABLES
-from aspeed_runner.problems.cnf.dimacs import literal_of, shown, statements
+from aspeed_runner.problems.cnf.dimacs import literal_of, shown, statements, tidied
 from aspeed_runner.problems.maxsat.formula import WeightedFormula
 from aspeed_runner.problems.source import Source, with_plain_blanks
 
 MAX_WEIGHT = 2**64 - 1
 # It stands for `h`, and is neither a weight nor a literal.
 _HARD = -999_999_999
-_COMMENT = re.compile(rb"(?m)^ *c.*")
 
 
 class Header(NamedTuple):
@@ -103,11 +101,8 @@ class _Parser:
     def blocks(self) -> Iterator[_Block]:
         yield self._parse_carefully(b"", 0)  # so that there is at least one
         for line, raw in blocks_of(self._source, self._skip):
-            text = with_plain_blanks(raw)
-            self.is_plain &= text == raw
-            text = _COMMENT.sub(b"", text) if b"c" in text else text
-            trailer = re.search(rb"(?m)^ *% *$", text) if b"%" in text else None
-            text = text[: trailer.start()] if trailer else text
+            self.is_plain &= with_plain_blanks(raw) == raw
+            text, trailer = tidied(raw)
             block = self._parse_quickly(text) if self._literals is None else None
             self.is_plain &= block is not None and not trailer and _is_plain(text, block.clauses)
             yield block or self._parse_carefully(text, line)
