@@ -1,8 +1,9 @@
 """From a schedule to an answer.
 
 `runner` takes a `job` from start to finish. Its `supervisor` gives each core a `lane`, which
-follows an `agenda` of slices and starts an `attempt` for each solver. The `monitor` waits for the
-attempts, `solutions` takes and shares what they find, the `referee` decides which answer stands,
+follows an `agenda` of slices (or a `builtin_agenda`) and starts an `attempt` for each solver.
+The `monitor` waits for the attempts,
+ `solutions` takes and shares what they find, the `referee` decides which answer stands,
 and the `report` records every step. `confirmation` has a solver check a witness, and `result` words
 what the caller gets.
 

@@ -5,16 +5,9 @@ from __future__ import annotations
 from aspeed_runner.portfolio.model import Portfolio, Step, Unit
 from aspeed_runner.record import Record
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from aspeed_runner.portfolio.builtin import Lineup
-
 # Solvers that must share a core for an unknown time take turns, in rounds that double in length.
 FIRST_ROUND = 0.5
 LONGEST_ROUND = 64.0
-# A built-in portfolio's opening is stretched to a time limit of up to so many times its length.
-STRETCH = 3
-RESCUE_PART = 0.15
 
 
 class Turn(Record):
@@ -113,45 +106,6 @@ def agendas(portfolio: Portfolio, cores: int, limit: float | None) -> list[Agend
         else:
             result.append(_rotating(group, limit))
     return result
-
-
-def lineup_agendas(lineup: Lineup, limit: float | None) -> list[Agenda]:
-    """One agenda for each core of a built-in portfolio."""
-    result = []
-    for unit, (opening, shares) in enumerate(lineup.cores, 1):
-        span = sum(step.seconds or 0 for step in opening)
-        # A limit near the plan's own cutoff would fall into the first round after it.
-        scale = limit / span if limit and limit <= STRETCH * span else 1.0
-        rescue = lineup.rescue if span and all(x.solver != lineup.rescue for x in opening) else None
-        planned_part = 1 - RESCUE_PART if rescue else 1.0
-        steps = [x._replace(seconds=(x.seconds or 0) * scale * planned_part) for x in opening]
-        if rescue:
-            steps.insert(max(len(steps) - 1, 1), Step(rescue, RESCUE_PART * span * scale))
-        if lineup.first and lineup.first.solver in shares:
-            steps.insert(0, lineup.first)
-        started: set[str] = set()
-        turns = []
-        for step in steps:
-            resume, is_rescue = step.solver in started, step.solver == rescue
-            turns.append(Turn(step.solver, unit, step.seconds or 0, resume, is_rescue))
-            started.add(step.solver)
-        round_ = span or _first_round(limit)
-        # Rounds follow even a full opening, in case all of its solvers give up.
-        rotation = [
-            Turn(x, unit, round_ * share, resume=x in started) for x, share in shares.items()
-        ]
-        result.append(Agenda(turns, rotation))
-    return result
-
-
-def _first_round(limit: float | None) -> float:
-    """Such that a limit falls on the end of a round, as long as the rounds double."""
-    if limit is None:
-        return FIRST_ROUND
-    rounds = 2
-    while limit / (2**rounds - 1) > 2 * FIRST_ROUND:
-        rounds += 1
-    return float(limit / (2**rounds - 1))
 
 
 def _weight(group: list[_NumberedUnit]) -> float:

@@ -13,8 +13,9 @@ from __future__ import annotations
 import os
 from time import monotonic
 
-from aspeed_runner.execution.agenda import agendas, lineup_agendas
+from aspeed_runner.execution.agenda import agendas
 from aspeed_runner.execution.attempt import Attempt
+from aspeed_runner.execution.builtin_agenda import lineup_agendas
 from aspeed_runner.execution.command import Circumstances, command_for
 from aspeed_runner.execution.lane import Lane
 from aspeed_runner.execution.monitor import Monitor

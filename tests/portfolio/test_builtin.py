@@ -5,7 +5,7 @@ from itertools import combinations
 
 import pytest
 
-from aspeed_runner.execution.agenda import lineup_agendas
+from aspeed_runner.execution.builtin_agenda import lineup_agendas
 from aspeed_runner.portfolio.builtin import CorePlan, Lineup, lineup
 from aspeed_runner.portfolio.model import PROBLEMS, Step
 from aspeed_runner.portfolio.presets import catalogue

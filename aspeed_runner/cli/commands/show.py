@@ -10,7 +10,7 @@ import typer
 from aspeed_runner.cli.commands.output import columns, printable, seconds, timeline
 from aspeed_runner.cli.commands.parameters import duration, problem_named
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.execution.agenda import lineup_agendas
+from aspeed_runner.execution.builtin_agenda import lineup_agendas
 from aspeed_runner.execution.processes.cores import usable_cores
 from aspeed_runner.portfolio.builtin import builtin_portfolio, lineup, not_installed
 from aspeed_runner.portfolio.presets import possible_problems
