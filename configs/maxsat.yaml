@@ -77,5 +77,5 @@ builtin:
     clasp-bb: {preset: clasp, args: ["--opt-strategy=bb"]}
     rc2-stratified: {preset: rc2-stratified}
     cashwmaxsat: {preset: cashwmaxsat}
-  weights: {uwrmaxsat: 12, cpsat: 18, wmaxcdcl: 3, scip: 2, clasp-usc: 3, clasp-bb: 1.5}
+  weights: {uwrmaxsat: 15, cpsat: 15, clasp-usc: 6, wmaxcdcl: 4, scip: 1, clasp-bb: 1.5}
   first: {solver: clasp-usc, seconds: 0.1}
