@@ -27,13 +27,8 @@ from tests.support.commands import run
 from tests.support.paths import ROOT
 
 ONE_CORE, TWO_CORES = "built-in, one core", "built-in, two cores"
-UNSHARED_TWO = f"{TWO_CORES}, no sharing"
 TWO_WORKERS = "CP-SAT, two workers"
-FLAGS = {
-    ONE_CORE: ["--cores", 1],
-    TWO_CORES: ["--cores", 2],
-    UNSHARED_TWO: ["--cores", 2, "--no-sharing"],
-}
+FLAGS = {ONE_CORE: ["--cores", 1], TWO_CORES: ["--cores", 2]}
 COPY = Path("copy")
 OPTIMISING = ("pb", "maxsat")
 
@@ -57,12 +52,12 @@ def copy_with_plans(problem, rows):
     plan(problem, rows, COPY / "configs/planned")
 
 
-def run_portfolio(instance, flags):
+def run_portfolio(instance, flags, limit=CUTOFF):
     environment = os.environ | {"PYTHONPATH": str(COPY.resolve())}
-    report = run(FOLDER / instance, "-q", "-t", CUTOFF, *flags, env=environment).report
+    report = run(FOLDER / instance, "-q", "-t", limit, *flags, env=environment).report
     assert all(step["outcome"] != "wrong" for step in report["steps"]), (instance, report)
     is_solved = report["winner"] and (report["status"] != "SATISFIABLE" or not report["cost"])
-    in_time = is_solved and report["wall_seconds"] <= CUTOFF
+    in_time = is_solved and report["wall_seconds"] <= limit
     return Result(report["wall_seconds"] if in_time else math.inf, (report["cost"] or [None])[0])
 
 
@@ -90,7 +85,7 @@ def real_runs(problem, name, instances):
             file.write(json.dumps([name, instance, result]) + "\n")
         results[instance] = result
 
-    with ThreadPoolExecutor(2 if name.startswith(ONE_CORE) else 1) as pool:
+    with ThreadPoolExecutor(2 if name == ONE_CORE else 1) as pool:
         list(pool.map(make, [each for each in instances if each not in results]))
     return [results[each] for each in instances]
 
@@ -111,7 +106,7 @@ def results_of(problem):
         ]
         for name in MEMBERS[problem]
     }
-    names = [TWO_CORES, ONE_CORE, *((TWO_WORKERS, UNSHARED_TWO) if problem in OPTIMISING else ())]
+    names = [TWO_CORES, ONE_CORE, *([TWO_WORKERS] if problem in OPTIMISING else [])]
     return results | {name: real_runs(problem, name, instances) for name in names}
 
 
