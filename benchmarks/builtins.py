@@ -24,8 +24,6 @@ MEMBERS = {
     "sat": ["kissat", "cadical3", "clasp"],
     "smt": ["z3", "yices", "bitwuzla", "cvc5"],
 }
-# Most of the SAT instances take the whole cutoff, so only every second one is used.
-STRIDES = {"sat": 2}
 
 
 def measured(problem):
@@ -38,9 +36,7 @@ def measured(problem):
         save_portfolio(Portfolio(solvers, problem=problem), f"{problem}.yaml")
         flags = ["--solvers", f"{problem}.yaml", "--cutoff", str(CUTOFF), "-o", f"{problem}.csv"]
         # It exits with 1 if it has refused an instance, such as a script with several queries.
-        subprocess.run(
-            ["aspeed", "collect", *instances[:: STRIDES.get(problem, 1)], *flags], check=False
-        )
+        subprocess.run(["aspeed", "collect", *instances, *flags], check=False)
         with open(f"{problem}.csv") as file:
             return list(csv.DictReader(file))
 

@@ -72,3 +72,5 @@ builtin:
     cryptominisat: {preset: cryptominisat}
   weights: {kissat: 16, cadical3: 3, cadical: 1, clasp: 1}
   first: {solver: kissat, seconds: 0.05}
+  # These solvers are so alike that a plan's order is mostly chance, and loses on other families.
+  opens_with_plan: false

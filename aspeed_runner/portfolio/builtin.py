@@ -15,8 +15,9 @@ from aspeed_runner.portfolio.model import Portfolio, Solver, Step
 from aspeed_runner.portfolio.presets import Builtin, catalogue, find_program, preset_of, why_missing
 from aspeed_runner.record import Record
 
-# How much of a share comes from the plan.
-PLANS_PART = 0.25
+# How much of a share comes from the plan. On unseen families, more does worse: a plan drops
+# solvers that are nearly as good as those that it keeps.
+PLANS_PART = 0.1
 # A plan counts only if its usable solvers have this much of its time.
 LEAST_USABLE = 0.4
 
@@ -72,7 +73,8 @@ def lineup(problem: str, usable: dict[str, Solver], cores: int) -> Lineup:
         total = sum(step.seconds or 0 for step in steps)
         for name, seconds, _ in steps:
             shares[name] = shares.get(name, 0) + PLANS_PART * (seconds or 0) / total
-    plans = [CorePlan(steps if cores == 1 else (), each) for each in _dealt_out(shares, cores)]
+    opening = steps if cores == 1 and builtin.opens_with_plan else ()
+    plans = [CorePlan(opening, each) for each in _dealt_out(shares, cores)]
     busy = {name for plan in plans for name in plan.shares}
     others = [name for name in usable if name not in busy][: cores - len(plans)]
     seeded = [name for name, each in usable.items() if _takes_seed(each, problem)]

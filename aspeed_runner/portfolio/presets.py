@@ -66,6 +66,7 @@ class Builtin(Record):
     weights: dict[str, float]
     first: Step | None
     rescue: str | None
+    opens_with_plan: bool
     plans: list[Portfolio]
 
 
@@ -86,7 +87,7 @@ def catalogue(problem: str) -> Catalogue:
         files = {path: read_bytes(path, MAX_PORTFOLIO_BYTES) for path in paths}
         presets, dialects, builtin = cached(b"\0".join(files.values()), lambda: _validate(files))
         presets = {name: Preset(**fields) for name, fields in presets.items()}
-        _catalogues[problem] = Catalogue(presets, dialects, builtin and _builtin_from(*builtin))
+        _catalogues[problem] = Catalogue(presets, dialects, builtin and _builtin_from(builtin))
     return _catalogues[problem]
 
 
@@ -109,12 +110,16 @@ def _validate(files: dict[str, bytes]) -> object:
     solvers = {name: tuple(to_solver(each, "")) for name, each in entry.solvers.items()}
     first = entry.first and (entry.first.solver, entry.first.seconds)
     plans = [to_plain(to_portfolio(validate(PortfolioFile, each), "")) for each in planned]
-    return presets, file.dialects, (solvers, entry.weights, first, entry.rescue, plans)
+    builtin = entry.model_dump() | {"solvers": solvers, "first": first, "plans": plans}
+    return presets, file.dialects, builtin
 
 
-def _builtin_from(solvers: Any, weights: Any, first: Any, rescue: Any, plans: Any) -> Builtin:
-    solvers = {name: Solver(*fields) for name, fields in solvers.items()}
-    return Builtin(solvers, weights, first and Step(*first), rescue, list(map(from_plain, plans)))
+def _builtin_from(plain: dict[str, Any]) -> Builtin:
+    return Builtin(**plain)._replace(
+        solvers={name: Solver(*fields) for name, fields in plain["solvers"].items()},
+        first=plain["first"] and Step(*plain["first"]),
+        plans=list(map(from_plain, plain["plans"])),
+    )
 
 
 def problems_with(preset: str) -> list[str]:

@@ -73,6 +73,7 @@ class BuiltinEntry(_Strict):
     weights: dict[str, Positive]
     first: StepEntry | None = None
     rescue: str | None = None
+    opens_with_plan: bool = True
 
 
 class PresetFile(_Strict):
