@@ -14,6 +14,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from types import ModuleType
 
+    from aspeed_runner.problems.features import Features
     from aspeed_runner.problems.interface import Instance
 
 
@@ -31,6 +32,12 @@ def protocol_of(problem: str) -> Protocol:
 def read_instance(source: Source, problem: str) -> Instance:
     instance: Instance = module_of(problem).read(source)
     return instance
+
+
+def builtin_features(instance: Instance, problem: str) -> Features:
+    """It loads NumPy, for the problems that have arrays."""
+    features: Features = module_of(f"{problem}.features").compute(instance)
+    return {name: float(value) for name, value in features.items()}
 
 
 def by_suffix(name: str) -> str | None:

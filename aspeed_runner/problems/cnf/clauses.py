@@ -63,6 +63,12 @@ class Clauses:
     def occurring(self) -> set[int]:
         return set(map(abs, self._literals)) - {0}
 
+    def packed(self) -> bytes:
+        """The literals and their terminators, as 32-bit integers."""
+        from array import array
+
+        return array("i", self._literals).tobytes()
+
     def assign(self, text: bytes, variables: int) -> bytearray:
         return from_text(text, variables)
 

@@ -41,6 +41,9 @@ class LargeClauses(Clauses):
             occurs[np.abs(np.frombuffer(chunk, np.int32))] = True
         return set(np.flatnonzero(occurs).tolist()) - {0}
 
+    def packed(self) -> bytes:
+        return b"".join(chunks_of(self._fd))
+
     def assign(self, text: bytes, variables: int) -> bytearray:
         table = bytearray(2 * variables + 1)
         view = np.frombuffer(table, np.uint8)

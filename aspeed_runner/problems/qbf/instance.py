@@ -40,15 +40,15 @@ class QbfInstance(Instance):
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        last_line, self._blocks = _read_prefix(source)
+        last_line, self.blocks = _read_prefix(source)
         cnf = read_cnf(source, last_line)
-        highest = max((max(block.variables) for block in self._blocks), default=0)
-        self._cnf = cnf._replace(variables=max(cnf.variables, highest))
+        highest = max((max(block.variables) for block in self.blocks), default=0)
+        self.cnf = cnf._replace(variables=max(cnf.variables, highest))
         self.warnings = cnf.warnings
-        self.path = source.derive("instance.qdimacs", self._written(self._blocks, units=[]))
+        self.path = source.derive("instance.qdimacs", self._written(self.blocks, units=[]))
 
     def reader(self, reading: Reading) -> Reader:
-        return QbfReader(reading, self._cnf.variables)
+        return QbfReader(reading, self.cnf.variables)
 
     def confirmation(self, answer: Answer) -> Confirmation:
         """A witness gives values to the outermost block, if that block's player wins.
@@ -63,31 +63,31 @@ class QbfInstance(Instance):
         witness = [each if each in given else -each for each in sorted(outer.variables)]
         answer = answer._replace(model=witness)
         if not inner and winning == EXISTS:
-            assignment = from_literals(witness, self._cnf.variables)
-            is_refuted = self._cnf.clauses.first_falsified(assignment) is not None
+            assignment = from_literals(witness, self.cnf.variables)
+            is_refuted = self.cnf.clauses.first_falsified(assignment) is not None
             return Confirmation(answer, is_refuted=is_refuted)
         fixed = _joined([Block(EXISTS, outer.variables), *inner])
         path = self._source.derive("instance-fixed.qdimacs", self._written(fixed, witness))
-        return Confirmation(answer, _Query(path, self._cnf.variables))
+        return Confirmation(answer, _Query(path, self.cnf.variables))
 
     def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
         truth = {Status.SATISFIABLE: 1, Status.UNSATISFIABLE: 0}.get(answer.status, -1)
-        yield b"s cnf %d %d %d\n" % (truth, self._cnf.variables, self._cnf.clauses.count)
+        yield b"s cnf %d %d %d\n" % (truth, self.cnf.variables, self.cnf.clauses.count)
         for literal in answer.model if model and answer.model else ():
             yield b"V %d 0\n" % literal
 
     def _outermost_block(self) -> tuple[Block, list[Block]]:
         """It, and the others. Variables without a quantifier are existential and outermost."""
-        free = self._cnf.clauses.occurring().difference(*(each.variables for each in self._blocks))
-        outer, *inner = _joined([Block(EXISTS, sorted(free)), *self._blocks]) or [Block(EXISTS, [])]
+        free = self.cnf.clauses.occurring().difference(*(each.variables for each in self.blocks))
+        outer, *inner = _joined([Block(EXISTS, sorted(free)), *self.blocks]) or [Block(EXISTS, [])]
         return outer, inner
 
     def _written(self, blocks: list[Block], units: list[int]) -> Iterator[bytes]:
-        yield b"p cnf %d %d\n" % (self._cnf.variables, self._cnf.clauses.count + len(units))
+        yield b"p cnf %d %d\n" % (self.cnf.variables, self.cnf.clauses.count + len(units))
         for quantifier, variables in blocks:
             yield b"%b %b 0\n" % (quantifier, b" ".join(b"%d" % each for each in variables))
         yield b"".join(b"%d 0\n" % literal for literal in units)
-        yield from plain_clauses(self._source, self._cnf)
+        yield from plain_clauses(self._source, self.cnf)
 
 
 def _joined(blocks: list[Block]) -> list[Block]:
