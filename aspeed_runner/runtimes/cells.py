@@ -82,6 +82,28 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return None
 
 
+def _to_float(text: str, mark: str) -> float:
+    """`mark` is the decimal one. The other may group thousands."""
+    whole, point, fraction = _SPACED.sub("", text).replace("\u2212", "-").partition(mark)
+    other = "," if mark == "." else "."
+    if _GROUPED[other].fullmatch(whole.removeprefix("-")):
+        whole = whole.replace(other, "")
+    return float(f"{whole}.{fraction}" if point else whole.replace(",", "."))
+
+
+def feature_value(cell: str, mark: str, file: object, line: int) -> float:
+    """NaN if it is missing or infinite."""
+    word = cell.strip().lower()
+    if word in _MISSING:
+        return math.nan
+    try:
+        value = _to_float({"true": "1", "false": "0"}.get(word, word), mark)
+    except ValueError:
+        remedy = "write a number, or nothing if the feature is missing"
+        raise error_at(file, line, f"{cell[:40]!r} is not a feature's value; {remedy}") from None
+    return value if math.isfinite(value) else math.nan
+
+
 class Cells:
     """Reads runtimes for `runs`, and counts there why a run is unsolved."""
 
@@ -118,13 +140,8 @@ class Cells:
         if self._mark is None and _GROUPED[","].fullmatch(text):
             cause = f"the comma in {cell!r} could mark decimals or thousands"
             raise error_at(self._runs.name, line, f"{cause}; write numbers as in 1234.5")
-        mark = self._mark or "."
-        whole, point, fraction = text.partition(mark)
-        other = "," if mark == "." else "."
-        if _GROUPED[other].fullmatch(whole):
-            whole = whole.replace(other, "")
         try:
-            value = float(f"{whole}.{fraction}" if point else whole.replace(",", "."))
+            value = _to_float(text, self._mark or ".")
         except ValueError:
             value = math.nan
         if value < 0:

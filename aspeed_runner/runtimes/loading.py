@@ -29,10 +29,26 @@ def load_table(
     if cutoff is not None:
         check_cutoff(cutoff)
     path = Path(path)
-    if path.is_dir():
-        return read_scenario(path, cutoff)
-    if path.name == "algorithm_runs.arff" and path.exists():
-        return read_scenario(path.parent, cutoff)
+    if folder := scenario_folder(path):
+        return read_scenario(folder, cutoff)
+    text, notes = sheet_text(path)
+    facts = path.suffix.lower() == ".lp" or looks_like_facts(text)
+    if facts:
+        table = read_facts(text, str(path), cutoff)
+    else:
+        words = [solved] if isinstance(solved, str) else solved
+        table = read_csv(text, str(path), cutoff, Hints(columns or {}, words))
+    return replace(table, notes=notes + table.notes)
+
+
+def scenario_folder(path: Path) -> Path | None:
+    if path.name == "algorithm_runs.arff" and path.is_file():
+        return path.parent
+    return path if path.is_dir() else None
+
+
+def sheet_text(path: Path) -> tuple[str, tuple[str, ...]]:
+    """The text of a file that a spreadsheet may have saved, and notes on how it was read."""
     data = read_bytes(path, MAX_TABLE_BYTES)
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise error_at(path, None, "this is a workbook or a zip file; export the sheet as CSV")
@@ -45,10 +61,4 @@ def load_table(
         # What Excel calls CSV. Only the spelling of names is at stake, never a number.
         text = decode(data.decode("cp1252", "backslashreplace").encode(), path)
         notes = ("the file is not UTF-8, so names are read as Windows-1252",)
-    facts = path.suffix.lower() == ".lp" or looks_like_facts(text)
-    if facts:
-        table = read_facts(text, str(path), cutoff)
-    else:
-        words = [solved] if isinstance(solved, str) else solved
-        table = read_csv(text, str(path), cutoff, Hints(columns or {}, words))
-    return replace(table, notes=notes + table.notes)
+    return text, notes

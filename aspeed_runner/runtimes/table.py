@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aspeed_runner.errors import AspeedError, error_at
+from aspeed_runner.runtimes.features import FeatureTable
 
 MAX_TABLE_BYTES = 512 << 20
 MAX_CELLS = 20_000_000
@@ -29,6 +30,8 @@ class Table:
     # What the file itself says, if anything: the paper's units/1, an ASlib scenario's folds.
     units: int | None = None
     folds: tuple[int, ...] | None = None
+    # Not public: the commands add these where an approach needs them.
+    features: FeatureTable | None = None
 
 
 def describe(table: Table) -> str:
@@ -38,7 +41,9 @@ def describe(table: Table) -> str:
 
 def subset(table: Table, rows: Ints) -> Table:
     instances = tuple(table.instances[row] for row in rows)
-    return replace(table, instances=instances, runtimes=table.runtimes[rows], folds=None)
+    features = table.features and table.features.rows(rows)
+    runtimes = table.runtimes[rows]
+    return replace(table, instances=instances, runtimes=runtimes, folds=None, features=features)
 
 
 def with_cutoff(table: Table, cutoff: float) -> Table:
