@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 PROBLEMS = ("sat", "maxsat", "pb", "qbf", "asp", "flatzinc", "smt", "generic")
 MAX_PORTFOLIO_BYTES = 1 << 20
+FEATURE_MEGABYTES = 8192
 
 
 class Solver(Record):
@@ -39,6 +40,24 @@ class Unit(Record):
     weight: float = 1.0
 
 
+class FeatureCommand(Record):
+    """A program that prints an instance's features, and the name and version of that set."""
+
+    name: str
+    command: tuple[str, ...]
+    version: int = 1
+
+
+class Selection(Record):
+    """How each instance gets its own schedule. docs/per-instance.md describes the fields."""
+
+    model: str
+    presolve: float
+    feature_seconds: float
+    feature_megabytes: float = FEATURE_MEGABYTES
+    one_solver: bool = False
+
+
 class Portfolio(Record):
     """Solvers and, unless they are to share the cores evenly, their schedule."""
 
@@ -47,24 +66,38 @@ class Portfolio(Record):
     cutoff: float | None = None
     problem: str | None = None
     clock: str = "wall"
+    features: FeatureCommand | None = None
+    selection: Selection | None = None
 
 
-def width(portfolio: Portfolio) -> int:
-    """How many cores it can keep busy."""
-    return len(portfolio.units) or len(portfolio.solvers)
+def width(portfolio: Portfolio, asked: int | None = None) -> int:
+    """How many cores it keeps busy. Schedules per instance also fill more, if that is `asked`."""
+    planned = len(portfolio.units) or len(portfolio.solvers)
+    if portfolio.selection and asked:
+        return max(planned, min(asked, len(portfolio.solvers)))
+    return planned
 
 
 def to_plain(portfolio: Portfolio) -> tuple[Any, ...]:
     """Built-in types only, as `marshal` needs them."""
     solvers = {name: tuple(solver) for name, solver in portfolio.solvers.items()}
     units = [([tuple(step) for step in unit.steps], unit.weight) for unit in portfolio.units]
-    return (solvers, units, *portfolio[2:])
+    features = portfolio.features and tuple(portfolio.features)
+    selection = portfolio.selection and tuple(portfolio.selection)
+    cutoff, problem, clock = portfolio.cutoff, portfolio.problem, portfolio.clock
+    return solvers, units, cutoff, problem, clock, features, selection
 
 
 def from_plain(plain: tuple[Any, ...]) -> Portfolio:
-    solvers, units, *rest = plain
+    """An earlier release's form, as in a waiting Slurm task, lacks the last fields."""
+    solvers, units, cutoff, problem, clock, *newer = plain
+    features, selection = newer or (None, None)
     return Portfolio(
         {name: Solver(*solver) for name, solver in solvers.items()},
         tuple(Unit(tuple(Step(*step) for step in steps), weight) for steps, weight in units),
-        *rest,
+        cutoff,
+        problem,
+        clock,
+        features and FeatureCommand(*features),
+        selection and Selection(*selection),
     )

@@ -35,6 +35,7 @@ def parse_portfolio(content: bytes, path: str) -> Portfolio:
             raise document.error(("solvers", name, fault[0]), f"solver {name!r}: {fault[1]}")
     for index in range(len(portfolio.units)):
         _check_unit(portfolio, index, document)
+    _check_selection(portfolio, document)
     return portfolio
 
 
@@ -81,6 +82,16 @@ def _answer_rule_fault(solver: Solver, problem: str | None) -> tuple[str, str] |
     except re.error as error:
         return "answer_pattern", f"not a regular expression: {error}"
     return None
+
+
+def _check_selection(portfolio: Portfolio, document: Document) -> None:
+    if portfolio.features and any("\0" in word for word in portfolio.features.command):
+        raise document.error(("features",), "an argument cannot hold a NUL character; remove it")
+    if portfolio.selection and "\0" in portfolio.selection.model:
+        raise document.error(("selection",), "a path cannot hold a NUL character; remove it")
+    if portfolio.selection and not (portfolio.units and portfolio.cutoff):
+        cause = "`selection` needs `units` and a `cutoff`, for the presolver"
+        raise document.error(("selection",), f"{cause}; write it with `aspeed plan --per-instance`")
 
 
 def _check_unit(portfolio: Portfolio, index: int, document: Document) -> None:

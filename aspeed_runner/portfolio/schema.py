@@ -8,7 +8,15 @@ from pydantic_core import ErrorDetails
 
 from aspeed_runner.errors import suggestion
 from aspeed_runner.portfolio.document import Document
-from aspeed_runner.portfolio.model import Portfolio, Solver, Step, Unit
+from aspeed_runner.portfolio.model import (
+    FEATURE_MEGABYTES,
+    FeatureCommand,
+    Portfolio,
+    Selection,
+    Solver,
+    Step,
+    Unit,
+)
 
 FORMAT_VERSION = 1
 Positive = Annotated[float, Field(gt=0, le=1e12, allow_inf_nan=False)]
@@ -39,6 +47,20 @@ class UnitEntry(_Strict):
     weight: Positive = 1.0
 
 
+class FeaturesEntry(_Strict):
+    name: Annotated[str, Field(pattern=r"^[\w.-]{1,60}$")]
+    version: Annotated[int, Field(ge=0, le=10**9)] = 1
+    command: Annotated[list[str], Field(min_length=1)]
+
+
+class SelectionEntry(_Strict):
+    model: str
+    presolve: Positive
+    feature_seconds: Positive
+    feature_megabytes: Positive = FEATURE_MEGABYTES
+    one_solver: bool = False
+
+
 class PortfolioFile(_Strict):
     version: int = FORMAT_VERSION
     problem: str | None = None
@@ -46,6 +68,8 @@ class PortfolioFile(_Strict):
     clock: Literal["wall", "cpu"] = "wall"
     solvers: Annotated[dict[str, SolverEntry], Field(min_length=1)]
     units: list[UnitEntry] | None = None
+    features: FeaturesEntry | None = None
+    selection: SelectionEntry | None = None
 
 
 class PresetEntry(_Strict):
@@ -88,22 +112,36 @@ def to_portfolio(file: PortfolioFile, folder: str) -> Portfolio:
         for unit in file.units or ()
     )
     solvers = {name: to_solver(entry, folder) for name, entry in file.solvers.items()}
-    return Portfolio(solvers, units, file.cutoff, file.problem and file.problem.lower(), file.clock)
+    features = selection = None
+    if entry := file.features:
+        features = FeatureCommand(
+            entry.name, _anchored_command(entry.command, folder), entry.version
+        )
+    if file.selection:
+        model = os.path.abspath(os.path.join(folder, file.selection.model))
+        selection = Selection(**file.selection.model_dump())._replace(model=model)
+    problem = file.problem and file.problem.lower()
+    return Portfolio(solvers, units, file.cutoff, problem, file.clock, features, selection)
 
 
 def to_solver(entry: SolverEntry, folder: str) -> Solver:
-    def anchored(program: str) -> str:
-        return os.path.abspath(os.path.join(folder, program)) if "/" in program else program
-
     return Solver(
         preset=entry.preset,
         args=tuple(entry.args),
-        command=(anchored(entry.command[0]), *entry.command[1:]) if entry.command else (),
-        program=entry.program and anchored(entry.program),
+        command=_anchored_command(entry.command, folder) if entry.command else (),
+        program=entry.program and _anchored(entry.program, folder),
         dialect=entry.dialect,
         answer_codes=tuple(entry.answer_codes),
         answer_pattern=entry.answer_pattern,
     )
+
+
+def _anchored_command(command: list[str], folder: str) -> tuple[str, ...]:
+    return _anchored(command[0], folder), *command[1:]
+
+
+def _anchored(program: str, folder: str) -> str:
+    return os.path.abspath(os.path.join(folder, program)) if "/" in program else program
 
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -135,6 +173,8 @@ def _explain(error: ErrorDetails) -> str:
         return f'{key} is a list of arguments, never a shell line; write [word, "another word"]'
     if kind == "string_type" and key in ("command", "args"):
         return 'each argument must be text; put placeholders in quotes, as in "{instance}"'
+    if kind == "string_pattern_mismatch":
+        return f"{key} cannot be {error['input']!r}; use up to 60 letters, digits, dots and dashes"
     if kind == "model_type":
         keys = ", ".join(_owner((*location, "")).model_fields)
         return f"expected a mapping under {key!r}; its keys are {keys}"
@@ -144,6 +184,11 @@ def _explain(error: ErrorDetails) -> str:
 def _owner(location: tuple[str | int, ...]) -> type[BaseModel]:
     if len(location) == 1:
         return PortfolioFile
-    if location[0] == "solvers":
-        return SolverEntry
+    owners: dict[str, type[BaseModel]] = {
+        "solvers": SolverEntry,
+        "features": FeaturesEntry,
+        "selection": SelectionEntry,
+    }
+    if location[0] in owners:
+        return owners[str(location[0])]
     return UnitEntry if len(location) == 3 else StepEntry

@@ -5,7 +5,15 @@ import os
 import yaml
 
 from aspeed_runner.files import read_bytes, write_atomically
-from aspeed_runner.portfolio.model import MAX_PORTFOLIO_BYTES, Portfolio, Solver, Step, Unit
+from aspeed_runner.portfolio.model import (
+    MAX_PORTFOLIO_BYTES,
+    FeatureCommand,
+    Portfolio,
+    Selection,
+    Solver,
+    Step,
+    Unit,
+)
 from aspeed_runner.portfolio.reading import parse_portfolio
 from aspeed_runner.portfolio.schema import FORMAT_VERSION
 
@@ -37,6 +45,8 @@ def _validated(portfolio: Portfolio, path: str) -> bytes:
         "clock": portfolio.clock,
         "solvers": {name: _solver(solver, folder) for name, solver in portfolio.solvers.items()},
         "units": [_unit(unit) for unit in portfolio.units],
+        "features": portfolio.features and _features(portfolio.features, folder),
+        "selection": portfolio.selection and _selection(portfolio.selection, folder),
     }
     content = yaml.safe_dump(
         {key: value for key, value in data.items() if value},
@@ -69,19 +79,37 @@ def _unit(unit: Unit) -> dict[str, object]:
 
 
 def _solver(solver: Solver, folder: str) -> dict[str, object]:
-    def portable(program: str) -> str:
-        """Programs below the file's folder move with it."""
-        if "/" not in program:
-            return program
-        program = os.path.abspath(program)
-        return "." + program[len(folder) :] if program.startswith(folder + "/") else program
-
     solver = solver._replace(
-        command=(portable(solver.command[0]), *solver.command[1:]) if solver.command else (),
-        program=solver.program and portable(solver.program),
+        command=(_portable(solver.command[0], folder), *solver.command[1:])
+        if solver.command
+        else (),
+        program=solver.program and _portable(solver.program, folder),
     )
     return {
         key: list(value) if isinstance(value, tuple) else value
         for key, value in solver._asdict().items()
         if value
     }
+
+
+def _features(features: FeatureCommand, folder: str) -> dict[str, object]:
+    command = [_portable(features.command[0], folder), *features.command[1:]]
+    return {"name": features.name, "version": features.version, "command": command}
+
+
+def _selection(selection: Selection, folder: str) -> dict[str, object]:
+    return {
+        "model": _portable(os.path.abspath(selection.model), folder).removeprefix("./"),
+        "presolve": plain_number(selection.presolve),
+        "feature_seconds": plain_number(selection.feature_seconds),
+        "feature_megabytes": plain_number(selection.feature_megabytes),
+        "one_solver": selection.one_solver,
+    }
+
+
+def _portable(path: str, folder: str) -> str:
+    """Files below the portfolio's folder move with it. A bare name is a program on PATH."""
+    if "/" not in path:
+        return path
+    path = os.path.abspath(path)
+    return "." + path[len(folder) :] if path.startswith(folder + "/") else path
