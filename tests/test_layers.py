@@ -13,6 +13,7 @@ LAYERS = [
     {"api"},
     {"collection", "daemon", "evaluation"},
     {"planning", "execution", "adapters"},
+    {"selection"},
     {"problems", "runtimes"},
     {"portfolio"},
 ]
@@ -106,3 +107,9 @@ def test_nothing_else_imports_an_adapter_or_its_library():
         if any(each.startswith(libraries) for each in imports)
     }
     assert importers == {"adapters"}
+
+
+def test_only_training_needs_scikit_learn():
+    graph = product_graph()
+    users = {name for name in graph if any(x.startswith("sklearn") for x in graph[name])}
+    assert users == {"aspeed_runner.selection.training"}
