@@ -1,0 +1,58 @@
+"""How long the runner takes on each instance of a table, if it plans a schedule for each."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from aspeed_runner.runtimes.replay import Units, replay
+from aspeed_runner.runtimes.table import Floats, Table
+from aspeed_runner.selection.model import Model, Neighbours
+from aspeed_runner.selection.scheduling import Situation, schedule_for
+from aspeed_runner.selection.timing import Timing, progress_of
+
+
+class SelectionReplay:
+    """The table's cutoff is the time limit. Its features must include the model's."""
+
+    def __init__(self, model: Model, table: Table, usable: Collection[str] | None = None) -> None:
+        assert table.features
+        self._model, self._table, self._usable = model, table, usable or table.solvers
+        columns = [table.features.names.index(name) for name in model.features]
+        self._costs = table.features.cost_of(model.steps)
+        self.neighbours = model.neighbours(table.features.values[:, columns])
+
+    def times(self, fixed: Units, timing: Timing, one_solver: bool, cores: int = 0) -> Floats:
+        """`fixed` is the presolver and the fallback. Without `cores`, it has all of them."""
+        table, presolve = self._table, timing.presolve
+        fixed = [*fixed, *[()] * (cores - len(fixed))]
+        pause = np.minimum(self._costs, timing.feature_seconds)
+        last_unit = replay(table, fixed[-1:])
+        last_unit += np.where(last_unit > presolve, pause, 0)
+        times = np.minimum(replay(table, fixed[:-1]), last_unit)
+        is_replanned = (times > presolve + pause) & (self._costs <= timing.feature_seconds)
+        is_replanned &= np.isfinite(table.runtimes).any(axis=1) & (presolve + pause < table.cutoff)
+        for row in np.flatnonzero(is_replanned).tolist():
+            if neighbours := self.neighbours[row]:
+                start = presolve + pause[row]
+                progress = progress_of(fixed, presolve, pause[row])
+                left = table.cutoff - start
+                situation = Situation(left, len(fixed), progress, self._usable, one_solver)
+                times[row] = start + self._time_from(situation, neighbours, row)
+        return np.where(times <= table.cutoff * (1 + 1e-9), times, np.inf)
+
+    def _time_from(self, situation: Situation, neighbours: Neighbours, row: int) -> float:
+        """Like `replay`, but for a single instance, and for solvers that have a head start."""
+        model, table = self._model, self._table
+        done = dict(situation.progress)
+        runtimes = dict(zip(table.solvers, table.runtimes[row].tolist(), strict=True))
+        answers = [np.inf]
+        for steps in schedule_for(neighbours, model.solvers, model.cutoff, situation):
+            start = 0.0
+            for solver, seconds, _ in steps:
+                needs = runtimes[solver] - done.get(solver, 0.0)
+                if needs <= (seconds := seconds or 0.0):
+                    answers.append(start + needs)
+                    break
+                done[solver] = done.get(solver, 0.0) + seconds
+                start += seconds
+        return min(answers)

@@ -1,0 +1,185 @@
+"""Choosing the settings, and whether to use features at all, by inner cross-validation.
+
+Each setting starts from a default, and the alternatives are tried in turn. A few timeouts decide
+PAR10, so the best of several candidates is often just the luckiest. An alternative is therefore
+taken only if it gains more than the standard error of that gain.
+
+The clingo planner is too slow to run on each inner fold. There, the fixed schedule is made by the
+method of `scheduling.py`, with all training instances as neighbours.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from aspeed_runner.runtimes.features import FeatureTable
+from aspeed_runner.runtimes.replay import Units, replay
+from aspeed_runner.runtimes.table import Floats, Table, subset
+from aspeed_runner.selection.model import Neighbours, evenly_spaced
+from aspeed_runner.selection.replay import SelectionReplay
+from aspeed_runner.selection.scheduling import Situation, schedule_for
+from aspeed_runner.selection.timing import LEAST_FEATURE_SECONDS, LEAST_PRESOLVE, Timing
+from aspeed_runner.selection.training import log_par10, train
+
+FOLDS = 4
+LEAST_INSTANCES = 2 * FOLDS
+_TREES = 50
+# For each fold, so many instances at most are trained on, and so many replayed.
+_MAX_TRAINED, _MAX_REPLAYED = 2000, 150
+# These are shares of the cutoff. A set of steps has all those that cost at most so much on
+# average, and the first is the default.
+_STEP_COSTS = (0.005, 0.001, np.inf)
+_PRESOLVE_TIMES = (0.001, 0.01, 0.05)
+_FEATURE_TIME = 0.1
+# Features must lower PAR10 by this share, on the instances that can be solved.
+_LEAST_GAIN = 0.01
+
+
+class Settings(NamedTuple):
+    steps: tuple[str, ...]
+    timing: Timing
+    one_solver: bool
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """PAR10 is over the solvable instances of the inner folds.
+
+    The features are `informative` if they predict which solvers are better, beyond their means.
+    """
+
+    settings: Settings
+    par10: float
+    fixed_par10: float
+    informative: bool
+
+    @property
+    def pays(self) -> bool:
+        return self.informative and self.par10 < (1 - _LEAST_GAIN) * self.fixed_par10
+
+
+class _Fold(NamedTuple):
+    train: Table
+    test: Table
+    fixed: Units
+
+
+def can_validate(table: Table) -> bool:
+    solvable = np.isfinite(table.runtimes).any(axis=1)
+    return len(table.solvers) > 1 and int(solvable.sum()) >= LEAST_INSTANCES
+
+
+class Validator:
+    """For a table with features, of which `can_validate` holds."""
+
+    def __init__(self, table: Table, units: int) -> None:
+        assert table.features
+        self._cutoff, self._features = table.cutoff, table.features
+        self._folds = _folds(table, units)
+        self._replays: dict[tuple[str, ...], list[SelectionReplay]] = {}
+        self._known_times: dict[Settings, Floats] = {}
+
+    def verdict(
+        self, one_solver: bool = False, has_time: Callable[[], object] = lambda: True
+    ) -> Verdict:
+        """With `one_solver`, schedules are no candidates. Without time, the defaults stay."""
+
+        def better(incumbent: Settings, alternatives: list[Settings]) -> Settings:
+            for each in alternatives:
+                if each != incumbent and has_time() and self._beats(each, incumbent):
+                    incumbent = each
+            return incumbent
+
+        step_sets = _step_sets(self._features, self._cutoff)
+        best, *others = (Settings(x, self._usual_timing(x), one_solver) for x in step_sets)
+        best = better(best, others)
+        timings = [best.timing._replace(presolve=each) for each in self._presolve_times()]
+        best = better(best, [best._replace(timing=timing) for timing in timings])
+        best = better(best, [best._replace(one_solver=True)])
+        fixed = self._penalised([replay(fold.test, fold.fixed) for fold in self._folds])
+        par10 = float(self._times(best).mean())
+        return Verdict(best, par10, float(fixed.mean()), self._are_informative(best.steps))
+
+    def _presolve_times(self) -> list[float]:
+        least = min(LEAST_PRESOLVE, self._cutoff / 10)
+        return [_rounded(max(share * self._cutoff, least)) for share in _PRESOLVE_TIMES]
+
+    def _usual_timing(self, steps: tuple[str, ...]) -> Timing:
+        """Presolving for about as long as the features take at most doubles the cost of either."""
+        costs = self._features.cost_of(steps)
+        usual = max(float(costs.mean()), 1e-9)
+        presolve = min(self._presolve_times(), key=lambda each: abs(np.log(each / usual)))
+        ample = 2 * float(np.quantile(costs, 0.9))
+        limit = max(_FEATURE_TIME * self._cutoff, LEAST_FEATURE_SECONDS, ample)
+        return Timing(presolve, _rounded(min(limit, self._cutoff / 2)))
+
+    def _beats(self, challenger: Settings, incumbent: Settings) -> bool:
+        gains = self._times(incumbent) - self._times(challenger)
+        return bool(gains.mean() > gains.std() / np.sqrt(len(gains)))
+
+    def _times(self, settings: Settings) -> Floats:
+        if settings not in self._known_times:
+            times = [
+                each.times(fold.fixed, settings.timing, settings.one_solver)
+                for each, fold in zip(self._replays_of(settings.steps), self._folds, strict=True)
+            ]
+            self._known_times[settings] = self._penalised(times)
+        return self._known_times[settings]
+
+    def _penalised(self, times: list[Floats]) -> Floats:
+        return np.minimum(np.concatenate(times), 10 * self._cutoff)
+
+    def _replays_of(self, steps: tuple[str, ...]) -> list[SelectionReplay]:
+        if steps not in self._replays:
+            self._replays[steps] = [
+                SelectionReplay(train(fold.train, steps, _TREES), fold.test) for fold in self._folds
+            ]
+        return self._replays[steps]
+
+    def _are_informative(self, steps: tuple[str, ...]) -> bool:
+        """PAR10 alone is too noisy to expose useless features. Squared errors are not."""
+
+        def advantages(runtimes: Floats) -> Floats:
+            logs = log_par10(runtimes, self._cutoff)
+            return np.asarray(logs - logs.mean(axis=1, keepdims=True))
+
+        gain = 0.0
+        for each, fold in zip(self._replays_of(steps), self._folds, strict=True):
+            usual = advantages(fold.train.runtimes).mean(axis=0)
+            for near, truth in zip(each.neighbours, advantages(fold.test.runtimes), strict=True):
+                predicted = near.weights @ advantages(near.runtimes) if near else usual
+                gain += ((truth - usual) ** 2).sum() - ((truth - predicted) ** 2).sum()
+        return bool(gain > 0)
+
+
+def _folds(table: Table, units: int) -> list[_Fold]:
+    solvable = np.flatnonzero(np.isfinite(table.runtimes).any(axis=1))
+    labels = np.random.default_rng(0).permutation(len(solvable)) % FOLDS
+    situation = Situation(table.cutoff, units, progress={}, usable=table.solvers)
+    folds = []
+    for label in range(FOLDS):
+        trained, replayed = solvable[labels != label], solvable[labels == label]
+        training = subset(table, trained[evenly_spaced(len(trained), _MAX_TRAINED)])
+        test = subset(table, replayed[evenly_spaced(len(replayed), _MAX_REPLAYED)])
+        everyone = Neighbours(training.runtimes, np.ones(len(training.runtimes)))
+        fixed = schedule_for(everyone, table.solvers, table.cutoff, situation)
+        folds.append(_Fold(training, test, fixed))
+    return folds
+
+
+def _step_sets(features: FeatureTable, cutoff: float) -> list[tuple[str, ...]]:
+    """Each has the cheapest step that gives features, however much that costs."""
+    costs = dict(zip((x.name for x in features.steps), features.costs.mean(axis=0), strict=True))
+    useful = [step.name for step in features.steps if step.columns]
+    cheapest = min(useful, key=lambda x: features.cost_of(features.with_requirements([x])).mean())
+    sets = [
+        features.with_requirements([cheapest, *(x for x in useful if costs[x] <= share * cutoff)])
+        for share in _STEP_COSTS
+    ]
+    return list(dict.fromkeys(sets))
+
+
+def _rounded(seconds: float) -> float:
+    return float(f"{seconds:.3g}")
