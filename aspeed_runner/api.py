@@ -40,6 +40,7 @@ class RunResult:
     output: str
     warnings: list[str]
     model: list[int] | None
+    selection: dict[str, Any] | None = None
 
 
 def plan(
@@ -161,4 +162,5 @@ def _run_result(result: JobResult, output: str, notes: str) -> RunResult:
         output=output,
         warnings=[note.partition("warning: ")[2] for note in (*notes.splitlines(), *result.notes)],
         model=model,
+        selection=report_to_json(report).get("selection"),
     )

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from aspeed_runner.errors import AspeedError, error_at, suggestion
 from aspeed_runner.execution.job import Job
+from aspeed_runner.execution.selecting.model_check import check_model
 from aspeed_runner.portfolio.builtin import builtin_portfolio
 from aspeed_runner.portfolio.defaults import Default, find_defaults
 from aspeed_runner.portfolio.model import PROBLEMS, Portfolio, width
@@ -71,7 +72,7 @@ class PortfolioRegistry:
         default = (job.defaults or {}).get(problem)
         portfolio = (default and default.portfolio) or job.portfolio
         if portfolio:
-            return min(width(portfolio), job.cores or width(portfolio))
+            return min(width(portfolio, job.cores), job.cores or width(portfolio))
         builtin = self._builtin.get(problem)
         return job.cores or min(width(builtin) if builtin else 1, BUILTIN_CORES)
 
@@ -79,7 +80,8 @@ class PortfolioRegistry:
         previous, self._by_path = self._by_path, {}
         for path in paths:
             try:
-                self._by_path[path] = load_portfolio(path)
+                check_model(portfolio := load_portfolio(path))
+                self._by_path[path] = portfolio
             except AspeedError as error:
                 if path in previous:
                     self._by_path[path] = previous[path]

@@ -60,6 +60,14 @@ class Agenda:
         later = (each for each in self._turns + self._rotation if each.process == turn.process)
         return next((each.resume for each in later), False)
 
+    def has_later(self, turn: Turn) -> bool:
+        """Whether its solver has another turn on its unit, resumed or not."""
+        return any(each.process == turn.process for each in self._turns + self._rotation)
+
+    def put_back(self, turn: Turn, seconds: float) -> None:
+        """The turn was interrupted, and these seconds of it come next."""
+        self._turns.insert(0, Turn(turn.solver, turn.unit, seconds, resume=True))
+
     def ended(self, turn: Turn, unused: float) -> None:
         """The process is gone: later turns share what it left, its resumed steps included."""
         self._unused += max(unused, 0.0)

@@ -33,6 +33,8 @@ class Attempt:
         self.code: int | None = None
         # After one false solution, its claims that cannot be checked are void.
         self.false_solution: Rejected | None = None
+        # How long its steps took, up to its last pause.
+        self.earlier_seconds = 0.0
         self._cpu_before_step = 0.0
         self._excerpts = {self.process.stdout: b"", self.process.stderr: b""}
 
@@ -119,12 +121,12 @@ class Attempt:
         if self.false_solution:
             raise self.false_solution
         if self.code == PREPARING_FAILED and self.command.prepare:
-            raise Rejected(Outcome.ERROR, f"its input could not be written{self._last_words()}")
+            raise Rejected(Outcome.ERROR, f"its input could not be written{self.last_words()}")
         try:
             answer = self.reader.finish(self.code)
         except Rejected as rejection:
             if rejection.outcome == Outcome.CRASH and self._excerpts[self.process.stderr].strip():
-                raise Rejected(Outcome.CRASH, f"{rejection}{self._last_words()}") from None
+                raise Rejected(Outcome.CRASH, f"{rejection}{self.last_words()}") from None
             raise
         if answer and answer.status == Status.UNSATISFIABLE and self.command.to_beat:
             return self.command.to_beat._replace(status=Status.OPTIMUM)
@@ -139,7 +141,7 @@ class Attempt:
             answer = None
         if answer or self.code is None or self.asked_to_stop:
             return answer
-        said = self._last_words()
+        said = self.last_words()
         if self.code == 0 and not said:
             return Answer(Status.UNKNOWN)
         program = self.command.program
@@ -172,7 +174,7 @@ class Attempt:
                 Outcome.NO_PROOF, "it found the instance unsatisfiable but its proof is empty"
             )
 
-    def _last_words(self) -> str:
+    def last_words(self) -> str:
         """Its errors, else the end of its stderr, else the end of its stdout less comments."""
         out = _short_lines(self._excerpts[self.process.stdout])
         err = _short_lines(self._excerpts[self.process.stderr])

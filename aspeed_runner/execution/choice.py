@@ -60,13 +60,19 @@ def portfolio_for(job: Job, problem: str) -> Portfolio:
         if job.portfolio_path:
             raise error_at(job.portfolio_path, None, str(error)) from None
         raise
+    if job.portfolio.selection:
+        from aspeed_runner.execution.selecting.model_check import check_model
+
+        check_model(job.portfolio)
     return job.portfolio
 
 
 def with_cores(context: RunContext, instance_bytes: int) -> tuple[RunContext, int]:
     """How many cores the run takes. A built-in portfolio is lined up for that many."""
     job, available = context.job, len(allowed_cpus(context.job.cpus))
-    cores = min(available, width(job.portfolio) if job.portfolio else available)
+    if job.features_only:
+        return context, 1
+    cores = min(available, width(job.portfolio, job.cores) if job.portfolio else available)
     if job.cores or job.cpus:
         cores = min(cores, job.cores or cores)
     else:
@@ -79,14 +85,14 @@ def with_cores(context: RunContext, instance_bytes: int) -> tuple[RunContext, in
     from aspeed_runner.portfolio.builtin import lineup
 
     solvers = context.portfolio.solvers
-    usable = {name: solver for name, solver in solvers.items() if _is_usable(solver, context)}
+    usable = {name: solver for name, solver in solvers.items() if is_usable(solver, context)}
     # If none is usable, their steps will say why.
     lined_up = lineup(context.problem, usable or solvers, cores)
     portfolio = context.portfolio._replace(solvers=lined_up.solvers)
     return context._replace(portfolio=portfolio, lineup=lined_up), len(lined_up.cores)
 
 
-def _is_usable(solver: Solver, context: RunContext) -> bool:
+def is_usable(solver: Solver, context: RunContext) -> bool:
     try:
         require_fit(solver, context.problem, context.instance)
     except Rejected:

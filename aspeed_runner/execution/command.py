@@ -32,14 +32,14 @@ class Command(Record):
 
     argv: list[str]
     program: str
-    alternative: int
-    has_another: bool
-    result_file: str | None
-    proof_file: str | None
-    proof_header: bool
-    prepare: Callable[[], object] | None
-    to_beat: Answer | None
-    shares: bool
+    alternative: int = 0
+    has_another: bool = False
+    result_file: str | None = None
+    proof_file: str | None = None
+    proof_header: bool = False
+    prepare: Callable[[], object] | None = None
+    to_beat: Answer | None = None
+    shares: bool = False
 
 
 class Circumstances(Record):
@@ -94,7 +94,7 @@ def command_for(solver: Solver, context: RunContext, step: Circumstances) -> Com
     if not uses("{instance}"):
         words.append("{instance}")
     return Command(
-        argv=program.words + [_expand(word, values) for word in words],
+        argv=program.words + [expand(word, values) for word in words],
         program=program.path,
         alternative=step.alternative,
         has_another=step.alternative + 1 < len(ways),
@@ -147,7 +147,7 @@ def _dialect(solver: Solver, problem: str) -> str | None:
     return solver.dialect or (preset.dialect if preset else None)
 
 
-def _expand(word: str, values: dict[str, str]) -> str:
+def expand(word: str, values: dict[str, str]) -> str:
     """One pass, so that braces inside a value stay text. Other braces are left alone."""
     first, *parts = word.split("{")
     for part in parts:

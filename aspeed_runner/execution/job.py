@@ -48,6 +48,8 @@ class Job(Record):
     untrusted: bool = False
     # For measuring: the clock starts after the instance is read, which the next job may reuse.
     measuring: bool = False
+    # No solver starts, and the report has the instance's features.
+    features_only: bool = False
 
     @property
     def named_problem(self) -> str | None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from time import monotonic
 
+from aspeed_runner.portfolio.model import Step
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from aspeed_runner.execution.agenda import Agenda, Turn
@@ -25,6 +27,8 @@ class Lane:
         # When to look at the slice or, without an attempt, to start the next step.
         self.due = 0.0
         self.sample_due = math.inf
+        # While a new schedule may yet come, solvers are paused instead of ended.
+        self.keeps_solvers = False
         self._turn: Turn
         self._slice: float | None = None  # None if the step runs to the deadline
         self._paused: dict[Attempt, Turn] = {}
@@ -35,7 +39,9 @@ class Lane:
 
     @property
     def will_resume(self) -> bool:
-        """Whether a later step continues this one's process."""
+        """Whether a later step continues this one's process, or may do so."""
+        if self.keeps_solvers and not self._agenda.has_later(self._turn):
+            return True
         return self._agenda.resumes(self._turn)
 
     def next_turn(self, has_solution: bool) -> Turn | None:
@@ -74,8 +80,37 @@ class Lane:
         self._agenda.ended(self._turn, unused=self._slice or 0.0)
 
     def pause(self, attempt: Attempt) -> None:
+        attempt.earlier_seconds += self._used(attempt)
         self._paused[attempt] = self._turn
         self.attempt, self.sample_due = None, math.inf
+
+    def interrupt(self, attempt: Attempt) -> None:
+        """Pause it early. The rest of its slice is the agenda's next turn."""
+        self._agenda.put_back(self._turn, max((self._slice or 0.0) - self._used(attempt), 0.0))
+        self.pause(attempt)
+        self.due = monotonic()
+
+    def begin_aside(self, turn: Turn) -> None:
+        """A turn that is not on the agenda, which waits until `end_aside`."""
+        self._turn, self._slice, self.began = turn, turn.seconds, monotonic()
+
+    def end_aside(self) -> None:
+        self.attempt, self.sample_due, self.due = None, math.inf, monotonic()
+
+    def outlook(self, seconds: float) -> list[Step]:
+        """The running step, from its start, and those that follow. This uses up the agenda."""
+        running = [Step(self._turn.solver, self._slice, resume=True)] if self.attempt else []
+        return running + self._agenda.rehearse(seconds)
+
+    def give_up_paused(self, even_if_resumed: bool) -> list[Attempt]:
+        paused = self._paused.items()
+        given = [each for each, turn in paused if even_if_resumed or not self._agenda.resumes(turn)]
+        self._paused = {each: turn for each, turn in paused if each not in given}
+        return given
+
+    def follow(self, agenda: Agenda, paused: dict[Attempt, Turn]) -> None:
+        """Start on another agenda, which continues these attempts."""
+        self._agenda, self._paused, self.due = agenda, paused, monotonic()
 
     def release(self, attempt: Attempt, ended: float) -> None:
         """The attempt's process is gone. Nothing happens if it was another lane's."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from enum import StrEnum
 from time import monotonic
 
 from aspeed_runner.problems.answer import Cost, Outcome, Status
@@ -10,6 +11,9 @@ from aspeed_runner.record import Record
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+# The feature step is listed as a step of this solver.
+FEATURE_STEP = "(features)"
 
 
 class StepReport(Record):
@@ -28,6 +32,29 @@ class StepReport(Record):
     output: str | None = None
 
 
+class Choice(StrEnum):
+    """What became of the plan to give the instance its own schedule."""
+
+    NOT_NEEDED = "not-needed"
+    CHOSEN = "chosen"
+    FAILED = "failed"
+    LATE = "late"
+    UNFAMILIAR = "unfamiliar"
+
+
+class SelectionReport(Record):
+    """`usable` are the solvers that could be chosen. `units` have steps as in a portfolio."""
+
+    outcome: Choice
+    message: str | None = None
+    feature_set: str | None = None
+    features: dict[str, float] | None = None
+    feature_seconds: float | None = None
+    planning_seconds: float | None = None
+    usable: list[str] | None = None
+    units: list[list[dict[str, Any]]] | None = None
+
+
 class Report(Record):
     status: Status
     winner: str | None = None
@@ -37,6 +64,7 @@ class Report(Record):
     steps: tuple[StepReport, ...] = ()
     portfolio: str | None = None
     version: str | None = None
+    selection: SelectionReport | None = None
 
 
 def seconds_since(started: float, until: float | None = None) -> float:
@@ -44,12 +72,19 @@ def seconds_since(started: float, until: float | None = None) -> float:
 
 
 def report_to_json(report: Report) -> dict[str, Any]:
-    steps = [
-        {key: value for key, value in step._asdict().items() if value is not None}
-        for step in report.steps
-    ]
     cost = None if report.cost is None else list(report.cost)
-    return report._asdict() | {"cost": cost, "steps": steps}
+    fields: dict[str, Any] = report._asdict() | {
+        "cost": cost,
+        "steps": list(map(_given_fields, report.steps)),
+    }
+    del fields["selection"]
+    if report.selection:
+        fields["selection"] = _given_fields(report.selection)
+    return fields
+
+
+def _given_fields(record: StepReport | SelectionReport) -> dict[str, Any]:
+    return {key: value for key, value in record._asdict().items() if value is not None}
 
 
 def report_from_json(fields: dict[str, Any]) -> Report:
@@ -59,7 +94,10 @@ def report_from_json(fields: dict[str, Any]) -> Report:
     """
     steps = tuple(StepReport(**_only(StepReport._fields, each)) for each in fields.get("steps", ()))
     cost = None if fields.get("cost") is None else tuple(fields["cost"])
-    return Report(**_only(Report._fields, fields))._replace(cost=cost, steps=steps)
+    selection = fields.get("selection")
+    selection = selection and SelectionReport(**_only(SelectionReport._fields, selection))
+    report = Report(**_only(Report._fields, fields))
+    return report._replace(cost=cost, steps=steps, selection=selection)
 
 
 def _only(names: tuple[str, ...], fields: dict[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from aspeed_runner import __version__
 from aspeed_runner.execution.choice import describe_portfolio
 from aspeed_runner.execution.diagnostics import Diagnostics, without_verdicts
 from aspeed_runner.execution.job import Result
-from aspeed_runner.execution.report import Report, seconds_since
+from aspeed_runner.execution.report import FEATURE_STEP, Report, seconds_since
 from aspeed_runner.files import CHUNK
 from aspeed_runner.problems.answer import Answer, Outcome, Status
 
@@ -49,8 +49,12 @@ def result_of(
         steps=tuple(supervisor.log.steps),
         portfolio=context.job.portfolio_file,
         version=__version__,
+        selection=supervisor.selection,
     )
-    all_failed = all(step.outcome in FAILURES for step in report.steps)
+    if context.job.features_only:
+        return Result(exit_code=0, report=report)
+    solvers_steps = (step for step in report.steps if step.solver != FEATURE_STEP)
+    all_failed = all(step.outcome in FAILURES for step in solvers_steps)
     if all_failed and not winner and not supervisor.interrupted:
         error = _why_all_failed(context, diagnostics)
         return Result(exit_code=1, report=report._replace(status=Status.ERROR), error=error)

@@ -24,7 +24,7 @@ from aspeed_runner.execution.processes.guard import make_scratch
 from aspeed_runner.execution.processes.signals import Interrupted, StopRequests
 from aspeed_runner.execution.result import result_of
 from aspeed_runner.execution.streaming import SolutionStream
-from aspeed_runner.execution.supervisor import supervise
+from aspeed_runner.execution.supervisor import Supervisor, supervise
 from aspeed_runner.files import remove_tree
 from aspeed_runner.problems.registry import detect, protocol_of, read_instance
 from aspeed_runner.problems.source import MAX_INSTANCE_BYTES, Source
@@ -71,7 +71,7 @@ class Runner:
             job = with_default(job, loaded.problem)  # whose cutoff may set the deadline
             with self._stop.within(_seconds_left(job, started)):
                 portfolio = portfolio_for(job, loaded.problem)
-                if job.measuring:
+                if job.measuring and not job.features_only:
                     convert_ahead(portfolio, loaded.problem, loaded.instance)
         except Interrupted:
             before_solving()
@@ -131,7 +131,7 @@ class Runner:
         for warning in context.instance.warnings:
             diagnostics.warn(warning)
         with Claim(cores, allowed_cpus(job.cpus), exactly=bool(job.cpus)) as cpus:
-            supervisor = supervise(context, cpus, self._stop, diagnostics, stream)
+            supervisor = supervise(context, cpus, self._stop, diagnostics, stream, _kind(context))
             answer, speaker = supervisor.referee.decision()
             is_unchecked = context.instance.needs_confirmation and answer.model is not None
             if speaker and is_unchecked and job.model and not job.measuring:
@@ -140,6 +140,14 @@ class Runner:
                 confirmer = Confirmer(context, cpus[0], self._stop, diagnostics, stream)
                 answer = confirmer.vouch_for(answer, speaker.name)
         return result_of(context, supervisor, answer, diagnostics, stream)
+
+
+def _kind(context: RunContext) -> type[Supervisor]:
+    if not (context.portfolio.selection or context.job.features_only):
+        return Supervisor
+    from aspeed_runner.execution.selecting.supervisor import SelectingSupervisor
+
+    return SelectingSupervisor
 
 
 def _seconds_left(job: Job, started: float) -> float | None:

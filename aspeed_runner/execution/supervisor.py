@@ -13,7 +13,7 @@ from __future__ import annotations
 import os
 from time import monotonic
 
-from aspeed_runner.execution.agenda import agendas
+from aspeed_runner.execution.agenda import Agenda, agendas
 from aspeed_runner.execution.attempt import Attempt
 from aspeed_runner.execution.builtin_agenda import lineup_agendas
 from aspeed_runner.execution.command import Circumstances, command_for
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from aspeed_runner.execution.context import RunContext
     from aspeed_runner.execution.diagnostics import Diagnostics
     from aspeed_runner.execution.processes.signals import StopRequests
+    from aspeed_runner.execution.report import SelectionReport
     from aspeed_runner.execution.streaming import SolutionStream
 
 # Seconds that an optimising solver gets, after SIGTERM, to print its solution: at the end of its
@@ -46,20 +47,24 @@ def supervise(
     stop: StopRequests,
     diagnostics: Diagnostics,
     stream: SolutionStream,
+    kind: type[Supervisor] | None = None,
 ) -> Supervisor:
     """Run the context's portfolio on these cores, until every solver is gone."""
     portfolio, limit = context.portfolio, context.job.schedule_seconds
-    if context.lineup:
+    if context.job.features_only:
+        per_core = []
+    elif context.lineup:
         per_core = lineup_agendas(context.lineup, limit)
     else:
         per_core = agendas(portfolio, len(cpus), limit)
+    per_core += [Agenda([]) for _ in cpus[len(per_core) :]]  # until the instance has its schedule
     lanes = [
         Lane(cpu, agenda, counts_cpu_time=portfolio.clock == "cpu")
         for cpu, agenda in zip(cpus, per_core, strict=True)
     ]
     for lane in lanes[EAGER_CORES:] if context.lineup else ():
         lane.due = monotonic() + LATE_START
-    supervisor = Supervisor(context, lanes, stop, diagnostics, stream)
+    supervisor = (kind or Supervisor)(context, lanes, stop, diagnostics, stream)
     try:
         supervisor.run()
     except Exception:  # not `finally`: when we are orphaned, the guard has reaped them all
@@ -82,6 +87,7 @@ class Supervisor:
         self._solutions = Solutions(context, diagnostics, stream)
         self.referee = self._solutions.referee
         self.interrupted = False
+        self.selection: SelectionReport | None = None
         self._context, self._lanes, self._stop = context, lanes, stop
         self._diagnostics = diagnostics
         self._monitor = Monitor(stop.fd, stream)
@@ -127,8 +133,11 @@ class Supervisor:
             if turn := lane.next_turn(has_solution=self.referee.winner is not None):
                 self._start(lane, turn)
 
+    def _memory_limit(self, attempt: Attempt) -> float | None:
+        return self._context.job.memory_limit
+
     def _check_memory(self, lane: Lane, attempt: Attempt) -> None:
-        limit = self._context.job.memory_limit
+        limit = self._memory_limit(attempt)
         resident = lane.sample_memory(attempt, is_limited=bool(limit))
         if limit and resident > limit:
             self._diagnostics.warn(f"{attempt.name} exceeded the memory limit of {limit:g} MB")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from aspeed_runner.cli.commands.output import printable
 from aspeed_runner.cli.commands.parameters import PortfolioArgument
 from aspeed_runner.errors import AspeedError
+from aspeed_runner.execution.selecting.model_check import check_model
 from aspeed_runner.portfolio.presets import find_program, possible_problems, preset_of, why_missing
 from aspeed_runner.problems.registry import protocol_of
 
@@ -23,6 +24,7 @@ def check(path: PortfolioArgument) -> None:
     from aspeed_runner.portfolio.reading import load_portfolio
 
     portfolio = load_portfolio(path)
+    check_model(portfolio)
     problem = possible_problems(portfolio)[0]
     failures = 0
     for name, solver in portfolio.solvers.items():
@@ -42,7 +44,7 @@ def _trial(portfolio: Portfolio, name: str, problem: str) -> str | None:
     from aspeed_runner.api import run
 
     solver, protocol = portfolio.solvers[name], protocol_of(problem)
-    alone = portfolio._replace(solvers={name: solver}, units=(), problem=problem)
+    alone = portfolio._replace(solvers={name: solver}, units=(), problem=problem, selection=None)
     preset = preset_of(solver, problem)
     words = [*solver.command, *solver.args, *(preset.proof if preset else ())]
     writes_proofs = protocol.has_proofs and any("{proof}" in word for word in words)

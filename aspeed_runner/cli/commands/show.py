@@ -12,6 +12,7 @@ from aspeed_runner.cli.commands.parameters import duration, problem_named
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.builtin_agenda import lineup_agendas
 from aspeed_runner.execution.processes.cores import usable_cores
+from aspeed_runner.execution.selecting.model_check import check_model
 from aspeed_runner.portfolio.builtin import builtin_portfolio, lineup, not_installed
 from aspeed_runner.portfolio.presets import possible_problems
 
@@ -78,3 +79,7 @@ def _show_file(path: Path) -> None:
     else:
         print("No units, so these solvers share the cores and the time evenly:")
         print("\n".join(f"    {printable(name)}" for name in portfolio.solvers))
+    if selection := portfolio.selection:
+        check_model(portfolio)
+        print(f"\nAfter {seconds(selection.presolve)}, each instance gets a schedule of its own.")
+        print(f"The model is {selection.model}, and `aspeed explain` shows what it chooses.")

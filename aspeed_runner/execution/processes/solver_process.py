@@ -34,7 +34,10 @@ class SolverProcess:
         environment: dict[bytes, bytes],
         prepare: Callable[[], object] | None = None,
     ) -> None:
-        """`prepare` runs in the new process, pinned, before that becomes the solver."""
+        """`prepare` runs in the new process, pinned, before that becomes the solver.
+
+        Without `argv`, that is all that the process does.
+        """
         self.cpu_seconds = 0.0
         self.peak_mb = 0.0
         self._frozen: list[int] = []
@@ -79,6 +82,10 @@ class SolverProcess:
         for pid in reversed(self._frozen):
             tree.send(pid, signal.SIGCONT)
         self._frozen = []
+
+    def move_to(self, cpu: int) -> None:
+        """Only while it is paused, so that no new thread escapes."""
+        tree.pin(self.pid, cpu)
 
     def ask_to_stop(self) -> None:
         for pid in list(tree.walk(self.pid)):
@@ -131,10 +138,12 @@ def _become_solver(
         _signal.pthread_sigmask(_signal.SIG_SETMASK, ())
         if prepare:
             _prepare_or_exit(prepare)
+        if not argv:
+            os._exit(0)
         os.execve(argv[0], argv, environment)
     except BaseException as error:
         cause = error.strerror if isinstance(error, OSError) else error
-        os.write(2, os.fsencode(f"cannot run {argv[0]}: {cause}\n"))
+        os.write(2, os.fsencode(f"cannot run {argv[0] if argv else 'it'}: {cause}\n"))
     finally:
         os._exit(127)
 

@@ -30,11 +30,15 @@ def children(pid: int) -> list[int]:
     if not _HAS_CHILD_LISTS:
         pids = (int(name) for name in os.listdir("/proc") if name.isdigit())
         return [each for each in pids if _stat(each)[1:2] == [b"%d" % pid]]
+    lists = (_read(f"/proc/{pid}/task/{thread}/children") for thread in _threads(pid))
+    return [int(child) for each in lists for child in each.split()]
+
+
+def _threads(pid: int) -> list[int]:
     try:
-        threads = os.listdir(f"/proc/{pid}/task")
+        return list(map(int, os.listdir(f"/proc/{pid}/task")))
     except OSError:
         return []
-    return [int(c) for task in threads for c in _read(f"/proc/{pid}/task/{task}/children").split()]
 
 
 def walk(root: int) -> Iterator[int]:
@@ -85,6 +89,15 @@ def freeze(root: int) -> list[int]:
                     stopped.append(pid)
         if len(seen) == known:  # nothing was forked behind our back
             return stopped
+
+
+def pin(root: int, cpu: int) -> None:
+    for pid in walk(root):
+        for thread in _threads(pid):
+            try:
+                os.sched_setaffinity(thread, [cpu])
+            except OSError:  # it has ended, or a sandbox forbids pinning
+                pass
 
 
 def sweep(spare: Container[int] = ()) -> float:

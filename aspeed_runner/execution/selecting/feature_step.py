@@ -1,0 +1,95 @@
+"""The process that computes an instance's features, and plans its schedule by them.
+
+It is a fork of the supervisor, so it has the parsed instance and the state of the run. NumPy and
+the model are loaded only here, under the step's limits, and the supervisor never waits for them.
+"""
+
+from __future__ import annotations
+
+import json
+from time import monotonic
+
+from aspeed_runner.execution.choice import is_usable
+from aspeed_runner.execution.report import Choice, SelectionReport
+from aspeed_runner.execution.selecting.extraction import feature_set_of, features_of
+from aspeed_runner.files import write_all
+from aspeed_runner.portfolio.presets import find_program
+from aspeed_runner.problems.arrays import import_numpy_without_threads
+from aspeed_runner.record import Record
+from aspeed_runner.selection.timing import advance
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from aspeed_runner.execution.context import RunContext
+    from aspeed_runner.execution.lane import Lane
+    from aspeed_runner.selection.model import Model
+
+
+class RunState(Record):
+    """At the fork. `progress` is without the running steps. Solvers that are `out` have ended."""
+
+    lanes: list[Lane]
+    progress: dict[str, float]
+    out: set[str]
+
+
+def feature_step(context: RunContext, state: RunState) -> None:
+    """Prints a `SelectionReport` as one line of JSON."""
+    import_numpy_without_threads()
+    from aspeed_runner.selection.storage import load_model
+
+    selection = context.portfolio.selection
+    model = load_model(selection.model) if selection else None
+    feature_set = feature_set_of(context)
+    if model and model.feature_set != feature_set:
+        cause = f"the model is for the features {model.feature_set}, not {feature_set}"
+        remedy = "give the portfolio a `features` command for them"
+        report = SelectionReport(Choice.FAILED, f"{cause}; {remedy}")
+    else:
+        usable = _usable(context, state.out)
+        began = monotonic()
+        features = features_of(context, model.steps if model else ())
+        seconds = round(monotonic() - began, 6)
+        report = SelectionReport(
+            Choice.NOT_NEEDED, None, feature_set, features, seconds, usable=usable
+        )
+        if model and not context.job.features_only:
+            report = _with_schedule(report, model, context, state)
+    write_all(1, json.dumps(report._asdict()).encode() + b"\n")
+
+
+def _usable(context: RunContext, out: set[str]) -> list[str]:
+    return [
+        name
+        for name, solver in context.portfolio.solvers.items()
+        if name not in out and find_program(solver, context.problem) and is_usable(solver, context)
+    ]
+
+
+def _with_schedule(
+    report: SelectionReport, model: Model, context: RunContext, state: RunState
+) -> SelectionReport:
+    from aspeed_runner.selection.decision import Unfamiliar, decide
+    from aspeed_runner.selection.scheduling import Situation
+
+    assert context.portfolio.selection
+    began, progress = monotonic(), state.progress
+    # The other units have gone on since the fork, as their agendas say.
+    for lane in state.lanes[:-1]:
+        advance(progress, lane.outlook(began - lane.began), began - lane.began)
+    situation = Situation(
+        seconds=context.deadline - began,
+        units=len(state.lanes),
+        progress=progress,
+        usable=report.usable or (),
+        one_solver=context.portfolio.selection.one_solver,
+    )
+    try:
+        units = decide(model, report.features or {}, situation)
+    except Unfamiliar as reason:
+        return report._replace(outcome=Choice.UNFAMILIAR, message=str(reason))
+    return report._replace(
+        outcome=Choice.CHOSEN,
+        planning_seconds=round(monotonic() - began, 6),
+        units=[[step._asdict() for step in steps] for steps in units],
+    )
