@@ -10,11 +10,17 @@ import numpy as np
 from aspeed_runner.evaluation.alignments import ALIGNMENTS, RANDOM
 from aspeed_runner.evaluation.scores import Score, par, score
 from aspeed_runner.evaluation.study import Study
-from aspeed_runner.evaluation.trials import FoldPlanner, Times, Trial, portfolio_times, run_trials
+from aspeed_runner.evaluation.trials import (
+    BY_FEATURES,
+    FoldPlanner,
+    Times,
+    Trial,
+    portfolio_times,
+    run_trials,
+)
 from aspeed_runner.planning.baselines import ranking
 from aspeed_runner.planning.options import Approach
 from aspeed_runner.portfolio.model import Portfolio, width
-from aspeed_runner.runtimes.replay import Units
 from aspeed_runner.runtimes.table import Floats, Table, subset, with_cutoff
 
 ORACLE = "oracle"
@@ -65,22 +71,21 @@ class Evaluation:
         train = self.study.train
         return Counter(self._best_of(subset(train, fold.train)) for fold in self.study.folds)
 
-    def whole_schedule(self, chosen: Score) -> Units:
-        """What that approach plans on the whole training table."""
-        trial = replace(self.first_trial, units=chosen.units)
-        planner = FoldPlanner(self.study.train, trial, self.study.test.cutoff)
-        return planner.schedule(Approach(chosen.approach))
+    def whole_planner(self, units: int) -> FoldPlanner:
+        """It plans on the whole training table."""
+        trial = replace(self.first_trial, units=units)
+        return FoldPlanner(self.study.train, trial, self.study.test.cutoff)
 
     def _best_of(self, table: Table) -> str:
         return table.solvers[ranking(with_cutoff(table, self.train_cutoff))[0]]
 
 
-def approaches_to_plan(shown: Sequence[str], alignments: bool) -> tuple[Approach, ...]:
+def approaches_to_plan(shown: Sequence[str], alignments: bool) -> tuple[str, ...]:
     # The single best is the yardstick, whether or not it is shown.
     needed = {Approach.SINGLE_BEST, *shown}
     if alignments:
         needed.add(Approach.ASPEED)
-    return tuple(approach for approach in Approach if approach in needed)
+    return tuple(approach for approach in (*Approach, *BY_FEATURES) if approach in needed)
 
 
 def curve_trials(first: Trial, full_cutoff: float) -> list[Trial]:
@@ -106,7 +111,7 @@ def evaluate(
     test, first = study.test, trials[0]
     times: dict[Contender, Floats] = {}
     if portfolio:  # before the planning, so that a solver without runtimes is reported at once
-        for cores in {min(trial.units, width(portfolio)) for trial in trials}:
+        for cores in {min(trial.units, width(portfolio, trial.units)) for trial in trials}:
             times[Contender(PORTFOLIO, cores)] = portfolio_times(portfolio, test, cores)
     results = run_trials(study, trials + curve, advance)
     for trial in trials:

@@ -23,6 +23,8 @@ _STYLES = {
     "ppfolio": ("#CC79A7", (0, (4, 1, 1, 1, 1, 1)), "^"),
     "aspeed": ("#0072B2", "-", "o"),
     "aspeed-robust": ("#009E73", "-", "D"),
+    "selection": ("#999999", "--", "<"),
+    "per-instance": ("#6A3D9A", "-", "*"),
     "portfolio": ("#56B4E9", "-", "P"),
     "oracle": ("#000000", ":", "x"),
 }

@@ -9,8 +9,11 @@ from aspeed_runner import __version__
 from aspeed_runner.evaluation import figures, tables
 from aspeed_runner.evaluation.advice import recommended
 from aspeed_runner.evaluation.evaluation import Evaluation
+from aspeed_runner.evaluation.trials import BY_FEATURES
 from aspeed_runner.runtimes.replay import Units, replay
 from aspeed_runner.runtimes.table import Table
+
+SHOWN_FEATURES = 12
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,10 @@ class Contribution:
 
 def page(evaluation: Evaluation, title: str, advice: str, command: str) -> str:
     best, test = recommended(evaluation), evaluation.study.test
-    schedule = evaluation.whole_schedule(best)
+    planner = evaluation.whole_planner(best.units)
+    schedule = planner.schedule(best.approach)
+    has_features = any(each.approach in BY_FEATURES for each in evaluation.scores)
+    importance = planner.selector.importance() if has_features else {}
     cactus_units = max(best.units, min(each.units for each in evaluation.scores))
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, ""),
@@ -54,6 +60,9 @@ def page(evaluation: Evaluation, title: str, advice: str, command: str) -> str:
         par10_by_cutoff=figures.par10_by_cutoff(evaluation) if evaluation.curve else None,
         cutoff=test.cutoff,
         timeline=figures.timeline(schedule, test.cutoff),
+        is_presolver=best.approach in BY_FEATURES,
+        importance=list(importance.items())[:SHOWN_FEATURES],
+        feature_count=len(importance),
         contributions=_contributions(test, schedule),
         version=__version__,
     )

@@ -49,5 +49,8 @@ def held_out(train: Table, test: Table, method: str) -> Study:
     if missing := [name for name in train.solvers if name not in test.solvers]:
         remedy = "measure it there, or remove it from the training table"
         raise AspeedError(f"the test table has no solver {missing[0]!r}; {remedy}")
+    if train.features and test.features and train.features.layout != test.features.layout:
+        remedy = "give --features with one file for the instances of both"
+        raise AspeedError(f"the two tables have different features; {remedy}")
     whole = Fold(train=np.arange(len(train.instances)), test=np.arange(len(test.instances)))
     return Study(train, test, [whole], method)

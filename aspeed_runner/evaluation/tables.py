@@ -13,6 +13,8 @@ _APPROACHES = {
     "ppfolio": "Three complementary solvers share one unit, and each other unit has one.",
     "aspeed": "The slices with the fewest timeouts in training, in the fastest order.",
     "aspeed-robust": "Slices that allow for noise, cut into turns with the short ones first.",
+    "selection": "A presolver runs; then the features choose one solver for each unit.",
+    "per-instance": "A presolver runs; then the features give the instance its own schedule.",
     "portfolio": "The portfolio that was given.",
     "oracle": "The virtual best solver: the fastest for each instance. No schedule beats it.",
 }

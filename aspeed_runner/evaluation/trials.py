@@ -5,9 +5,11 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
+from importlib import import_module
 from itertools import product
 from time import monotonic
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,8 +27,13 @@ from aspeed_runner.portfolio.model import Portfolio
 from aspeed_runner.runtimes.replay import Units, replay
 from aspeed_runner.runtimes.table import Floats, Table, subset, with_cutoff
 
+if TYPE_CHECKING:
+    from aspeed_runner.evaluation.per_instance import FoldSelector
+
 # Each tested instance's time, by the name of an approach or an alignment.
 Times = dict[str, Floats]
+# The approaches that need features.
+SELECTION, PER_INSTANCE = BY_FEATURES = "selection", "per-instance"
 
 
 @dataclass(frozen=True)
@@ -35,7 +42,7 @@ class Trial:
 
     units: int
     train_cutoff: float
-    approaches: tuple[Approach, ...]
+    approaches: tuple[str, ...]
     budget: float
     resolution: float | None
     alignments: bool = False
@@ -58,8 +65,27 @@ class FoldPlanner:
         # With nothing solved there is nothing to learn, and time is shared evenly.
         is_solvable = np.isfinite(self.table.runtimes).any()
         self._planner = Planner(self.table, self._options) if is_solvable else None
+        self._schedules: dict[Approach, Units] = {}
 
-    def schedule(self, approach: Approach) -> Units:
+    def schedule(self, name: str) -> Units:
+        """For an approach that needs features, its presolver and fallback."""
+        approach = Approach.ASPEED_ROBUST if name in BY_FEATURES else Approach(name)
+        if approach not in self._schedules:
+            self._schedules[approach] = self._planned(approach)
+        return self._schedules[approach]
+
+    @cached_property
+    def selector(self) -> "FoldSelector":
+        from aspeed_runner.evaluation.per_instance import FoldSelector
+
+        return FoldSelector(self.table, self.schedule(PER_INSTANCE))
+
+    def times(self, name: str, test: Table) -> Floats:
+        if name in BY_FEATURES:
+            return self.selector.times(test, one_solver=name == SELECTION)
+        return replay(test, self.schedule(name))
+
+    def _planned(self, approach: Approach) -> Units:
         units: Units
         if self._planner and approach.searches:
             budget = Budget(monotonic() + self._budget)
@@ -81,6 +107,8 @@ def run_trials(
     waiting = deque(product(trials, study.folds))
     running: dict[Background[Times], _Running] = {}
     cores = usable_cores()
+    if study.train.features:  # once, instead of in each child
+        import_module("aspeed_runner.evaluation.per_instance")
     try:
         while waiting or running:
             while waiting and len(running) < cores:
@@ -110,17 +138,21 @@ def _plan_and_replay(study: Study, trial: Trial, fold: Fold, send: Callable[[Tim
     planner = FoldPlanner(subset(study.train, fold.train), trial, study.test.cutoff)
     test = subset(study.test, fold.test)
     for approach in trial.approaches:
-        units = planner.schedule(approach)
-        send({approach: replay(test, units)})
+        send({approach: planner.times(approach, test)})
         if trial.alignments and approach == Approach.ASPEED:
-            send(times_by_alignment(planner.table, test, units))
+            send(times_by_alignment(planner.table, test, planner.schedule(approach)))
 
 
 def portfolio_times(portfolio: Portfolio, table: Table, cores: int) -> Floats:
     """What the runner would do with it on so many cores, under the table's cutoff as time limit."""
     units = [agenda.rehearse(table.cutoff) for agenda in agendas(portfolio, cores, table.cutoff)]
-    used = [step.solver for unit in units for step in unit]
+    scheduled = [step.solver for unit in units for step in unit]
+    used = list(portfolio.solvers) if portfolio.selection else scheduled
     if missing := [name for name in used if name not in table.solvers]:
         remedy = suggestion(missing[0], list(table.solvers))
         raise AspeedError(f"the table has no runtimes of the portfolio's {missing[0]!r}; {remedy}")
+    if portfolio.selection:
+        from aspeed_runner.evaluation.per_instance import selection_times
+
+        return selection_times(portfolio, units, table, cores)
     return replay(table, units)
