@@ -110,10 +110,16 @@ def _is_facts(sample: Sample) -> bool:
     return bool(re.match(rb"kappa\(\d+\)\. units\(\d+\)\.\n(candidate\(|weight\(|$)", sample.start))
 
 
+def _is_feature_table(sample: Sample) -> bool:
+    return bool(re.match(rb"instance,seconds,['\"]*[^,:\n]+-\d+:", sample.start))
+
+
 PROOF = Kind("a proof", _is_proof)
 RESULT = Kind("a solver's result file", _is_result)
 REPORT = Kind("the report of a run", _is_report)
 SCHEDULE = Kind("a portfolio with a schedule", _is_schedule)
 FACTS = Kind("what --facts writes", _is_facts)
+FEATURES = Kind("a table of features", _is_feature_table)
+MODEL = Kind("a model", lambda sample: b"aspeed_model_version" in sample.start)
 PAGE = Kind("an evaluation's report", lambda sample: b"Made by aspeed-runner" in sample.end)
 MINIZINC = Kind("our MiniZinc configuration", lambda sample: b"org.aspeed.runner" in sample.start)

@@ -11,6 +11,8 @@ from aspeed_runner.cli.commands import (
     check,
     collect,
     evaluate,
+    explain,
+    features,
     jobs,
     minizinc,
     plan,
@@ -33,11 +35,13 @@ EXAMPLES: dict[Callable[..., None], str] = {
         "aspeed collect examples/*.cnf --cutoff 1m \\\n"
         "    --solvers examples/solvers.yaml -o runs.csv"
     ),
+    features.features: "aspeed features examples/*.cnf -o features.csv",
     evaluate.evaluate: "aspeed evaluate examples/runtimes.csv --cutoff 5 --units 1,2",
     plan.plan: (
         "aspeed plan examples/runtimes.csv --cutoff 5 --units 2 \\\n"
         "    --solvers examples/solvers.yaml -o portfolio.yaml"
     ),
+    explain.explain: "aspeed explain examples/queens.cnf --portfolio portfolio.yaml",
     show.show: "aspeed show examples/portfolio.yaml",
     solvers.solvers: "aspeed solvers --problem sat",
     check.check: "aspeed check examples/portfolio.yaml",

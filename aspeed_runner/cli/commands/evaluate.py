@@ -15,6 +15,7 @@ from aspeed_runner.cli.commands.parameters import (
     AsJson,
     Columns,
     Cutoff,
+    FeaturesFile,
     Resolution,
     Solved,
     TableArgument,
@@ -30,7 +31,9 @@ if TYPE_CHECKING:
     from aspeed_runner.evaluation.scores import Score
     from aspeed_runner.runtimes.table import Table
 
-APPROACHES = ("single-best", "uniform", "ppfolio", "aspeed", "aspeed-robust", "oracle")
+_FIXED = ("single-best", "uniform", "ppfolio", "aspeed", "aspeed-robust")
+_BY_FEATURES = ("selection", "per-instance")
+APPROACHES = (*_FIXED, *_BY_FEATURES, "oracle")
 TEXT_WIDTH = 96
 
 
@@ -55,6 +58,7 @@ def evaluate(
     approaches: Annotated[
         str | None, typer.Option(metavar="A,B", help=f"Some of {', '.join(APPROACHES)}.")
     ] = None,
+    features: FeaturesFile = None,
     portfolio: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also replay this portfolio.")
     ] = None,
@@ -80,16 +84,30 @@ def evaluate(
     from aspeed_runner.evaluation.trials import Trial
     from aspeed_runner.portfolio.reading import load_portfolio
 
-    check_outputs([(html, PAGE)], inputs=[table_path, test, portfolio, solvers])
+    check_outputs([(html, PAGE)], inputs=[table_path, test, features, portfolio, solvers])
     if test and folds:
         raise AspeedError("--test replaces cross-validation; leave out --folds")
     given = load_portfolio(portfolio) if portfolio else None
-    shown = _approaches(approaches or ("single-best,oracle" if given else ",".join(APPROACHES)))
+    usual = APPROACHES if features else (*_FIXED, "oracle")
+    shown = _approaches(approaches or ("single-best,oracle" if given else ",".join(usual)))
     reading = TableOptions(cutoff, roles, solved)
-    train = _load(table_path, reading)
+
+    def load(path: Path) -> Table:
+        table = _load(path, reading)
+        if not set(shown) & set(_BY_FEATURES) and not (given and given.selection):
+            return table
+        from aspeed_runner.cli.commands.feature_source import with_features
+
+        known = find_solvers_file(table.solvers, solvers, table_path).path
+        described = load_portfolio(known) if known and known.exists() else None
+        return with_features(
+            table, path, features, given if given and given.selection else described
+        )
+
+    train = load(table_path)
     if test:
         method = f"trained on {table_path.name}, tested on {test.name}"
-        study = held_out(train, _load(test, reading), method)
+        study = held_out(train, load(test), method)
     else:
         study = cross_validation(train, folds, seed)
     counts = _unit_counts(units or str((given and len(given.units)) or train.units or 1))
@@ -112,7 +130,7 @@ def evaluate(
 
     best = recommended(evaluation)
     reading = reading._replace(cutoff=train_cutoff or cutoff)
-    command = plan_command(best, table_path, reading, resolution, solvers_file)
+    command = plan_command(best, table_path, reading, resolution, solvers_file, features)
     text = " ".join(filter(None, [advice(evaluation), solvers_file.remark]))
     if html:
         from aspeed_runner.evaluation.report import page

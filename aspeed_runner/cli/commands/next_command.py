@@ -17,7 +17,12 @@ if TYPE_CHECKING:
     from aspeed_runner.portfolio.model import Portfolio
 
 USUAL_NAME = "solvers.yaml"
-_PLAN_FLAGS = {"aspeed": [], "aspeed-robust": ["--robust", "--interleave"]}
+_PLAN_FLAGS = {
+    "aspeed": [],
+    "aspeed-robust": ["--robust", "--interleave"],
+    "selection": ["--per-instance", "--one-solver"],
+    "per-instance": ["--per-instance"],
+}
 
 
 class SolversFile(NamedTuple):
@@ -51,13 +56,20 @@ def find_solvers_file(names: Sequence[str], given: Path | None, table: Path) -> 
 
 
 def plan_command(
-    best: Score, table: Path, reading: TableOptions, resolution: float | None, solvers: SolversFile
+    best: Score,
+    table: Path,
+    reading: TableOptions,
+    resolution: float | None,
+    solvers: SolversFile,
+    features: Path | None,
 ) -> str:
     words = ["aspeed", "plan", str(table), *reading.flags()]
     if resolution:
         words += ["--resolution", f"{resolution:.12g}"]
     words += ["--units", str(best.units)]
     words += _PLAN_FLAGS.get(best.approach, ["--approach", best.approach])
+    if features and "--per-instance" in words:
+        words += ["--features", str(features)]
     if solvers.path:
         words += ["--solvers", str(solvers.path)]
     return shlex.join([*words, "-o", "portfolio.yaml"])

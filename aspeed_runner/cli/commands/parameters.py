@@ -73,6 +73,14 @@ Cutoff = Annotated[float | None, duration("Seconds per instance; else what the t
 Resolution = Annotated[
     float | None, duration("Runtimes round up to this; the default suits the cutoff.")
 ]
+FeaturesFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--features",
+        metavar="FILE",
+        help="From `aspeed features`; else a scenario's own, else they are computed.",
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 MemoryLimit = Annotated[float | None, size("Per solver, over its whole process tree; such as 4G.")]
 Socket = Annotated[

@@ -17,15 +17,17 @@ from aspeed_runner.cli.commands.parameters import (
     AsJson,
     Columns,
     Cutoff,
+    FeaturesFile,
     Resolution,
     Solved,
     TableArgument,
     duration,
 )
 from aspeed_runner.cli.commands.table_options import TableOptions
+from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.processes.cores import usable_cores
-from aspeed_runner.files import write_atomically
-from aspeed_runner.outputs import FACTS, SCHEDULE, check_outputs
+from aspeed_runner.files import names_stream, write_atomically
+from aspeed_runner.outputs import FACTS, MODEL, SCHEDULE, check_outputs
 
 if TYPE_CHECKING:
     from aspeed_runner.planning.options import PlanOptions
@@ -33,6 +35,9 @@ if TYPE_CHECKING:
     from aspeed_runner.planning.slices.branch_and_bound import SearchState
     from aspeed_runner.portfolio.model import Portfolio
     from aspeed_runner.runtimes.table import Floats, Table
+
+# With --per-instance, the fixed schedule gets this share of the budget, and training the rest.
+_FIXED_SHARE = 0.5
 
 
 def plan(
@@ -88,6 +93,19 @@ def plan(
         Path | None,
         typer.Option(metavar="FILE.lp", help="Also write the schedule encoding's input."),
     ] = None,
+    per_instance: Annotated[
+        bool,
+        typer.Option(
+            "--per-instance", help="Give each instance its own schedule, by its features."
+        ),
+    ] = False,
+    features: FeaturesFile = None,
+    one_solver: Annotated[
+        bool,
+        typer.Option(
+            "--one-solver", help="With --per-instance: always choose one solver per unit."
+        ),
+    ] = False,
 ) -> None:
     """Compute a schedule from a table of runtimes."""
     started = monotonic()
@@ -98,14 +116,28 @@ def plan(
     from aspeed_runner.planning.planner import Planner
     from aspeed_runner.portfolio.reading import load_portfolio
 
+    if (features or one_solver) and not per_instance:
+        raise AspeedError("--features and --one-solver need --per-instance; add it")
+    if per_instance and encoding:
+        raise AspeedError(
+            "--per-instance could break the rules of --encoding; use only one of them"
+        )
     known = load_portfolio(solvers) if solvers else None
     in_place = _is_replanned_in_place(solvers, output)
-    inputs = [table_path, encoding, None if in_place else solvers]
-    check_outputs([(output, SCHEDULE), (facts, FACTS)], inputs)
+    inputs = [table_path, encoding, features, None if in_place else solvers]
+    model_path = _model_path(output) if output and per_instance else None
+    check_outputs([(output, SCHEDULE), (facts, FACTS), (model_path, MODEL)], inputs)
     table = TableOptions(cutoff, roles, solved).load(table_path)
-    signal.signal(signal.SIGINT, lambda *_: time.cancelled.set())
     for note in table.notes:
         say(note)
+    if per_instance:
+        from aspeed_runner.cli.commands.feature_source import with_features
+
+        table = with_features(table, table_path, features, known)
+        time = Budget(monotonic() + budget)  # computing features is measuring, not planning
+        # A presolver must give many solvers a short turn early.
+        approach = "aspeed-robust" if approach == "aspeed" else approach
+    signal.signal(signal.SIGINT, lambda *_: time.cancelled.set())
     options = options_for(
         table,
         units=units,
@@ -122,10 +154,26 @@ def plan(
     if facts:
         write_atomically(facts, [planner.facts().encode()])
     with _Ticker(started) as ticker:
-        result = planner.plan(time, spare_core=usable_cores() > 1, progress=ticker.show)
+        share = time.share(_FIXED_SHARE) if per_instance else time
+        result = planner.plan(share, spare_core=usable_cores() > 1, progress=ticker.show)
+    portfolio = result.portfolio(known)
+    fields, paragraphs = _as_object(result), [_summary(table, result, options)]
+    if per_instance:
+        from aspeed_runner.cli.commands import per_instance as selecting
+
+        trained = selecting.train_for(table, result, one_solver, has_time=time.left)
+        fields["per_instance"] = selecting.as_object(trained)
+        paragraphs += ["", selecting.summary(trained)]
+        if model_path:
+            portfolio = selecting.with_model(portfolio, trained, known, model_path)
     if output:
-        _save(result, known, output, keep_unused=in_place)
-    print(json.dumps(_as_object(result)) if as_json else _summary(table, result, options, output))
+        _save(portfolio, known, output, keep_unused=in_place)
+        paragraphs.append(
+            f"Wrote {output} and {model_path}." if portfolio.selection else f"Wrote {output}."
+        )
+    else:
+        paragraphs.append("Add -o portfolio.yaml to write it for aspeed-run.")
+    print(json.dumps(fields) if as_json else "\n".join(paragraphs))
 
 
 class _Ticker:
@@ -158,11 +206,17 @@ def _is_replanned_in_place(solvers: Path | None, output: Path | None) -> bool:
     return is_as_saved(output)
 
 
-def _save(result: Plan, known: Portfolio | None, path: Path, keep_unused: bool) -> None:
+def _model_path(output: Path) -> Path:
+    """Beside the portfolio's real file, from which its relative paths start."""
+    if names_stream(output) or (output.exists() and not output.is_file()):
+        raise AspeedError(f"the model must lie beside the portfolio; give -o a file, not {output}")
+    return (output.resolve() if output.is_symlink() else output).with_suffix(".model.npz")
+
+
+def _save(portfolio: Portfolio, known: Portfolio | None, path: Path, keep_unused: bool) -> None:
     from aspeed_runner.planning.plan import resolve
     from aspeed_runner.portfolio.writing import save_portfolio
 
-    portfolio = result.portfolio(known)
     if known and keep_unused:
         portfolio = portfolio._replace(solvers=known.solvers | portfolio.solvers)
     save_portfolio(portfolio, path)
@@ -192,7 +246,7 @@ def _totals(times: Floats, cutoff: float) -> _Totals:
     return _Totals(int((times == math.inf).sum()), float(times.clip(max=cutoff).sum()))
 
 
-def _summary(table: Table, result: Plan, options: PlanOptions, output: Path | None) -> str:
+def _summary(table: Table, result: Plan, options: PlanOptions) -> str:
     from aspeed_runner.planning.baselines import ranking
     from aspeed_runner.runtimes.replay import replay
     from aspeed_runner.runtimes.table import describe
@@ -223,9 +277,6 @@ def _summary(table: Table, result: Plan, options: PlanOptions, output: Path | No
         lines.append(f"Only {len(result.units)} of the {options.units} units have work.")
     if single.timeouts <= ours.timeouts and single.time < ours.time * (1 - 1e-9):
         lines.append(f"The single solver {name} is as good and faster: use --approach single-best.")
-    lines.append(
-        f"Wrote {output}." if output else "Add -o portfolio.yaml to write it for aspeed-run."
-    )
     return "\n".join(lines)
 
 
