@@ -1,8 +1,9 @@
 """Choosing the settings, and whether to use features at all, by inner cross-validation.
 
-Each setting starts from a default, and the alternatives are tried in turn. A few timeouts decide
-PAR10, so the best of several candidates is often just the luckiest. An alternative is therefore
-taken only if it gains more than the standard error of that gain.
+A few timeouts decide PAR10, so these comparisons are noisy, and each leans towards what is usually
+right. A setting keeps its default unless an alternative is significantly better. Features are used
+if they are shown to predict which solvers are better, unless PAR10 speaks against them by more than
+its standard error. On a small table, the cross-validation is repeated with other folds.
 
 The clingo planner is too slow to run on each inner fold. There, the fixed schedule is made by the
 method of `scheduling.py`, with all training instances as neighbours.
@@ -10,13 +11,14 @@ method of `scheduling.py`, with all training instances as neighbours.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from aspeed_runner.runtimes.features import FeatureTable
 from aspeed_runner.runtimes.replay import Units, replay
-from aspeed_runner.runtimes.table import Floats, Table, subset
+from aspeed_runner.runtimes.table import Floats, Ints, Table, subset
 from aspeed_runner.selection.model import Neighbours, evenly_spaced
 from aspeed_runner.selection.replay import SelectionReplay
 from aspeed_runner.selection.scheduling import Situation, schedule_for
@@ -28,12 +30,15 @@ LEAST_INSTANCES = 2 * FOLDS
 _TREES = 50
 # For each fold, so many instances at most are trained on, and so many replayed.
 _MAX_TRAINED, _MAX_REPLAYED = 2000, 150
+_MAX_REPEATS = 3
 # These are shares of the cutoff. A set of steps has all those that cost at most so much on
 # average, and the first is the default.
 _STEP_COSTS = (0.005, 0.001, np.inf)
 _PRESOLVE_TIMES = (0.001, 0.01, 0.05)
 _FEATURE_TIME = 0.1
-# Features must lower PAR10 by this share, on the instances that can be solved.
+# An alternative must gain so many standard errors, which is a one-sided test at 5%.
+_SIGNIFICANT = 1.65
+# A smaller share of PAR10, on the instances that can be solved, is not worth a model.
 _LEAST_GAIN = 0.01
 
 
@@ -45,7 +50,7 @@ class Settings(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdict:
-    """PAR10 is over the solvable instances of the inner folds.
+    """PAR10 is over the solvable instances. The standard `error` is that of the difference.
 
     The features are `informative` if they predict which solvers are better, beyond their means.
     """
@@ -53,14 +58,18 @@ class Verdict:
     settings: Settings
     par10: float
     fixed_par10: float
+    error: float
     informative: bool
 
     @property
     def pays(self) -> bool:
-        return self.informative and self.par10 < (1 - _LEAST_GAIN) * self.fixed_par10
+        return self.informative and self.par10 - self.error < (1 - _LEAST_GAIN) * self.fixed_par10
 
 
 class _Fold(NamedTuple):
+    """`rows` are the tested ones."""
+
+    rows: Ints
     train: Table
     test: Table
     fixed: Units
@@ -92,15 +101,21 @@ class Validator:
                     incumbent = each
             return incumbent
 
-        step_sets = _step_sets(self._features, self._cutoff)
-        best, *others = (Settings(x, self._usual_timing(x), one_solver) for x in step_sets)
+        sets = step_sets(self._features, self._cutoff)
+        best, *others = (Settings(x, self._usual_timing(x), one_solver) for x in sets)
         best = better(best, others)
         timings = [best.timing._replace(presolve=each) for each in self._presolve_times()]
         best = better(best, [best._replace(timing=timing) for timing in timings])
         best = better(best, [best._replace(one_solver=True)])
         fixed = self._penalised([replay(fold.test, fold.fixed) for fold in self._folds])
-        par10 = float(self._times(best).mean())
-        return Verdict(best, par10, float(fixed.mean()), self._are_informative(best.steps))
+        times = self._times(best)
+        return Verdict(
+            settings=best,
+            par10=float(times.mean()),
+            fixed_par10=float(fixed.mean()),
+            error=_standard_error(fixed - times),
+            informative=self._are_informative(best.steps),
+        )
 
     def _presolve_times(self) -> list[float]:
         least = min(LEAST_PRESOLVE, self._cutoff / 10)
@@ -117,7 +132,7 @@ class Validator:
 
     def _beats(self, challenger: Settings, incumbent: Settings) -> bool:
         gains = self._times(incumbent) - self._times(challenger)
-        return bool(gains.mean() > gains.std() / np.sqrt(len(gains)))
+        return float(gains.mean()) > _SIGNIFICANT * _standard_error(gains)
 
     def _times(self, settings: Settings) -> Floats:
         if settings not in self._known_times:
@@ -129,7 +144,11 @@ class Validator:
         return self._known_times[settings]
 
     def _penalised(self, times: list[Floats]) -> Floats:
-        return np.minimum(np.concatenate(times), 10 * self._cutoff)
+        """From each fold's times, each replayed instance's mean over the repeats."""
+        rows = np.concatenate([fold.rows for fold in self._folds])
+        totals = np.bincount(rows, np.minimum(np.concatenate(times), 10 * self._cutoff))
+        counts = np.bincount(rows)
+        return np.asarray(totals[counts > 0] / counts[counts > 0])
 
     def _replays_of(self, steps: tuple[str, ...]) -> list[SelectionReplay]:
         if steps not in self._replays:
@@ -156,21 +175,22 @@ class Validator:
 
 def _folds(table: Table, units: int) -> list[_Fold]:
     solvable = np.flatnonzero(np.isfinite(table.runtimes).any(axis=1))
-    labels = np.random.default_rng(0).permutation(len(solvable)) % FOLDS
+    repeats = min(max(FOLDS * _MAX_REPLAYED // len(solvable), 1), _MAX_REPEATS)
     situation = Situation(table.cutoff, units, progress={}, usable=table.solvers)
     folds = []
-    for label in range(FOLDS):
+    for seed, label in product(range(repeats), range(FOLDS)):
+        labels = np.random.default_rng(seed).permutation(len(solvable)) % FOLDS
         trained, replayed = solvable[labels != label], solvable[labels == label]
         training = subset(table, trained[evenly_spaced(len(trained), _MAX_TRAINED)])
-        test = subset(table, replayed[evenly_spaced(len(replayed), _MAX_REPLAYED)])
+        rows = replayed[evenly_spaced(len(replayed), _MAX_REPLAYED)]
         everyone = Neighbours(training.runtimes, np.ones(len(training.runtimes)))
         fixed = schedule_for(everyone, table.solvers, table.cutoff, situation)
-        folds.append(_Fold(training, test, fixed))
+        folds.append(_Fold(rows, training, subset(table, rows), fixed))
     return folds
 
 
-def _step_sets(features: FeatureTable, cutoff: float) -> list[tuple[str, ...]]:
-    """Each has the cheapest step that gives features, however much that costs."""
+def step_sets(features: FeatureTable, cutoff: float) -> list[tuple[str, ...]]:
+    """The default first. Each has the cheapest step that gives features, whatever that costs."""
     costs = dict(zip((x.name for x in features.steps), features.costs.mean(axis=0), strict=True))
     useful = [step.name for step in features.steps if step.columns]
     cheapest = min(useful, key=lambda x: features.cost_of(features.with_requirements([x])).mean())
@@ -179,6 +199,10 @@ def _step_sets(features: FeatureTable, cutoff: float) -> list[tuple[str, ...]]:
         for share in _STEP_COSTS
     ]
     return list(dict.fromkeys(sets))
+
+
+def _standard_error(values: Floats) -> float:
+    return float(values.std() / np.sqrt(len(values)))
 
 
 def _rounded(seconds: float) -> float:

@@ -65,6 +65,7 @@ def as_object(trained: Trained) -> dict[str, object]:
         steps, timing, one_solver = verdict.settings
         fields |= {"steps": steps, **timing._asdict(), "one_solver": one_solver}
         fields |= {"par10": verdict.par10, "fixed_par10": verdict.fixed_par10}
+        fields |= {"error": verdict.error, "informative": verdict.informative}
     if model:
         fields |= {"feature_set": model.feature_set, "importance": model.importance_by_name()}
     return fields
@@ -75,13 +76,17 @@ def summary(trained: Trained) -> str:
     if verdict is None:
         needs = f"two solvers and {LEAST_INSTANCES} solvable instances"
         return f"Features do not pay without {needs},\n{_FIXED_ONLY}."
+    ours, fixed, error = (
+        seconds(float(f"{each:.3g}"))
+        for each in (verdict.par10, verdict.fixed_par10, verdict.error)
+    )
     figures = (
-        f"In cross-validation, PAR10 on the solvable instances is {seconds(verdict.par10)} with "
-        f"features\nand {seconds(verdict.fixed_par10)} without."
+        f"In cross-validation, PAR10 on the solvable instances is {ours} with features\n"
+        f"and {fixed} without, give or take {error}."
     )
     if model is None:
         why = "gain too little" if verdict.informative else "do not tell which solver is better"
-        return f"{figures} Features do not pay here: they {why},\n{_FIXED_ONLY}."
+        return f"{figures}\nFeatures do not pay here: they {why},\n{_FIXED_ONLY}."
     steps, timing, one_solver = verdict.settings
     which = f", from the steps {', '.join(map(printable, steps))}" if len(steps) > 1 else ""
     gets = "one solver for each unit" if one_solver else "its own schedule"
