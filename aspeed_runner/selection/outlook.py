@@ -1,9 +1,11 @@
 """The chances of solving an instance that is like its neighbours, given what has failed on it.
 
-The instance is taken to be one of the neighbours, with each runtime r blurred by log-logistic
-noise. So t seconds of a solver are not enough with the chance 1 / (1 + (t / r)^k), independently
-of the other solvers. Time that was spent in vain makes those neighbours less likely that would
-have been solved in it, by Bayes' rule.
+The instance is taken to be one of the neighbours, or a version of one that is harder for all
+solvers alike. Without those, time would be split among solvers that each only just suffice.
+
+Each runtime r is blurred by log-logistic noise. So t seconds of a solver are not enough with the
+chance 1 / (1 + (t / r)^k), independently of the other solvers. Time that was spent in vain makes
+those neighbours less likely that would have been solved in it, by Bayes' rule.
 """
 
 import numpy as np
@@ -13,20 +15,22 @@ from aspeed_runner.selection.model import Neighbours
 
 # This k is close to log-normal noise with a sigma of 0.5.
 _STEEPNESS = 3.4
+_HARDER = 2.5
 # Shorter runtimes count as this share of the horizon, which keeps the powers in range.
 _SHORTEST = 1 / 3000
 
 
 class Outlook:
-    """`weights` are the neighbours' after each solver's `progress`, and add up to 1."""
+    """The rows of `runtimes` have their `weights` after each solver's `progress`, in all 1."""
 
     def __init__(self, neighbours: Neighbours, progress: Floats, horizon: float) -> None:
         self._progress, self._horizon = progress, horizon
-        runtimes = np.maximum(neighbours.runtimes.T / horizon, _SHORTEST)
+        self.runtimes = np.vstack([neighbours.runtimes, _HARDER * neighbours.runtimes])
+        runtimes = np.maximum(self.runtimes.T / horizon, _SHORTEST)
         self._runtime_factors = runtimes**-_STEEPNESS
         time_factors = (progress / horizon) ** _STEEPNESS
         self._surprise = 1 + self._runtime_factors * time_factors[:, None]
-        logs = np.log(neighbours.weights) - np.log(self._surprise).sum(axis=0)
+        logs = np.log(np.tile(neighbours.weights, 2)) - np.log(self._surprise).sum(axis=0)
         weights = np.exp(logs - logs.max())
         self.weights: Floats = weights / weights.sum()
 

@@ -1,4 +1,4 @@
-"""One instance's schedule, in about a millisecond. `outlook.py` gives the chances.
+"""One instance's schedule, in a few milliseconds. `outlook.py` gives the chances.
 
 1. Time is handed out greedily: again and again, the solver that gains the most chance per second
    by going on to one of its marks does so, until all units' time is gone or nothing is gained.
@@ -59,7 +59,7 @@ def schedule_for(
     units, horizon = min(situation.units, len(usable)), min(situation.seconds, cutoff)
     outlook = Outlook(neighbours, progress, horizon)
     if situation.one_solver:
-        needs = np.maximum(neighbours.runtimes - progress, 0)
+        needs = np.maximum(outlook.runtimes - progress, 0)
         chosen = _best_solvers(needs, outlook.weights, usable, units, situation.seconds)
         timelines = [[_Piece(solver, situation.seconds)] for solver in chosen]
     else:
