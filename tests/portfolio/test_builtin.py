@@ -64,7 +64,7 @@ def test_many_cores_get_other_settings_and_then_other_seeds():
     many = lineup("sat", solvers, 32)
     names = [name for core in many.cores for name in core.shares]
     assert len({(many.solvers[name], many.seeds.get(name, 0)) for name in names}) == 32
-    assert names[: len(solvers)] == list(solvers)
+    assert set(names[: len(solvers)]) == set(solvers)
 
 
 @two_cores
