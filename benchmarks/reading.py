@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from aspeed_runner.problems.arrays.rows import Rows
+from aspeed_runner.problems.arrays.text import fields, lines, signed
 from aspeed_runner.problems.maxsat import wcnf
 from aspeed_runner.problems.maxsat.formula import WeightedFormula
 from aspeed_runner.problems.pb import writing
@@ -24,11 +25,15 @@ TINY = ["tiny.cnf", "cover.wcnf", "knapsack.opb", "between.smt2"]
 def generate(kind, megabytes):
     """Short rows of random literals, which is the most work for each byte."""
     chance = np.random.default_rng(0)
-    count = int(megabytes * 1e6 / (27 if kind == "wcnf" else 49))
+    count = int(megabytes * 1e6 / {"cnf": 24, "wcnf": 27, "opb": 49}[kind])
     variables = 500_000
     literals = chance.integers(1, variables + 1, 3 * count) * chance.choice([-1, 1], 3 * count)
     rows = Rows.of_lengths(np.full(count, 3), literals)
-    if kind == "wcnf":
+    if kind == "cnf":
+        ends = np.tile(np.frombuffer(b"0\n", np.uint8), (count, 1))
+        body = lines(rows, fields(signed(literals), b" "), ends)
+        text = [b"p cnf %d %d\n" % (variables, count), body]
+    elif kind == "wcnf":
         is_hard = chance.random(count) < 0.8
         weights = chance.integers(1, 100, count) * ~is_hard
         text = wcnf.written(WeightedFormula(variables, rows, is_hard, weights), old=False)
