@@ -1,1 +1,1 @@
-"""Measuring a runtime table, here or on Slurm."""
+"""Measuring a runtime table, here or on Slurm, and the features of instances."""

@@ -1,6 +1,6 @@
 """Estimating what a portfolio gains on instances that it was not planned on.
 
-A `study` divides the instances into folds, and `trials` plans and replays on each. `scores` turns
-the times into figures, `evaluation` gathers them, and `advice` picks an approach. `tables`,
-`figures` and `report` present the result.
+A `study` divides the instances into folds, and `trials` plans and replays on each, with
+`per_instance` where features are used. `scores` turns the times into figures, `evaluation` gathers
+them, and `advice` picks an approach. `tables`, `figures` and `report` present the result.
 """

@@ -1,1 +1,1 @@
-"""The runtime table and its readers."""
+"""The runtime table and the table of features, and their readers."""

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from tests.support.paths import EXAMPLES
+from tests.support.paths import EXAMPLES, ROOT
 from tests.support.requirements import CPUS
 
 _FENCED = re.compile(r"(?ms)^```(?P<info>[^\n]*)\n(?P<body>.*?)^```$")
@@ -50,6 +50,7 @@ def outputs_of(examples):
     home = Path.cwd()
     (checkout := home / "aspeed-runner").mkdir()
     shutil.copytree(EXAMPLES, checkout / "examples")
+    shutil.copytree(ROOT / "benchmarks/tables", checkout / "benchmarks/tables")
     hidden = ("XDG_CONFIG_HOME", "XDG_STATE_HOME")
     environment = {key: value for key, value in os.environ.items() if key not in hidden}
     done = subprocess.run(
