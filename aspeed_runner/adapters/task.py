@@ -4,6 +4,7 @@ import os
 import tempfile
 from functools import cached_property
 
+from aspeed_runner.errors import error_at
 from aspeed_runner.files import open_input
 from aspeed_runner.problems.arrays.models import to_bits
 from aspeed_runner.problems.arrays.rows import Mask
@@ -63,4 +64,9 @@ def _parsed(fd: int, path: str) -> Formula | WeightedFormula:
 
     with tempfile.TemporaryDirectory() as scratch:
         source = Source(fd, path, scratch)
-        return (read_opb if detect(source) == "pb" else read_wcnf)(source).formula
+        if detect(source) != "pb":
+            return read_wcnf(source).formula
+        opb = read_opb(source)
+    if opb.names or opb.maximises or opb.relaxed:
+        raise error_at(path, None, "an adapter alone reads only plain OPB; use aspeed-run")
+    return opb.formula

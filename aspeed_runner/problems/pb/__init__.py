@@ -1,4 +1,4 @@
-"""Pseudo-Boolean problems: OPB in, the PB competition's `o`, `s` and `v` lines out."""
+"""Pseudo-Boolean problems: OPB or WBO in, the PB competition's `o`, `s` and `v` lines out."""
 
 import re
 
@@ -9,7 +9,7 @@ from aspeed_runner.problems.source import Source
 
 
 class PbProtocol(Protocol):
-    suffixes = (".opb", ".pb")
+    suffixes = (".opb", ".pb", ".wbo")
     samples = (
         Sample(
             "* #variable= 2 #constraint= 1\nmin: +2 x1 +3 x2 ;\n+1 x1 +1 x2 >= 1 ;\n",
@@ -25,11 +25,9 @@ PROTOCOL = PbProtocol()
 def recognise(source: Source) -> Match:
     first = next((line for _, line in source.lines() if not line.startswith(b"*")), b"")
     declared = re.match(rb"\s*\* *#variable=", source.head)
-    return (
-        Match.CERTAIN
-        if declared or re.match(rb"(min *:\s*)?[+-]? *\d+[\s*]+~?x\d", first)
-        else Match.NO
-    )
+    has_term = re.match(rb"((min|max) *:\s*|\[ *\d+ *\]\s*)?[+-]? *\d+[\s*]+~?[A-Za-z_]", first)
+    has_top = re.match(rb"soft *: *\d* *;", first)
+    return Match.CERTAIN if declared or has_term or has_top else Match.NO
 
 
 def read(source: Source) -> Instance:

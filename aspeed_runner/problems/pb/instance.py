@@ -13,15 +13,16 @@ from aspeed_runner.problems.pb.answers import PbReader
 from aspeed_runner.problems.pb.formula import Formula
 from aspeed_runner.problems.pb.linear import as_inequalities
 from aspeed_runner.problems.pb.opb import read_opb
-from aspeed_runner.problems.pb.writing import header, model_lines, written
+from aspeed_runner.problems.pb.writing import header, model_lines, named_model_lines, written
 from aspeed_runner.problems.source import Source
 
 
 class PbInstance(Instance):
     def __init__(self, source: Source) -> None:
         self._source = source
-        self.formula, is_plain, self.warnings = read_opb(source)
-        self._suits_as_it_is = is_plain and source.head.startswith(header(self.formula))
+        self._opb = opb = read_opb(source)
+        self.formula, self.warnings = opb.formula, opb.warnings
+        self._suits_as_it_is = opb.is_plain and source.head.startswith(header(self.formula))
         self.optimising = self.formula.objective is not None
         self.bits = self.formula.bits
 
@@ -49,18 +50,21 @@ class PbInstance(Instance):
         return {None: "short-header", "linear": "linear-short-header"}.get(dialect)
 
     def reader(self, reading: Reading) -> Reader:
-        return PbReader(self.formula, reading, self._floor)
+        return PbReader(self.formula, reading, self._floor, self._opb.relaxed)
 
     def hint(self, answer: Answer) -> bytes:
         return to_bits(answer.model)
 
     def improvement(self, answer: Answer, model: bool) -> bytes:
-        return b"o %d\n" % answer.cost[0] if answer.cost else b""
+        sense = -1 if self._opb.maximises else 1
+        return b"o %d\n" % (sense * answer.cost[0]) if answer.cost else b""
 
     def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
         yield b"s %b\n" % answer.status.encode()
         if model and answer.model is not None:
-            yield model_lines(answer.model)
+            switches = self._opb.relaxed.soft.size if self._opb.relaxed else 0
+            values, names = answer.model[: self.formula.variables - switches], self._opb.names
+            yield named_model_lines(values, names) if names else model_lines(values)
 
     @cached_property
     def _fits_32_bits(self) -> bool:

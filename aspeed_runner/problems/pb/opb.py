@@ -1,15 +1,19 @@
-"""Reading an OPB file."""
+"""Reading an OPB or WBO file."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from aspeed_runner.errors import AspeedError
 from aspeed_runner.problems.arrays.numbers import blocks_of
 from aspeed_runner.problems.arrays.rows import Literals, Rows, summable
 from aspeed_runner.problems.cnf.clauses import MAX_VARIABLES
+from aspeed_runner.problems.pb.extensions import Rewriter, has_extensions, has_names
 from aspeed_runner.problems.pb.formula import Constraints, Formula, Sums
+from aspeed_runner.problems.pb.soft import Relaxed, relaxed
 from aspeed_runner.problems.pb.statements import (
     AT_MOST,
     EQUAL,
@@ -26,19 +30,53 @@ _FIRST_PRODUCT = MAX_VARIABLES + 1
 
 
 class Opb(NamedTuple):
-    """It `is_plain` if its statements are written as the competition demands, one to a line."""
+    """It `is_plain` if its statements are written as the competition demands, one to a line.
+
+    The formula minimises, and numbers its variables. The other fields tell how the file differs.
+    """
 
     formula: Formula
     is_plain: bool
     warnings: tuple[str, ...]
+    names: tuple[bytes, ...] = ()
+    maximises: bool = False
+    relaxed: Relaxed | None = None
 
 
 def read_opb(source: Source) -> Opb:
+    try:
+        return _parsed(source, _whole_statements(source))
+    except AspeedError:
+        # Looking for them only now costs the usual files nothing.
+        if not any(has_extensions(text) for _, text in _whole_statements(source)):
+            raise
+    return _read_with_extensions(source)
+
+
+def _read_with_extensions(source: Source) -> Opb:
+    rewriter = Rewriter(source, any(has_names(text) for _, text in _whole_statements(source)))
+    blocks = ((line, rewriter.rewritten(line, text)) for line, text in _whole_statements(source))
+    try:
+        opb = _parsed(source, blocks, may_be_empty=True)
+    except AspeedError as error:
+        raise AspeedError(rewriter.with_names(str(error))) from None
+    formula, names, soft = opb.formula, tuple(rewriter.numbers), None
+    if rewriter.is_wbo and formula.objective:
+        raise source.error(None, "it has both an objective and soft constraints; keep one kind")
+    if rewriter.maximises and formula.objective:
+        formula = replace(formula, objective=formula.objective.negated())
+    if rewriter.is_wbo:
+        soft = relaxed(formula, rewriter.weights, rewriter.top)
+        formula = soft.formula
+    return Opb(formula, False, opb.warnings, names, rewriter.maximises, soft)
+
+
+def _parsed(source: Source, blocks: Iterable[tuple[int, bytes]], may_be_empty: bool = False) -> Opb:
     parts: list[Constraints] = []
     objective: Sums | None = None
     products: dict[tuple[int, ...], int] = {}
     occurring, is_plain = 0, b"\r" not in source.head
-    for line, text in _whole_statements(source):
+    for line, text in blocks:
         parsed = parse_quickly(text)
         objectives = int(objective is not None)
         if parsed is None or objectives + np.count_nonzero(parsed.kinds == OBJECTIVE) > 1:
@@ -51,7 +89,7 @@ def read_opb(source: Source) -> Opb:
         parts.append(part)
     constraints = Constraints.joined(parts)
     header = re.search(rb"#variable= *(\d{1,18}) +#constraint= *(\d{1,18})", source.head)
-    if not header and not constraints.size and objective is None:
+    if not (header or constraints.size or objective or may_be_empty):
         raise source.error(None, "it holds neither a header nor a constraint; check the export")
     variables = max(occurring, int(header[1]) if header else 0)
     if variables > MAX_VARIABLES:

@@ -106,10 +106,6 @@ def parse_carefully(text: bytes, source: Source, first_line: int, objectives: in
 def _statement(words: list[bytes]) -> _Statement:
     if words and words[0].replace(b" ", b"") == b"min:":
         return _Statement(*_terms(words[1:]), OBJECTIVE, degree=0)
-    if words and words[0].startswith((b"max", b"soft", b"[")):
-        raise ValueError(
-            "only `min:` objectives and hard constraints are read; rewrite it that way"
-        )
     if len(words) < 3 or words[-2] not in (b">=", b"<=", b"="):
         raise ValueError("a constraint must be terms, then >=, = or <=, then a number and `;`")
     return _Statement(*_terms(words[:-2]), _KINDS[words[-2]], _integer(words[-1]))
@@ -136,5 +132,5 @@ def _terms(words: list[bytes]) -> tuple[list[int], list[list[int]]]:
 
 def _integer(word: bytes) -> int:
     if not re.fullmatch(rb"[+-]? *\d{1,%d}" % _MAX_DIGITS, word):
-        raise ValueError(f"`{shown(word)}` is neither a whole number nor a variable x1, x2, ...")
+        raise ValueError(f"`{shown(word)}` is neither a whole number nor a variable")
     return int(word.replace(b" ", b""))

@@ -1,6 +1,6 @@
 """Writing a formula as OPB, and a model as `v` lines."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -38,6 +38,13 @@ def model_lines(values: Mask) -> bytes:
     is_first = variables % LITERALS_PER_LINE == 1
     words = fields(either(is_first, b"\nv ", b" "), either(values, b"x", b"-x"), digits(variables))
     return joined(words)[1:] + b"\n" if len(values) else b""
+
+
+def named_model_lines(values: Mask, names: Sequence[bytes]) -> bytes:
+    """Variables that only the header declares have no name, and are left out."""
+    words = [b"-" * (not value) + name for name, value in zip(names, values.tolist(), strict=False)]
+    starts = range(0, len(words), LITERALS_PER_LINE)
+    return b"".join(b"v %b\n" % b" ".join(words[at : at + LITERALS_PER_LINE]) for at in starts)
 
 
 def _without_empty_sums(constraints: Constraints) -> Constraints:
