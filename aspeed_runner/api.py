@@ -90,6 +90,7 @@ def run(
     seed: int = 0,
     check: bool = True,
     sharing: bool = True,
+    verify: bool = False,
 ) -> RunResult:
     """Solve an instance with `portfolio`, or with the built-in one.
 
@@ -120,6 +121,7 @@ def run(
         comments=False,
         check=check,
         sharing=sharing,
+        verify=verify,
         proof=proof is not None,
     )
     with ExitStack() as stack:

@@ -41,6 +41,7 @@ options, which may stand anywhere:
   -n, --no-model       no model
   -v, --verbose        live progress on stderr
   --no-check           do not check the winner's model
+  --verify             unsatisfiable counts only once a checker has accepted its proof
   --no-sharing         do not pass solutions and bounds between solvers
   --report FILE        write a JSON report of every step
   --second-arg KIND    what the second argument is: proof (default), result (MiniSat's
@@ -121,6 +122,7 @@ _FLAGS: dict[str, dict[str, bool]] = {
     # Glucose's and RSat's ways to ask for the model, as SageMath passes them.
     **{flag: {"model": True} for flag in ("-model", "-s")},
     "--no-check": {"check": False},
+    "--verify": {"verify": True},
     "--no-sharing": {"sharing": False},
     # Proofs are text anyway.
     **{flag: {} for flag in ("--no-binary", "--binary=false")},

@@ -25,7 +25,12 @@ def write_todo(
         "runs": runs,
         "paths": {run.instance: paths[run.instance] for run in runs},
         "portfolio": to_plain(conditions.portfolio),
-        "conditions": [conditions.folder, conditions.cutoff, conditions.memory_limit],
+        "conditions": [
+            conditions.folder,
+            conditions.cutoff,
+            conditions.memory_limit,
+            conditions.verify,
+        ],
     }
     write_atomically(path, [json.dumps(todo).encode()])
 

@@ -14,6 +14,7 @@ from aspeed_runner.problems.answer import Outcome, Status
 _STATUSES = {
     Outcome.SOLVED: RunStatus.OK,
     Outcome.TIMEOUT: RunStatus.TIMEOUT,
+    Outcome.UNVERIFIED: RunStatus.TIMEOUT,
     Outcome.MEMOUT: RunStatus.MEMOUT,
     Outcome.WRONG: RunStatus.WRONG,
 }
@@ -27,6 +28,7 @@ class Conditions:
     folder: str
     cutoff: float
     memory_limit: float | None
+    verify: bool = False
 
     @cached_property
     def cutoff_text(self) -> str:
@@ -50,7 +52,7 @@ class Conditions:
         if row.memory_limit != self.memory_text:
             return f"another memory limit ({row.memory_limit or 'none'})"
         if self.fingerprints.get(row.solver, row.command) != row.command:
-            return f"another command for {row.solver}"
+            return f"another command for {row.solver}, or another choice of --verify"
         return None
 
     def fits(self, row: Measurement) -> bool:
@@ -65,13 +67,15 @@ class Conditions:
             memory_limit=self.memory_limit,
             cpus=[cpu],
             seed=run.seed,
+            verify=self.verify,
             measuring=True,
         )
 
     def measurement(self, run: Run, report: Report) -> Measurement:
-        (step,) = report.steps
-        seconds = step.end - step.start
-        status = _STATUSES.get(step.outcome or Outcome.UNKNOWN, RunStatus.CRASH)
+        step, last = report.steps[0], report.steps[-1]  # the check of a proof counts in the time
+        seconds = last.end - step.start
+        outcome = last.outcome if step.outcome == Outcome.UNVERIFIED else step.outcome
+        status = _STATUSES.get(outcome or Outcome.UNKNOWN, RunStatus.CRASH)
         was_late = status in (RunStatus.OK, RunStatus.CRASH) and seconds > self.cutoff
         if status == RunStatus.TIMEOUT or was_late:
             status, seconds = RunStatus.TIMEOUT, self.cutoff
@@ -80,8 +84,8 @@ class Conditions:
             solver=run.solver,
             runtime=f"{seconds:.6f}".rstrip("0").rstrip("."),
             status=status,
-            cpu_seconds=f"{step.cpu_seconds:.6f}",
-            max_rss_mb=f"{step.max_rss_mb:.1f}",
+            cpu_seconds=f"{sum(each.cpu_seconds for each in report.steps):.6f}",
+            max_rss_mb=f"{max(step.max_rss_mb, last.max_rss_mb):.1f}",
             verdict=report.status if report.winner else Status.UNKNOWN,
             cost=" ".join(map(str, report.cost or ())),
             problem=report.problem,
@@ -94,6 +98,7 @@ class Conditions:
     def _fingerprint(self, solver: Solver) -> str:
         # Only the keys that are set count, so that a new optional key changes no fingerprint.
         keys = {key: value for key, value in solver._asdict().items() if value}
+        keys |= {"verify": True} if self.verify else {}
         start_of_folder = json.dumps(self.folder.rstrip("/") + "/").removesuffix('"')
         text = json.dumps(keys, sort_keys=True).replace(start_of_folder, '"./')
         # The letter keeps a spreadsheet from taking it for a number.

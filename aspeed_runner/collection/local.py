@@ -79,7 +79,7 @@ def measure(
             core.worker.close()
             core.worker = Worker(core.cpu)
         elif report and report.steps:
-            (step,) = report.steps
+            step = report.steps[0]
             if step.outcome in (Outcome.MISSING, Outcome.ERROR):  # that says nothing of the solver
                 listener.unusable([run], f"{run.solver} could not run on {node()}: {step.message}")
             else:

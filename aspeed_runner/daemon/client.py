@@ -116,8 +116,11 @@ class Client:
 
 def job_fields(job: Job, portfolio: str | None) -> dict[str, object]:
     options = {key: getattr(job, key) for key in OPTIONS}
-    if not job.sharing:  # left out otherwise, because an older daemon would refuse it
+    # These are left out unless they are needed, because an older daemon would refuse them.
+    if not job.sharing:
         options["sharing"] = False
+    if job.verify:
+        options["verify"] = True
     return {"name": job.name, "portfolio": portfolio, "options": options}
 
 

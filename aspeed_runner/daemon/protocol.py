@@ -49,6 +49,7 @@ class JobOptions(_Strict):
     check: bool = True
     proof: bool = False
     sharing: bool = True
+    verify: bool = False
 
 
 class Request(_Strict):

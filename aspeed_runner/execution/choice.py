@@ -98,7 +98,8 @@ def is_usable(solver: Solver, context: RunContext) -> bool:
     except Rejected:
         return False
     preset = preset_of(solver, context.problem)
-    return not context.job.proof or bool(preset and preset.proof)
+    words = (*solver.command, *solver.args, *(preset.proof if preset else ()))
+    return not context.job.needs_proofs or any("{proof}" in word for word in words)
 
 
 def describe_portfolio(job: Job, problem: str) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 
+from aspeed_runner.files import CHUNK
 from aspeed_runner.portfolio.presets import find_program, preset_of, why_missing
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected
 from aspeed_runner.problems.interface import Instance
@@ -12,7 +13,7 @@ from aspeed_runner.record import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
 
     from aspeed_runner.execution.context import RunContext
     from aspeed_runner.portfolio.model import Portfolio, Solver
@@ -40,6 +41,16 @@ class Command(Record):
     prepare: Callable[[], object] | None = None
     to_beat: Answer | None = None
     shares: bool = False
+
+    def proof(self) -> Iterator[bytes]:
+        """What the solver has written, as plain DRAT."""
+        with open(self.proof_file or os.devnull, "rb") as file:
+            if self.proof_header:
+                file.readline()
+            # An empty proof stands for the one step to the empty clause.
+            yield file.read(CHUNK) or b"0\n"
+            while chunk := file.read(CHUNK):
+                yield chunk
 
 
 class Circumstances(Record):
@@ -70,7 +81,7 @@ def command_for(solver: Solver, context: RunContext, step: Circumstances) -> Com
         words = [*preset.args, *flags, *(preset.seed if seed and not seeded else ())]
         words += [*(preset.bound if takes_bound else ()), *solver.args]
         words += [word for trait in instance.traits for word in preset.args_for.get(trait, ())]
-        words += preset.proof if job.proof and preset.proof else preset.files
+        words += preset.proof if job.needs_proofs and preset.proof else preset.files
         seed = (seed - 1) % SEEDS + 1 if seed else 0
     else:
         words = [*solver.command[1:], *solver.args]
@@ -80,7 +91,7 @@ def command_for(solver: Solver, context: RunContext, step: Circumstances) -> Com
 
     values = {
         "instance": path,
-        "proof": step.stem + ".proof" if job.proof else os.devnull,
+        "proof": step.stem + ".proof" if job.needs_proofs else os.devnull,
         "result": step.stem + ".result",
         # Rounded up, since 0 often means no limit.
         "seconds": str(
@@ -99,7 +110,7 @@ def command_for(solver: Solver, context: RunContext, step: Circumstances) -> Com
         alternative=step.alternative,
         has_another=step.alternative + 1 < len(ways),
         result_file=values["result"] if uses("{result}") else None,
-        proof_file=values["proof"] if job.proof and uses("{proof}") else None,
+        proof_file=values["proof"] if job.needs_proofs and uses("{proof}") else None,
         proof_header=bool(preset and preset.proof_header),
         prepare=prepare,
         to_beat=to_beat,

@@ -41,6 +41,7 @@ class Job(Record):
     check: bool = True
     proof: bool = False
     sharing: bool = True
+    verify: bool = False
     # For the daemon.
     max_seconds: float | None = None
     max_bytes: int | None = None
@@ -54,6 +55,10 @@ class Job(Record):
     @property
     def named_problem(self) -> str | None:
         return self.problem or (self.portfolio.problem if self.portfolio else None)
+
+    @property
+    def needs_proofs(self) -> bool:
+        return self.proof or self.verify
 
     @property
     def shares(self) -> bool:

@@ -29,6 +29,7 @@ class Lane:
         self.sample_due = math.inf
         # While a new schedule may yet come, solvers are paused instead of ended.
         self.keeps_solvers = False
+        self.is_aside = False
         self._turn: Turn
         self._slice: float | None = None  # None if the step runs to the deadline
         self._paused: dict[Attempt, Turn] = {}
@@ -91,11 +92,13 @@ class Lane:
         self.due = monotonic()
 
     def begin_aside(self, turn: Turn) -> None:
-        """A turn that is not on the agenda, which waits until `end_aside`."""
-        self._turn, self._slice, self.began = turn, turn.seconds, monotonic()
+        """A turn that is not on the agenda, which waits. Its 0 seconds would mean no limit."""
+        self._turn, self._slice, self.began = turn, turn.seconds or None, monotonic()
+        self.is_aside = True
 
     def end_aside(self) -> None:
         self.attempt, self.sample_due, self.due = None, math.inf, monotonic()
+        self.is_aside = False
 
     def outlook(self, seconds: float) -> list[Step]:
         """The running step, from its start, and those that follow. This uses up the agenda."""
@@ -110,7 +113,9 @@ class Lane:
 
     def follow(self, agenda: Agenda, paused: dict[Attempt, Turn]) -> None:
         """Start on another agenda, which continues these attempts."""
-        self._agenda, self._paused, self.due = agenda, paused, monotonic()
+        self._agenda, self._paused = agenda, paused
+        if not self.is_aside:
+            self.due = monotonic()
 
     def release(self, attempt: Attempt, ended: float) -> None:
         """The attempt's process is gone. Nothing happens if it was another lane's."""

@@ -12,8 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# The feature step is listed as a step of this solver.
-FEATURE_STEP = "(features)"
+# The feature step and the check of a proof are listed as steps of these solvers.
+FEATURE_STEP, CHECKER_STEP = "(features)", "(checker)"
 
 
 class StepReport(Record):

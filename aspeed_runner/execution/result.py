@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-import os
-
 from aspeed_runner import __version__
 from aspeed_runner.execution.choice import describe_portfolio
 from aspeed_runner.execution.diagnostics import Diagnostics, without_verdicts
 from aspeed_runner.execution.job import Result
-from aspeed_runner.execution.report import FEATURE_STEP, Report, seconds_since
-from aspeed_runner.files import CHUNK
+from aspeed_runner.execution.report import CHECKER_STEP, FEATURE_STEP, Report, seconds_since
 from aspeed_runner.problems.answer import Answer, Outcome, Status
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from aspeed_runner.execution.command import Command
     from aspeed_runner.execution.context import RunContext
     from aspeed_runner.execution.streaming import SolutionStream
     from aspeed_runner.execution.supervisor import Supervisor
@@ -53,13 +49,18 @@ def result_of(
     )
     if context.job.features_only:
         return Result(exit_code=0, report=report)
-    solvers_steps = (step for step in report.steps if step.solver != FEATURE_STEP)
+    solvers_steps = (
+        step for step in report.steps if step.solver not in (FEATURE_STEP, CHECKER_STEP)
+    )
     all_failed = all(step.outcome in FAILURES for step in solvers_steps)
     if all_failed and not winner and not supervisor.interrupted:
         error = _why_all_failed(context, diagnostics)
         return Result(exit_code=1, report=report._replace(status=Status.ERROR), error=error)
     for failure in diagnostics.failures.values():
         diagnostics.warn(failure)
+    for step in () if winner else report.steps:
+        if step.outcome == Outcome.UNVERIFIED:
+            diagnostics.warn(f"{step.solver} says unsatisfiable, but its proof was not verified")
     diagnostics.relay_remarks(speaker)
     if not winner and not context.protocol.comment and (advice := _advice(context)):
         diagnostics.warn(advice)
@@ -68,7 +69,7 @@ def result_of(
         exit_code=context.protocol.exit_code(answer, supervisor.interrupted),
         report=report,
         output=_output(context, stream, answer, report),
-        proof=_proof(winner.command) if winner and has_proof else None,
+        proof=winner.command.proof() if winner and has_proof else None,
         notes=diagnostics.held_back,
     )
 
@@ -106,13 +107,3 @@ def _output(
         if advice := _advice(context):
             yield f"{mark} {advice}\n".encode()
     yield from context.instance.render(answer, context.job.model)
-
-
-def _proof(command: Command) -> Iterator[bytes]:
-    with open(command.proof_file or os.devnull, "rb") as file:
-        if command.proof_header:
-            file.readline()
-        # An empty proof stands for the one step to the empty clause.
-        yield file.read(CHUNK) or b"0\n"
-        while chunk := file.read(CHUNK):
-            yield chunk

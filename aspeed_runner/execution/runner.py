@@ -113,10 +113,9 @@ class Runner:
         text = not named or protocol_of(named).is_text
         source = Source(fd, job.name, self._scratch, limit, job.untrusted, text)
         self._problem = choose_problem(job, source)
-        if job.proof and not protocol_of(self._problem).has_proofs:
-            raise AspeedError(
-                f"there are no proofs for {self._problem}; leave out the second argument"
-            )
+        if job.needs_proofs and not protocol_of(self._problem).has_proofs:
+            asking = "the second argument" if job.proof else "--verify"
+            raise AspeedError(f"there are no proofs for {self._problem}; leave out {asking}")
         loaded = _Loaded(
             identity, self._problem, _read_instance(job, source, self._problem), source.size
         )

@@ -57,6 +57,14 @@ class StepLog:
         )
         self._diagnostics.step_progress(step, f"ends: {outcome}")
 
+    def position_of(self, attempt: Attempt) -> int:
+        return self._latest_step[attempt]
+
+    def amend(self, position: int, outcome: Outcome, message: str | None = None) -> None:
+        """A step's claim has been checked since it ended."""
+        self.steps[position] = self.steps[position]._replace(outcome=outcome, message=message)
+        self._diagnostics.step_progress(self.steps[position], f"is checked: {outcome}")
+
     def _new_step(self, turn: Turn, cpu: int, moment: float) -> StepReport:
         start = seconds_since(self._started, until=moment)
         return StepReport(turn.solver, turn.unit, cpu, start=start, end=start)

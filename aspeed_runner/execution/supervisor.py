@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from aspeed_runner.execution.processes.signals import StopRequests
     from aspeed_runner.execution.report import SelectionReport
     from aspeed_runner.execution.streaming import SolutionStream
+    from aspeed_runner.execution.verification import Checks
 
 # Seconds that an optimising solver gets, after SIGTERM, to print its solution: at the end of its
 # slice, and at the end of the run.
@@ -91,6 +92,13 @@ class Supervisor:
         self._context, self._lanes, self._stop = context, lanes, stop
         self._diagnostics = diagnostics
         self._monitor = Monitor(stop.fd, stream)
+        self._checks: Checks | None = None
+        if context.job.verify:
+            from aspeed_runner.execution import verification
+
+            self._checks = verification.Checks(
+                context, self._monitor, self.log, self.referee, diagnostics
+            )
 
     def run(self) -> None:
         """Returns with every solver killed; `close` reaps them."""
@@ -130,7 +138,9 @@ class Supervisor:
         if lane.attempt and monotonic() >= lane.due:
             self._end_slice(lane, lane.attempt)
         while lane.attempt is None and monotonic() >= lane.due and not self.referee.settled:
-            if turn := lane.next_turn(has_solution=self.referee.winner is not None):
+            if self._checks and self._checks.waiting:
+                self._checks.start(lane, unit=self._lanes.index(lane) + 1)
+            elif turn := lane.next_turn(has_solution=self.referee.winner is not None):
                 self._start(lane, turn)
 
     def _memory_limit(self, attempt: Attempt) -> float | None:
@@ -196,7 +206,7 @@ class Supervisor:
         for attempt in list(self._monitor.live):
             if self.referee.settled or attempt not in self._monitor.live:
                 continue
-            has_answered = attempt.reader.complete and not self._context.job.proof
+            has_answered = attempt.reader.complete and not self._context.job.needs_proofs
             if attempt.asked_to_stop:
                 if has_answered or attempt.has_said_all:
                     self._finish(attempt, Outcome.TIMEOUT)
@@ -212,16 +222,22 @@ class Supervisor:
 
     def _finish(self, attempt: Attempt, outcome: Outcome) -> None:
         """`outcome` stands unless the solver's output says otherwise."""
+        if self._checks and attempt in self._checks.running:
+            self._checks.finish(attempt, outcome)
+            return
         ended, message = monotonic(), None
         if not attempt.exited and not attempt.reader.complete:
             attempt.process.sample()
         self._monitor.reap(attempt, read_the_rest=True)
         self._solutions.take(attempt)
         try:
-            claim = attempt.verdict(self._context.job.proof)
+            claim = attempt.verdict(self._context.job.needs_proofs)
             if claim and claim.status in (Status.OPTIMUM, Status.UNSATISFIABLE):
                 self._hear_objections(claim)
-            if claim and self.referee.judge(claim, attempt):
+            if claim and claim.status == Status.UNSATISFIABLE and self._checks:
+                outcome = Outcome.UNVERIFIED
+                self._checks.add(attempt)
+            elif claim and self.referee.judge(claim, attempt):
                 outcome = Outcome.SOLVED
         except Rejected as rejection:
             if attempt.deserves_another_try(rejection) and self._try_again(attempt):
@@ -235,7 +251,7 @@ class Supervisor:
             lane.release(attempt, ended)
         if attempt.reader.remarks and not message:
             self._diagnostics.first_speaker = self._diagnostics.first_speaker or attempt
-        if outcome != Outcome.SOLVED:
+        if outcome not in (Outcome.SOLVED, Outcome.UNVERIFIED):
             attempt.discard_files()
         self.log.ended(attempt, outcome, ended, message)
 

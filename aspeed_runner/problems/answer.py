@@ -38,7 +38,8 @@ class Outcome(StrEnum):
     SKIPPED = "skipped"
     NO_PROOF = "no-proof"
     ERROR = "error"  # the runner's or the machine's, not the solver's
-    COMPUTED = "computed"  # only of the feature step
+    COMPUTED = "computed"  # only of the feature step and the checker
+    UNVERIFIED = "unverified"
 
 
 # A cost has a number for each priority level, the most important first. Lower is better.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from aspeed_runner.cli.commands.output import progress_bar, say
-from aspeed_runner.cli.commands.parameters import MemoryLimit, duration
+from aspeed_runner.cli.commands.parameters import MemoryLimit, Verify, duration
 from aspeed_runner.collection.runs import all_runs
 from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.execution.processes.cores import Claim, allowed_cpus, physical_count
@@ -52,6 +52,7 @@ def collect(
         ),
     ] = None,
     memory_limit: MemoryLimit = None,
+    verify: Verify = False,
     repeats: Annotated[
         int,
         typer.Option(
@@ -102,7 +103,9 @@ def collect(
     if aslib:
         check_scenario_folder(aslib)
     portfolio = _load_solvers(solvers, must_be_here=not slurm)
-    conditions = Conditions(portfolio, str(solvers.resolve().parent), cutoff, memory_limit)
+    if verify and "sat" not in possible_problems(portfolio):
+        raise AspeedError("only SAT has proofs; leave out --verify")
+    conditions = Conditions(portfolio, str(solvers.resolve().parent), cutoff, memory_limit, verify)
     ours = [str(path) for path in (output, solvers, aslib) if path]
     found, passed_over = find_instances(places, portfolio, ours)
     if passed_over:

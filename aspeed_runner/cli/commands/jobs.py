@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from aspeed_runner.cli.commands.output import columns, printable
-from aspeed_runner.cli.commands.parameters import AsJson, MemoryLimit, Socket, duration
+from aspeed_runner.cli.commands.parameters import AsJson, MemoryLimit, Socket, Verify, duration
 from aspeed_runner.cli.delivery import deliver, open_instance
 from aspeed_runner.cli.remote import relay_notes
 from aspeed_runner.daemon.client import Client, as_regular_file, job_fields
@@ -47,6 +47,7 @@ def submit(
     proof: Annotated[
         bool, typer.Option("--proof", help="Keep a proof, for `aspeed result --proof`.")
     ] = False,
+    verify: Verify = False,
 ) -> None:
     """Queue a detached job and print its id."""
     job = Job(
@@ -57,6 +58,7 @@ def submit(
         cores=cores,
         seed=seed,
         proof=proof,
+        verify=verify,
     )
     fd = as_regular_file(open_instance(None if instance == "-" else instance), job.name)
     with _connect(socket) as client:

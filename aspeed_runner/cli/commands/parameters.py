@@ -81,6 +81,9 @@ FeaturesFile = Annotated[
         help="From `aspeed features`; else a scenario's own, else they are computed.",
     ),
 ]
+Verify = Annotated[
+    bool, typer.Option("--verify", help="Unsatisfiable counts only once its proof is checked.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 MemoryLimit = Annotated[float | None, size("Per solver, over its whole process tree; such as 4G.")]
 Socket = Annotated[

@@ -50,10 +50,12 @@ class SelectingSupervisor(Supervisor):
         super().run()
 
     def _next_timer(self) -> float:
-        return min(super()._next_timer(), self._features_due)
+        is_waiting = self._lanes[-1].is_aside  # for the check of a proof
+        return min(super()._next_timer(), math.inf if is_waiting else self._features_due)
 
     def _tend(self, lane: Lane) -> None:
         is_pending = lane is self._lanes[-1] and self._features_due < math.inf
+        is_pending = is_pending and not (lane.is_aside or (self._checks and self._checks.waiting))
         # A moment early, rather than start another solver for only that moment.
         if is_pending and monotonic() >= self._features_due - _MOMENT:
             is_pending = False
@@ -115,7 +117,7 @@ class SelectingSupervisor(Supervisor):
         self.log.began(attempt, turn, lane.cpu, lane.began)
 
     def _interrupt(self, lane: Lane) -> None:
-        if (attempt := lane.attempt) is None:
+        if (attempt := lane.attempt) is None or lane.is_aside:
             return
         if attempt.asked_to_stop:
             self._finish(attempt, Outcome.TIMEOUT)
