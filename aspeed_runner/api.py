@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from time import monotonic
@@ -91,6 +92,8 @@ def run(
     check: bool = True,
     sharing: bool = True,
     verify: bool = False,
+    encodings: Iterable[str | os.PathLike[str]] = (),
+    constants: Mapping[str, object] | None = None,
 ) -> RunResult:
     """Solve an instance with `portfolio`, or with the built-in one.
 
@@ -105,6 +108,9 @@ def run(
             raise AspeedError(f"{name} must be above zero, not {value}")
     if problem not in (None, *PROBLEMS):
         raise AspeedError(f"unknown problem {problem!r}; use one of: {', '.join(PROBLEMS)}")
+    paths = [encodings] if isinstance(encodings, str) else list(encodings)
+    if (paths or constants) and (problem := problem or "asp") != "asp":
+        raise AspeedError("only ASP has encodings and constants; leave them out")
     if portfolio is not None:
         from aspeed_runner.portfolio.writing import check_portfolio
 
@@ -122,6 +128,8 @@ def run(
         check=check,
         sharing=sharing,
         verify=verify,
+        encodings=tuple(os.fspath(each) for each in paths),
+        constants=tuple(f"{name}={value}" for name, value in (constants or {}).items()),
         proof=proof is not None,
     )
     with ExitStack() as stack:

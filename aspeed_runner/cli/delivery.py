@@ -47,7 +47,7 @@ def check_destinations(options: RunOptions) -> None:
     second = options.proof or options.result or ""
     outputs = [(options.proof, PROOF), (options.result, RESULT), (options.report, REPORT)]
     try:
-        check_outputs(outputs, inputs=[options.instance, options.portfolio])
+        check_outputs(outputs, inputs=[options.instance, options.portfolio, *options.job.encodings])
     except AspeedError as error:
         if second.lower().endswith((".yaml", ".yml")) and str(error).startswith(second):
             raise AspeedError(f"{error}. To run it, put --portfolio before it") from None

@@ -8,7 +8,7 @@ import select
 from time import monotonic
 
 from aspeed_runner.cli.delivery import Terminal, clear_destinations, deliver, open_instance
-from aspeed_runner.daemon.client import NOTES, STDOUT, Client, as_regular_file, job_fields
+from aspeed_runner.daemon.client import NOTES, STDOUT, Client, as_one_file, job_fields
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.job import unanswered
 from aspeed_runner.execution.processes.signals import Interrupted, StopRequests
@@ -40,7 +40,7 @@ def _result(options: RunOptions) -> Result:
     job, stop, started = options.job, StopRequests(), monotonic()
     try:
         with stop.within(job.time_limit):
-            instance = as_regular_file(open_instance(options.instance), job.name)
+            instance = as_one_file(open_instance(options.instance), job)
         with stop.within(None):
             client = Client(options.socket or "")
             client.request("run", [instance], **job_fields(job, options.portfolio))

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 HELP = """\
 usage: aspeed-run [INSTANCE] [PROOF] [options]
+       aspeed-run ENCODING.lp... INSTANCE.lp [-c NAME=VALUE] [options]
 
 Run a portfolio of solvers on INSTANCE, and answer as a single solver would.
 Without INSTANCE, or with -, read stdin. Compressed input is fine.
@@ -36,6 +37,7 @@ options, which may stand anywhere:
   --cpus LIST          use exactly these, such as 0,2,4-7
   --problem NAME       sat, maxsat, pb, qbf, asp, flatzinc, smt or generic;
                        else the portfolio's, else detected from the content
+  -c NAME=VALUE        for ASP: set a constant; also --const
   --seed N             the solvers' random seed
   -q, --quiet          no comments
   -n, --no-model       no model
@@ -124,6 +126,8 @@ _FLAGS: dict[str, dict[str, bool]] = {
     "--no-check": {"check": False},
     "--verify": {"verify": True},
     "--no-sharing": {"sharing": False},
+    # What clingo does by default.
+    **{flag: {} for flag in ("--models=1", "-n1", "--opt-mode=opt", "--outf=0", "--fast-exit")},
     # Proofs are text anyway.
     **{flag: {} for flag in ("--no-binary", "--binary=false")},
 }
@@ -132,6 +136,7 @@ _FLAGS: dict[str, dict[str, bool]] = {
 def parse(arguments: list[str]) -> RunOptions:
     values: dict[str, Any] = {}
     positional: list[str] = []
+    constants: list[str] = []
     words = iter(arguments)
     for word in words:
         flag, equals, attached = word.partition("=")
@@ -141,12 +146,25 @@ def parse(arguments: list[str]) -> RunOptions:
             values |= _FLAGS[word]
         elif flag in _VALUED:
             values |= _value(flag, attached if equals else next(words, ""))
+        elif flag in ("-c", "--const"):
+            constants.append(attached if equals else next(words, ""))
+        elif word.startswith("-c") and equals:
+            constants.append(word[2:])
         elif word.startswith("-") and word != "-" and not os.path.exists(word):
             raise _unknown(word)
         elif word:  # StarExec adds an empty argument
             positional.append(word)
+    if constants or _are_program_files(positional, values):
+        from aspeed_runner.cli.clingo_options import program_files
+
+        if values.setdefault("problem", "asp") != "asp":
+            raise AspeedError("only ASP has constants; leave out -c")
+        files = program_files(positional, values.get("model", True))
+        values |= {"encodings": tuple(files[:-1]), "constants": tuple(constants)}
+        positional = files[-1:]
     if len(positional) > 2:
-        raise AspeedError(f"unexpected argument {positional[2]!r}; give only INSTANCE and PROOF")
+        remedy = "give only INSTANCE and PROOF, or add --problem asp for a program in several files"
+        raise AspeedError(f"unexpected argument {positional[2]!r}; {remedy}")
     instance = positional[0] if positional and positional[0] != "-" else None
     second = positional[1] if len(positional) == 2 else None
     kind = values.pop("second", "proof")
@@ -169,6 +187,18 @@ def parse(arguments: list[str]) -> RunOptions:
     return RunOptions(job, instance, portfolio, proof, result, report, socket)
 
 
+def _are_program_files(positional: list[str], values: dict[str, Any]) -> bool:
+    """ASP has no proofs, so its second argument can be nothing else, unless a flag says so."""
+    if len(positional) < 2 or "second" in values:
+        return False
+    if "problem" in values:
+        return bool(values["problem"] == "asp")
+    from aspeed_runner.problems.source import suffix_of
+
+    named = (word for word in positional[:2] if word != "-")
+    return suffix_of(next(named, "")) in (".lp", ".asp")
+
+
 def _value(flag: str, text: str) -> dict[str, object]:
     key, convert, expected = _VALUED[flag]
     try:
@@ -186,6 +216,10 @@ def _unknown(word: str) -> AspeedError:
         return AspeedError(
             f"cannot honour {word[-2:]}: a portfolio gives one answer, without statistics"
         )
+    from aspeed_runner.cli.clingo_options import advice_on
+
+    if error := advice_on(word):
+        return error
     remedy = suggestion(word.partition("=")[0], [*_VALUED, *_FLAGS])
     remedy = remedy if remedy.startswith("did") else "see aspeed-run --help"
     return AspeedError(f"unknown option {word}; {remedy}")

@@ -30,6 +30,8 @@ def write_todo(
             conditions.cutoff,
             conditions.memory_limit,
             conditions.verify,
+            conditions.encodings,
+            conditions.constants,
         ],
     }
     write_atomically(path, [json.dumps(todo).encode()])

@@ -8,6 +8,7 @@ from functools import cached_property
 from aspeed_runner.collection.runs import Measurement, Run, RunStatus
 from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.report import Report
+from aspeed_runner.files import open_input
 from aspeed_runner.portfolio.model import Portfolio, Solver
 from aspeed_runner.problems.answer import Outcome, Status
 
@@ -29,6 +30,8 @@ class Conditions:
     cutoff: float
     memory_limit: float | None
     verify: bool = False
+    encodings: tuple[str, ...] = ()
+    constants: tuple[str, ...] = ()
 
     @cached_property
     def cutoff_text(self) -> str:
@@ -52,7 +55,7 @@ class Conditions:
         if row.memory_limit != self.memory_text:
             return f"another memory limit ({row.memory_limit or 'none'})"
         if self.fingerprints.get(row.solver, row.command) != row.command:
-            return f"another command for {row.solver}, or another choice of --verify"
+            return f"another command for {row.solver}, or another --verify, encoding or constant"
         return None
 
     def fits(self, row: Measurement) -> bool:
@@ -68,6 +71,8 @@ class Conditions:
             cpus=[cpu],
             seed=run.seed,
             verify=self.verify,
+            encodings=self.encodings,
+            constants=self.constants,
             measuring=True,
         )
 
@@ -99,7 +104,14 @@ class Conditions:
         # Only the keys that are set count, so that a new optional key changes no fingerprint.
         keys = {key: value for key, value in solver._asdict().items() if value}
         keys |= {"verify": True} if self.verify else {}
+        keys |= {"encodings": sorted(map(_digest, self.encodings))} if self.encodings else {}
+        keys |= {"constants": sorted(self.constants)} if self.constants else {}
         start_of_folder = json.dumps(self.folder.rstrip("/") + "/").removesuffix('"')
         text = json.dumps(keys, sort_keys=True).replace(start_of_folder, '"./')
         # The letter keeps a spreadsheet from taking it for a number.
         return "c" + hashlib.sha256(text.encode()).hexdigest()[:11]
+
+
+def _digest(path: str) -> str:
+    with open(open_input(path), "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

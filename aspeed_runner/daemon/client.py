@@ -15,7 +15,7 @@ from aspeed_runner.files import chunks_of, nameless_file, stream_of, write_all
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator, Sequence
+    from collections.abc import Iterable, Iterator, Sequence
 
     from aspeed_runner.channel import Message
 
@@ -121,15 +121,36 @@ def job_fields(job: Job, portfolio: str | None) -> dict[str, object]:
         options["sharing"] = False
     if job.verify:
         options["verify"] = True
-    return {"name": job.name, "portfolio": portfolio, "options": options}
+    return {
+        "name": " + ".join([*job.encodings, job.name]),
+        "portfolio": portfolio,
+        "options": options,
+    }
 
 
-def as_regular_file(fd: int, name: str) -> int:
-    """The daemon takes no pipes, because a slow writer would hold a core."""
-    if stat.S_ISREG(os.fstat(fd).st_mode):
-        return fd
+def as_one_file(fd: int, job: Job) -> int:
+    """The daemon takes one regular file. On a pipe, a slow writer would hold a core."""
+    if job.encodings or job.constants:
+        return _joined_program(fd, job)
+    return fd if stat.S_ISREG(os.fstat(fd).st_mode) else _file_of(stream_of(fd), job.name)
+
+
+def _joined_program(fd: int, job: Job) -> int:
+    from tempfile import TemporaryDirectory
+
+    from aspeed_runner.problems.asp.instance import require_plain
+    from aspeed_runner.problems.asp.program import joined
+    from aspeed_runner.problems.source import Source, sources_of
+
+    with TemporaryDirectory() as scratch:
+        sources = [*sources_of(job.encodings, scratch), Source(fd, job.name, scratch)]
+        require_plain(sources)
+        return _file_of(joined((source.chunks() for source in sources), job.constants), job.name)
+
+
+def _file_of(chunks: Iterable[bytes], name: str) -> int:
     copy = nameless_file()
-    for chunk in stream_of(fd):
+    for chunk in chunks:
         write_all(copy, chunk)
         if os.lseek(copy, 0, os.SEEK_CUR) > MAX_PIPED_BYTES:
             raise error_at(name, None, f"larger than the limit of {MAX_PIPED_BYTES >> 20} MB")

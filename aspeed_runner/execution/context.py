@@ -7,6 +7,7 @@ from aspeed_runner.record import Record
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from aspeed_runner.execution.job import Job
+    from aspeed_runner.execution.report import StepReport
     from aspeed_runner.portfolio.builtin import Lineup
     from aspeed_runner.portfolio.model import Portfolio
     from aspeed_runner.problems.interface import Instance, Protocol
@@ -26,3 +27,5 @@ class RunContext(Record):
     deadline: float
     # It takes the place of the portfolio's units if that is a built-in one.
     lineup: Lineup | None = None
+    # Those before the schedule, for the report.
+    earlier_steps: tuple[StepReport, ...] = ()

@@ -42,6 +42,9 @@ class Job(Record):
     proof: bool = False
     sharing: bool = True
     verify: bool = False
+    # For ASP: the files that go with the instance, and words such as n=5.
+    encodings: tuple[str, ...] = ()
+    constants: tuple[str, ...] = ()
     # For the daemon.
     max_seconds: float | None = None
     max_bytes: int | None = None

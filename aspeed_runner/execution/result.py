@@ -42,7 +42,7 @@ def result_of(
         wall_seconds=seconds_since(context.started),
         problem=context.problem,
         cost=answer.cost,
-        steps=tuple(supervisor.log.steps),
+        steps=(*context.earlier_steps, *supervisor.log.steps),
         portfolio=context.job.portfolio_file,
         version=__version__,
         selection=supervisor.selection,
@@ -50,7 +50,7 @@ def result_of(
     if context.job.features_only:
         return Result(exit_code=0, report=report)
     solvers_steps = (
-        step for step in report.steps if step.solver not in (FEATURE_STEP, CHECKER_STEP)
+        step for step in supervisor.log.steps if step.solver not in (FEATURE_STEP, CHECKER_STEP)
     )
     all_failed = all(step.outcome in FAILURES for step in solvers_steps)
     if all_failed and not winner and not supervisor.interrupted:

@@ -27,7 +27,7 @@ from aspeed_runner.execution.streaming import SolutionStream
 from aspeed_runner.execution.supervisor import Supervisor, supervise
 from aspeed_runner.files import remove_tree
 from aspeed_runner.problems.registry import detect, protocol_of, read_instance
-from aspeed_runner.problems.source import MAX_INSTANCE_BYTES, Source
+from aspeed_runner.problems.source import MAX_INSTANCE_BYTES, Source, sources_of
 from aspeed_runner.record import Record
 
 TYPE_CHECKING = False
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from aspeed_runner.execution.console import Console
-    from aspeed_runner.problems.interface import Instance
+    from aspeed_runner.problems.interface import Instance, Preparation
 
 
 class _Loaded(Record):
@@ -103,7 +103,15 @@ class Runner:
     def _read(self, job: Job, fd: int) -> _Loaded:
         about = os.fstat(fd)
         named = job.named_problem
-        identity = (about.st_dev, about.st_ino, about.st_size, about.st_mtime_ns, job.name, named)
+        identity: tuple[object, ...] = (
+            about.st_dev,
+            about.st_ino,
+            about.st_size,
+            about.st_mtime_ns,
+            job.name,
+            named,
+        )
+        identity += (job.encodings, job.constants)
         if self._kept and self._kept.identity == identity:
             return self._kept
         self._kept = None
@@ -130,6 +138,10 @@ class Runner:
         for warning in context.instance.warnings:
             diagnostics.warn(warning)
         with Claim(cores, allowed_cpus(job.cpus), exactly=bool(job.cpus)) as cpus:
+            if preparation := _preparation_of(context):
+                from aspeed_runner.execution.preparation import prepared
+
+                context = prepared(context, preparation, cpus[0], self._stop, diagnostics, stream)
             supervisor = supervise(context, cpus, self._stop, diagnostics, stream, _kind(context))
             answer, speaker = supervisor.referee.decision()
             is_unchecked = context.instance.needs_confirmation and answer.model is not None
@@ -139,6 +151,13 @@ class Runner:
                 confirmer = Confirmer(context, cpus[0], self._stop, diagnostics, stream)
                 answer = confirmer.vouch_for(answer, speaker.name)
         return result_of(context, supervisor, answer, diagnostics, stream)
+
+
+def _preparation_of(context: RunContext) -> Preparation | None:
+    """Tables, and the models that are trained on them, know only solvers that work alone."""
+    if context.job.measuring or context.portfolio.selection:
+        return None
+    return context.instance.preparation(context.portfolio.solvers.values())
 
 
 def _kind(context: RunContext) -> type[Supervisor]:
@@ -155,6 +174,10 @@ def _seconds_left(job: Job, started: float) -> float | None:
 
 
 def _read_instance(job: Job, source: Source, problem: str) -> Instance:
+    if job.encodings or job.constants:
+        from aspeed_runner.problems.asp.instance import AspInstance
+
+        return AspInstance(source, sources_of(job.encodings, source.scratch), job.constants)
     try:
         return read_instance(source, problem)
     except AspeedError as error:

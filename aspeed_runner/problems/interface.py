@@ -9,7 +9,7 @@ from aspeed_runner.record import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable, Collection, Iterator
 
     from aspeed_runner.portfolio.model import Solver
 
@@ -129,6 +129,10 @@ class Instance:
     def reader(self, reading: Reading) -> Reader:
         raise NotImplementedError
 
+    def preparation(self, solvers: Collection[Solver]) -> Preparation | None:
+        """Work that each of these solvers would do, and that can be done once for all."""
+        return None
+
     def confirmation(self, answer: Answer) -> Confirmation:
         """What it takes to vouch for the winner's model."""
         raise NotImplementedError
@@ -143,6 +147,15 @@ class Instance:
 
     def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
         raise NotImplementedError
+
+
+class Preparation(Record):
+    """Once the `solver` has answered the `task`, the `result` stands for the instance."""
+
+    name: str
+    solver: Solver
+    task: Instance
+    result: Instance
 
 
 class Confirmation(Record):

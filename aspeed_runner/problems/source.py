@@ -6,7 +6,7 @@ import os
 import stat
 
 from aspeed_runner.errors import AspeedError, error_at
-from aspeed_runner.files import CHUNK, marked_encoding, stream_of
+from aspeed_runner.files import CHUNK, marked_encoding, open_input, stream_of
 from aspeed_runner.problems.interface import Input
 
 TYPE_CHECKING = False
@@ -160,6 +160,16 @@ class Source:
 
         for text in codecs.iterdecode(self.chunks(), encoding, "replace"):
             yield text.encode()
+
+
+def sources_of(paths: Iterable[str], scratch: str) -> list[Source]:
+    """Further files, each with a folder of its own for its working copies."""
+    sources = []
+    for number, path in enumerate(paths):
+        os.mkdir(folder := os.path.join(scratch, f"file{number}"))
+        with open(open_input(path), "rb") as file:
+            sources.append(Source(file.fileno(), path, folder))
+    return sources
 
 
 def mapped_file(path: str) -> mmap:

@@ -160,7 +160,7 @@ def test_collect_counts_the_check_and_never_mixes_the_two_kinds_of_run(drat_trim
         rows = {row["solver"]: row for row in csv.DictReader(file)}
     assert (rows["good"]["status"], rows["bad"]["status"]) == ("ok", "wrong")
     assert float(rows["good"]["runtime"]) >= 1
-    assert "another choice of --verify" in aspeed("collect", *flags, "-o", "runs.csv").stderr
+    assert "another --verify" in aspeed("collect", *flags, "-o", "runs.csv").stderr
 
 
 def is_accepted(proof, formula):

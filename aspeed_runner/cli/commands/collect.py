@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import os
 import signal
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from aspeed_runner.cli.commands.output import progress_bar, say
-from aspeed_runner.cli.commands.parameters import MemoryLimit, Verify, duration
+from aspeed_runner.cli.commands.parameters import Constants, MemoryLimit, Verify, duration
 from aspeed_runner.collection.runs import all_runs
 from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.execution.processes.cores import Claim, allowed_cpus, physical_count
 from aspeed_runner.execution.processes.quota import within_quota
-from aspeed_runner.files import check_writable
+from aspeed_runner.files import check_writable, open_input
 from aspeed_runner.portfolio.presets import find_program, possible_problems, why_missing
 
 if TYPE_CHECKING:
@@ -53,6 +55,13 @@ def collect(
     ] = None,
     memory_limit: MemoryLimit = None,
     verify: Verify = False,
+    encodings: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--encoding", metavar="FILE", help="For ASP: goes with every instance. May be repeated."
+        ),
+    ] = None,
+    constants: Constants = None,
     repeats: Annotated[
         int,
         typer.Option(
@@ -97,16 +106,20 @@ def collect(
         raise AspeedError("--partition, --account and --batch-size need --slurm")
     elif jobs and jobs > len(cpus):
         raise AspeedError(f"each run needs a core of its own; use --jobs {len(cpus)} or fewer")
-    check_writable(output, inputs=[solvers, *places])
+    check_writable(output, inputs=[solvers, *places, *(encodings or ())])
     if aslib and aslib.exists() and not aslib.is_dir():
         raise AspeedError(f"{aslib}: this is a file; --aslib needs a folder")
     if aslib:
         check_scenario_folder(aslib)
     portfolio = _load_solvers(solvers, must_be_here=not slurm)
+    if encodings or constants:
+        portfolio = _for_asp(portfolio, encodings or [], constants or [])
     if verify and "sat" not in possible_problems(portfolio):
         raise AspeedError("only SAT has proofs; leave out --verify")
     conditions = Conditions(portfolio, str(solvers.resolve().parent), cutoff, memory_limit, verify)
-    ours = [str(path) for path in (output, solvers, aslib) if path]
+    files = tuple(os.path.abspath(each) for each in encodings or ())
+    conditions = replace(conditions, encodings=files, constants=tuple(constants or ()))
+    ours = [str(path) for path in (output, solvers, aslib, *files) if path]
     found, passed_over = find_instances(places, portfolio, ours)
     if passed_over:
         say(f"{len(passed_over)} files are not taken for instances, such as {passed_over[0]}")
@@ -163,6 +176,19 @@ def _load_solvers(path: Path, must_be_here: bool) -> Portfolio:
         if must_be_here and find_program(solver, problem) is None:
             raise AspeedError(f"{path}: solver {name!r}: {why_missing(solver, problem)}")
     return portfolio
+
+
+def _for_asp(portfolio: Portfolio, encodings: list[Path], constants: list[str]) -> Portfolio:
+    """Faults in these would spoil every run, so they are found first."""
+    from aspeed_runner.problems.asp.program import definition_of
+
+    if "asp" not in possible_problems(portfolio):
+        raise AspeedError("--encoding and -c need ASP solvers; leave them out")
+    for path in encodings:
+        os.close(open_input(path))
+    for constant in constants:
+        definition_of(constant)
+    return portfolio._replace(problem="asp")
 
 
 def _note_builds(ledger: Ledger, portfolio: Portfolio, redo: bool, accept: bool) -> Notes:

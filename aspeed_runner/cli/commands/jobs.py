@@ -9,14 +9,22 @@ from typing import Annotated
 import typer
 
 from aspeed_runner.cli.commands.output import columns, printable
-from aspeed_runner.cli.commands.parameters import AsJson, MemoryLimit, Socket, Verify, duration
+from aspeed_runner.cli.commands.parameters import (
+    AsJson,
+    Constants,
+    MemoryLimit,
+    Socket,
+    Verify,
+    duration,
+)
 from aspeed_runner.cli.delivery import deliver, open_instance
 from aspeed_runner.cli.remote import relay_notes
-from aspeed_runner.daemon.client import Client, as_regular_file, job_fields
+from aspeed_runner.daemon.client import Client, as_one_file, job_fields
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.job import Job
 from aspeed_runner.outputs import PROOF, REPORT, check_outputs, remove_stale
 from aspeed_runner.problems.answer import Status
+from aspeed_runner.problems.registry import by_suffix
 
 JobId = Annotated[int, typer.Argument(metavar="ID", help="As printed by `aspeed submit`.")]
 
@@ -28,7 +36,12 @@ def _connect(socket: str | None) -> closing[Client]:
 
 
 def submit(
-    instance: Annotated[str, typer.Argument(metavar="INSTANCE", help="A file, or - for stdin.")],
+    files: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="INSTANCE", help="A file, or - for stdin. For ASP, its encodings first."
+        ),
+    ],
     portfolio: Annotated[
         str | None, typer.Option(metavar="NAME", help="One of the daemon's portfolios.")
     ] = None,
@@ -48,8 +61,14 @@ def submit(
         bool, typer.Option("--proof", help="Keep a proof, for `aspeed result --proof`.")
     ] = False,
     verify: Verify = False,
+    constants: Constants = None,
 ) -> None:
     """Queue a detached job and print its id."""
+    *encodings, instance = files
+    if encodings or constants:
+        problem = problem or ("asp" if constants else by_suffix(files[0]))
+        if problem != "asp":
+            raise AspeedError("only ASP takes several files or -c; give one file, or --problem asp")
     job = Job(
         name="<stdin>" if instance == "-" else instance,
         problem=problem,
@@ -59,8 +78,10 @@ def submit(
         seed=seed,
         proof=proof,
         verify=verify,
+        encodings=tuple(encodings),
+        constants=tuple(constants or ()),
     )
-    fd = as_regular_file(open_instance(None if instance == "-" else instance), job.name)
+    fd = as_one_file(open_instance(None if instance == "-" else instance), job)
     with _connect(socket) as client:
         client.request("submit", [fd], **job_fields(job, portfolio))
         print(client.reply()["id"])

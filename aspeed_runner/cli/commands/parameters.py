@@ -81,6 +81,12 @@ FeaturesFile = Annotated[
         help="From `aspeed features`; else a scenario's own, else they are computed.",
     ),
 ]
+Constants = Annotated[
+    list[str] | None,
+    typer.Option(
+        "-c", "--const", metavar="NAME=VALUE", help="For ASP: a constant. May be repeated."
+    ),
+]
 Verify = Annotated[
     bool, typer.Option("--verify", help="Unsatisfiable counts only once its proof is checked.")
 ]

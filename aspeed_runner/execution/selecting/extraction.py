@@ -12,6 +12,7 @@ from aspeed_runner.execution.command import expand
 from aspeed_runner.execution.context import RunContext
 from aspeed_runner.execution.selecting.model_check import set_of
 from aspeed_runner.problems.features import Features, builtin_set
+from aspeed_runner.problems.interface import Input
 from aspeed_runner.problems.registry import builtin_features
 
 # Only the end of a command's output counts.
@@ -45,7 +46,9 @@ def parse_features(text: str) -> Features:
 
 
 def _output_of(command: Sequence[str], context: RunContext, steps: Sequence[str]) -> str:
-    path, make, _ = context.instance.input_for(None)
+    instance = context.instance
+    # An ASP instance's own file is without the encodings, as in training.
+    path, make, _ = Input(instance.path) if hasattr(instance, "path") else instance.input_for(None)
     if make:
         make()
     result, out, err = (

@@ -1,13 +1,18 @@
 """A logic program: the file that solvers get, and the answer that we print."""
 
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from copy import copy
 from enum import StrEnum
 
+from aspeed_runner.portfolio.model import Solver
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
 from aspeed_runner.problems.asp.answers import AspReader
+from aspeed_runner.problems.asp.grounding import GROUNDER, Grounding, only_searches
+from aspeed_runner.problems.asp.program import including
 from aspeed_runner.problems.asp.scripts import Scripting, scripting_of
-from aspeed_runner.problems.interface import Input, Instance, Reader, Reading
+from aspeed_runner.problems.interface import Input, Instance, Preparation, Reader, Reading
 from aspeed_runner.problems.source import Source
 from aspeed_runner.problems.spool import Spool
 
@@ -30,37 +35,63 @@ def form_of(source: Source) -> Form:
     return Form.PLAIN
 
 
+def require_plain(sources: Iterable[Source]) -> None:
+    for source in sources:
+        if form_of(source) != Form.PLAIN:
+            cause = "it is ground already, so it takes neither other files nor constants"
+            raise source.error(None, f"{cause}; give it alone")
+
+
+def _readable(source: Source) -> str:
+    """The file as clingo can be given it."""
+    for number, line in source.lines() if source.untrusted else ():
+        if found := _UNSAFE.search(line):
+            remedy = "name the files on the command line, or ground the program first"
+            raise source.error(number, f"the daemon does not allow {found[0].decode()}; {remedy}")
+    if form_of(source) != Form.PLAIN and b"\r\n" in source.head:  # only gringo's parser takes CRLF
+        return source.derive("instance.lp", (x.replace(b"\r", b"") for x in source.chunks()))
+    # Under its own name it finds the files that it includes.
+    return source.path if source.path == source.origin else source.link(".lp")
+
+
 class AspInstance(Instance):
+    """`path` is the instance's own file, without the encodings."""
+
     # Only grounding tells whether there is anything to minimise.
     optimising = True
 
-    def __init__(self, source: Source) -> None:
-        self._form = form_of(source)
-        for number, line in source.lines() if source.untrusted else ():
-            if found := _UNSAFE.search(line):
-                remedy = "join the files, or ground the program first"
-                raise source.error(
-                    number, f"the daemon does not allow {found[0].decode()}; {remedy}"
-                )
-        if self._form != Form.PLAIN and b"\r\n" in source.head:  # only gringo's parser takes CRLF
-            self.path = source.derive(
-                "instance.lp", (x.replace(b"\r", b"") for x in source.chunks())
-            )
-        elif source.path == source.origin:  # under its own name it finds the files that it includes
-            self.path = source.path
-        else:
-            self.path = source.link(".lp")
+    def __init__(
+        self, source: Source, encodings: Sequence[Source] = (), constants: Sequence[str] = ()
+    ) -> None:
+        self._form, self._scratch = form_of(source), source.scratch
+        self.path = self._program = _readable(source)
+        if encodings or constants:
+            require_plain([*encodings, source])
+            paths = [*map(_readable, encodings), self.path]
+            self._program = source.derive("program.lp", including(paths, constants))
         self._printed = 0
-        self._scratch = source.scratch
-        self._scripting = scripting_of(source) if self._form == Form.PLAIN else Scripting()
+        self._scripting = scripting_of(self._program) if self._form == Form.PLAIN else Scripting()
         self.traits = (self._form, "lua") if self._scripting.has_lua else (self._form,)
+
+    def preparation(self, solvers: Collection[Solver]) -> Preparation | None:
+        """Scripts may print, or ground and solve in turns, so each solver must run them itself."""
+        if self._form != Form.PLAIN or any(self._scripting) or not all(map(only_searches, solvers)):
+            return None
+        if len(solvers) == 1 and all(each.preset != "clasp" for each in solvers):
+            return None
+        ground = copy(self)
+        ground._form, ground.traits = Form.ASPIF, (Form.ASPIF,)
+        ground._program = os.path.join(self._scratch, "ground.aspif")
+        return Preparation(
+            "(grounder)", GROUNDER, Grounding(self._program, ground._program), ground
+        )
 
     def input_for(self, dialect: str | None, to_beat: Answer | None = None) -> Input:
         if dialect == "ground" and self._form == Form.PLAIN:
             raise Rejected(
                 Outcome.SKIPPED, "it reads only ground programs; ground this one with gringo"
             )
-        return Input(self.path)
+        return Input(self._program)
 
     def reader(self, reading: Reading) -> Reader:
         printed = Spool(self._scratch) if self._scripting.may_print else None

@@ -4,8 +4,6 @@ import os
 import re
 from typing import NamedTuple
 
-from aspeed_runner.problems.source import Source
-
 _DIRECTIVE = re.compile(rb'#script|#include\s*(?:<incmode>|"([^"\n]*)")')
 _MAIN = re.compile(rb"\bmain\b")
 _LUA = re.compile(rb"\s*\(\s*lua")
@@ -20,10 +18,10 @@ class Scripting(NamedTuple):
     has_lua: bool = False
 
 
-def scripting_of(source: Source) -> Scripting:
+def scripting_of(program: str) -> Scripting:
     """In doubt, both are assumed. That only delays the printing of solutions."""
     may_print = is_multi_shot = has_lua = False
-    files = [source.path]
+    files = [program]
     for path in files:  # which grows on the way
         with open(path, "rb") as file:
             text = file.read()

@@ -1,0 +1,50 @@
+"""Grounding a program once, for all solvers."""
+
+import re
+
+from aspeed_runner.portfolio.model import Solver
+from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
+from aspeed_runner.problems.interface import Instance, Reader, Reading
+
+GROUNDER = Solver(preset="clingo", args=("--mode=gringo",))
+# Options that concern only the search. Any other may change what is grounded, or name a file.
+_SEARCH_OPTION = re.compile(
+    r"--(configuration|opt-(strategy|usc-shrink|heuristic)|heuristic|dom-mod|sign-def|seed|rand-\w+"
+    r"|restarts|deletion|del-[\w-]+|save-progress|lookahead|sat-prepro|trans-ext|eq|backprop|loops"
+    r"|strengthen|otfs|restart-on-model|local-restarts|parallel-mode)(=.*)?"
+)
+
+
+def only_searches(solver: Solver) -> bool:
+    """Whether it is sure to answer a ground program as it would the plain one."""
+    is_known = bool(solver.preset) and not solver.program
+    return is_known and all(map(_SEARCH_OPTION.fullmatch, solver.args))
+
+
+class Grounding(Instance):
+    """The task of writing the program at `path` to the `target`, as aspif."""
+
+    def __init__(self, path: str, target: str) -> None:
+        self.path, self._target = path, target
+
+    def reader(self, reading: Reading) -> Reader:
+        return _AspifWriter(reading, self._target)
+
+
+class _AspifWriter(Reader):
+    def __init__(self, reading: Reading, target: str) -> None:
+        super().__init__(reading)
+        self._target, self._end, self._is_whole = target, b"", True
+
+    def feed(self, data: bytes) -> None:
+        self._end = (self._end + data[-3:])[-3:]
+        try:
+            with open(self._target, "ab") as file:
+                file.write(data)
+        except OSError:
+            self._is_whole = False
+
+    def claim(self, code: int | None) -> Answer | None:
+        if not self._is_whole:
+            raise Rejected(Outcome.ERROR, "the ground program does not fit into TMPDIR")
+        return Answer(Status.ANSWERED) if code == 0 and self._end == b"\n0\n" else None

@@ -1,0 +1,40 @@
+"""A program that comes as several files, and with constants from the command line."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+
+from aspeed_runner.errors import AspeedError
+
+_CONSTANT = re.compile(r"(_*[a-z][\w']*) *=(.+)", re.ASCII | re.DOTALL)
+# Without a dot, a # or a %, a term can neither end its statement nor start another.
+_TERM = re.compile(
+    r"""(?:"(?:[^"\\\n\0]|\\["\\n])*"|#inf\b|#sup\b|[\w'(),+*/\\^&?|~ -])+""", re.ASCII
+)
+
+
+def definition_of(constant: str) -> bytes:
+    """What `-c NAME=VALUE` means to clingo."""
+    found = _CONSTANT.fullmatch(constant.strip())
+    if not (found and _TERM.fullmatch(found[2])):
+        remedy = "write a small name and a term, such as n=5, p=f(a) or 's=\"text\"'"
+        raise AspeedError(f"{constant!r} does not define a constant; {remedy}")
+    return os.fsencode(f"#const {found[1]} = {found[2]}. [override]\n")
+
+
+def including(paths: Iterable[str], constants: Iterable[str]) -> Iterator[bytes]:
+    """So messages name the files' own lines, and each finds the files that it includes."""
+    yield from map(definition_of, constants)
+    for path in dict.fromkeys(paths):
+        quoted = (
+            os.fsencode(path).replace(b"\\", b"\\\\").replace(b'"', b'\\"').replace(b"\n", b"\\n")
+        )
+        yield b'#include "%b".\n' % quoted
+
+
+def joined(texts: Iterable[Iterable[bytes]], constants: Iterable[str]) -> Iterator[bytes]:
+    """As one text, for the daemon. Each file starts in the base part, as it does for clingo."""
+    for chunks in texts:
+        yield from chunks
+        yield b"\n#program base.\n"
+    yield from map(definition_of, constants)
