@@ -110,6 +110,8 @@ class Instance:
     optimising = False
     # Its readers cannot check a model, but `confirmation` says how a solver can.
     needs_confirmation = False
+    # It has several queries, which execution/dialogue/ puts to the solvers one by one.
+    is_dialogue = False
     warnings: tuple[str, ...] = ()
     # Words under which a preset's `args_for` lists further arguments.
     traits: tuple[str, ...] = ()

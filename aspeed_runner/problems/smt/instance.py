@@ -17,8 +17,9 @@ class SmtInstance(Instance):
         with source.mapped() as text:
             if source.untrusted:
                 refuse_file_access(source, text)
-            edits, self.traits, self._marked = scan(source, text)
-            if edits:
+            edits, self.traits, self._marked, queries = scan(source, text)
+            self.is_dialogue = queries > 1
+            if edits and not self.is_dialogue:
                 self.path = source.derive("instance.smt2", edited(text, edits))
             else:
                 self.path = source.link(".smt2")

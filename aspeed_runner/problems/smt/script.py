@@ -59,12 +59,13 @@ class Script(NamedTuple):
     edits: list[Edit]
     traits: tuple[str, ...]
     marked: bool
+    queries: int
 
 
 def scan(source: Source, text: mmap) -> Script:
     edits: list[Edit] = []
     traits = {"plain"}
-    query, marked = None, False
+    query, queries, marked = None, 0, False
     for found in _COMMAND.finditer(text):
         name, start = found[1], found.start()
         if name is None:
@@ -72,18 +73,13 @@ def scan(source: Source, text: mmap) -> Script:
         if name in (b"get-model", b"get-value"):
             traits.add("model")
         elif name == b"set-logic" and (logic := _LOGIC.match(text, found.end())):
-            traits |= {
-                trait for trait, pattern in _LOGICS.items() if re.fullmatch(pattern, logic[1])
-            }
+            traits |= traits_of_logic(logic[1])
         elif name.startswith(b"get-") or name in _Z3S_OWN:
             traits.discard("plain")
         if name in (b"push", b"pop", b"reset-assertions"):
             traits.add("incremental")
         elif name.startswith(b"check"):
-            if query is not None:
-                remedy = "split the script, one each"
-                raise source.error(source.line_at(start), f"a second query; {remedy}")
-            query = start
+            query, queries = start, queries + 1
             if marked:
                 edits.append(Edit(start, start, _echo(VERDICT_FOLLOWS)))
         elif _REDIRECTION.match(text, start):  # the answer must come to us
@@ -97,7 +93,11 @@ def scan(source: Source, text: mmap) -> Script:
             edits.append(Edit(end, end, _echo(HARMLESS_ENDS)))
     if query is None:
         raise source.error(None, "there is no (check-sat); add one")
-    return Script(edits, tuple(sorted(traits)), marked)
+    return Script(edits, tuple(sorted(traits)), marked, queries)
+
+
+def traits_of_logic(logic: bytes) -> set[str]:
+    return {trait for trait, pattern in _LOGICS.items() if re.fullmatch(pattern, logic)}
 
 
 def edited(text: mmap, edits: list[Edit]) -> Iterator[bytes]:

@@ -1,0 +1,88 @@
+"""Splitting SMT-LIB text into commands, as it arrives."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from aspeed_runner.errors import error_at
+
+MAX_COMMAND_BYTES = 1 << 30
+# A comment, string or quoted symbol may be cut off by the end of what has arrived.
+_INSIDE = re.compile(rb'[()]|;[^\n]*\n?|"[^"]*"?|\|[^|]*\|?')
+_BETWEEN = re.compile(rb"(?:\s|;[^\n]*\n|\xef\xbb\xbf)*+")
+_STRAY = re.compile(rb"[^\n(]+(?=[\n(])")
+_WORD = re.compile(rb';[^\n]*|("(?:[^"]|"")*"|\|[^|]*\||[^\s();"|]+)')
+_CLOSERS = {ord(";"): b"\n", ord('"'): b'"', ord("|"): b"|"}
+
+
+class Command(NamedTuple):
+    """Text between commands is one too, without a `name`."""
+
+    text: bytes
+    line: int
+
+    @property
+    def name(self) -> bytes:
+        return self.words(1)[0] if self.text.startswith(b"(") else b""
+
+    def words(self, count: int) -> list[bytes]:
+        """The first so many, with empty ones for those that it lacks."""
+        words = list(islice(filter(None, (x[1] for x in _WORD.finditer(self.text))), count))
+        return words + [b""] * (count - len(words))
+
+
+class Splitter:
+    def __init__(self, source: str) -> None:
+        self._source, self._line = source, 1
+        self._text = bytearray()
+        # How far the unfinished command has been read, and how deep it is there.
+        self._read = self._depth = 0
+
+    def feed(self, data: bytes) -> list[Command]:
+        self._text += data
+        commands = list(self._whole_commands())
+        if len(self._text) > MAX_COMMAND_BYTES:
+            cause = f"a command is longer than the limit of {MAX_COMMAND_BYTES >> 20} MB"
+            raise error_at(self._source, self._line, f"{cause}; check its parentheses")
+        return commands
+
+    def finish(self) -> list[Command]:
+        """At the end of the text."""
+        commands = self.feed(b"\n")
+        if self._text:
+            cause = "this command is never closed, so the text looks truncated"
+            raise error_at(self._source, self._line, f"{cause}; check its parentheses")
+        return commands
+
+    def _whole_commands(self) -> Iterator[Command]:
+        while True:
+            if not self._depth and (blanks := _BETWEEN.match(self._text)):
+                self._take(blanks.end())
+            if (end := self._end_of_command()) is None:
+                return
+            line = self._line
+            yield Command(self._take(end), line)
+
+    def _end_of_command(self) -> int | None:
+        if not self._text.startswith(b"("):
+            stray = None if self._text.startswith(b";") else _STRAY.match(self._text)
+            return stray.end() if stray else None
+        for token in _INSIDE.finditer(self._text, self._read):
+            word = token[0]
+            if word in (b"(", b")"):
+                self._depth += 1 if word == b"(" else -1
+            elif len(word) < 2 or not word.endswith(_CLOSERS[word[0]]):
+                self._read = token.start()
+                return None
+            if not self._depth:
+                self._read = 0
+                return token.end()
+        self._read = len(self._text)
+        return None
+
+    def _take(self, size: int) -> bytes:
+        taken = bytes(self._text[:size])
+        del self._text[:size]
+        self._line += taken.count(b"\n")
+        return taken
