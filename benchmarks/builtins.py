@@ -35,7 +35,7 @@ def measured(problem):
     with chdir(FOLDER):
         save_portfolio(Portfolio(solvers, problem=problem), f"{problem}.yaml")
         flags = ["--solvers", f"{problem}.yaml", "--cutoff", str(CUTOFF), "-o", f"{problem}.csv"]
-        # It exits with 1 if it has refused an instance, such as a script with several queries.
+        # It exits with 1 if it has refused an instance.
         subprocess.run(["aspeed", "collect", *instances, *flags], check=False)
         with open(f"{problem}.csv") as file:
             return list(csv.DictReader(file))

@@ -6,6 +6,7 @@ presets:
     licence: MIT
     version: [--version]
     args: [-smt2]
+    dialogue: [-in]
     seed: ["smt.random_seed={seed}", "sat.random_seed={seed}"]
   cvc5:
     find: [[adapter, cvc5, cvc5], [path, cvc5]]
@@ -14,6 +15,7 @@ presets:
     licence: BSD-3-Clause
     version: [--version]
     args: [--lang=smt2]
+    dialogue: [--incremental, "-"]
     args_for: {model: [--produce-models], incremental: [--incremental]}
     seed: ["--seed={seed}"]
   yices:
@@ -22,6 +24,7 @@ presets:
     licence: GPL-3.0
     version: [--version]
     args: [--smt2-model-format]
+    dialogue: [--incremental]
     args_for: {incremental: [--incremental]}
     only_for: [quantifier-free, classic, plain]
   bitwuzla:
@@ -29,6 +32,7 @@ presets:
     install: pip install 'aspeed-runner[smt]'
     licence: MIT
     package: bitwuzla
+    dialogue: ["-"]
     args_for: {model: [--produce-models]}
     seed: ["--seed={seed}"]
     only_for: [bit-precise, plain]

@@ -6,19 +6,26 @@ import sys
 
 import bitwuzla
 
+from aspeed_runner.adapters.smtlib import commands_on_stdin, print_error
+
 
 def main() -> None:
     *flags, path = sys.argv[1:]
     options, code = bitwuzla.Options(), 0
+    flush = ctypes.CDLL(None).fflush
     try:
         options.set_args(*flags)
         parser = bitwuzla.Parser(bitwuzla.TermManager(), options)
-        parser.parse(path)
+        if path != "-":
+            parser.parse(path)
+        for text in commands_on_stdin() if path == "-" else ():
+            parser.parse(text, parse_file=False)
+            flush(None)
     except bitwuzla.BitwuzlaException as error:
-        message, code = str(error).replace('"', '""'), 1
-        ctypes.CDLL(None).fflush(None)  # the library's replies come first
-        print(f'(error "{message}")', flush=True)
-    ctypes.CDLL(None).fflush(None)
+        flush(None)  # the library's replies come first
+        print_error(error)
+        code = 1
+    flush(None)
     os._exit(code)  # freeing a large search would take long
 
 

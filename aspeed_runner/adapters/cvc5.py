@@ -2,8 +2,13 @@
 
 import os
 import sys
+from typing import Any
 
 import cvc5
+
+from aspeed_runner.adapters.smtlib import commands_on_stdin, print_error
+
+_LANGUAGE = cvc5.InputLanguage.SMT_LIB_2_6
 
 
 def main() -> None:
@@ -19,16 +24,26 @@ def main() -> None:
                 name[3:] if is_off else name, value if equals else str(not is_off).lower()
             )
         parser = cvc5.InputParser(solver, symbols)
-        parser.setFileInput(cvc5.InputLanguage.SMT_LIB_2_6, path)
-        while not (command := parser.nextCommand()).isNull():
-            print(command.invoke(solver, symbols), end="", flush=True)
-            if command.getCommandName() == "exit":
-                break
+        if path != "-":
+            parser.setFileInput(_LANGUAGE, path)
+            _carry_out(parser, solver, symbols)
+        for text in commands_on_stdin() if path == "-" else ():
+            parser.setStringInput(_LANGUAGE, text, "<stdin>")
+            try:
+                _carry_out(parser, solver, symbols)
+            except RuntimeError as error:  # a dialogue goes on
+                print_error(error)
     except RuntimeError as error:
-        message = str(error).replace('"', '""')
-        print(f'(error "{message}")', flush=True)
+        print_error(error)
         os._exit(1)
     os._exit(0)  # freeing a large search would take long
+
+
+def _carry_out(parser: Any, solver: Any, symbols: Any) -> None:
+    while not (command := parser.nextCommand()).isNull():
+        print(command.invoke(solver, symbols), end="", flush=True)
+        if command.getCommandName() == "exit":
+            os._exit(0)
 
 
 if __name__ == "__main__":

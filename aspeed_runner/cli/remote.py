@@ -25,6 +25,9 @@ PATIENCE = 0.9
 def run_remotely(options: RunOptions) -> int:
     if options.job.cpus:
         raise AspeedError("the daemon chooses the cores; use --cores instead of --cpus")
+    if options.job.interactive:
+        cause = "the daemon holds no dialogues, because an idle client would keep its cores"
+        raise AspeedError(f"{cause}; leave out --socket, and unset ASPEED_SOCKET")
     result = _result(options)
     if result.report:  # else the instance was refused, and that loses nothing
         clear_destinations(options)

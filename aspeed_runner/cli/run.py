@@ -58,7 +58,8 @@ def run(arguments: list[str], started: float) -> int:
         return 0
     options = parse(arguments)
     check_destinations(options)
-    if options.instance is None and os.isatty(0):
+    is_typed = options.instance is None and os.isatty(0)
+    if is_typed and not options.job.interactive:
         _take_typed_input()
     if options.socket:
         from aspeed_runner.cli.remote import run_remotely
@@ -66,6 +67,8 @@ def run(arguments: list[str], started: float) -> int:
         return run_remotely(options)
     from aspeed_runner.execution.processes.guard import guarded
 
+    if is_typed and options.job.interactive:
+        _relay_typed_input()
     return guarded(lambda scratch: reporting_errors(lambda: _run_here(options, scratch, started)))
 
 
@@ -121,3 +124,21 @@ def _take_typed_input() -> None:
         copy.seek(0)
         os.dup2(copy.fileno(), 0)
     signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def _relay_typed_input() -> None:
+    """The same, line by line, through a process that stays in the foreground and dies with us."""
+    from aspeed_runner import kernel
+    from aspeed_runner.files import stream_of, write_all
+
+    parent, (ours, theirs) = os.getpid(), os.pipe()
+    if os.fork() == 0:
+        try:
+            kernel.signal_on_death_of(parent, signal.SIGKILL)
+            for chunk in stream_of(0):
+                write_all(theirs, chunk)
+        finally:
+            os._exit(0)
+    os.dup2(ours, 0)
+    for fd in (ours, theirs):
+        os.close(fd)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 HELP = """\
 usage: aspeed-run [INSTANCE] [PROOF] [options]
        aspeed-run ENCODING.lp... INSTANCE.lp [-c NAME=VALUE] [options]
+       aspeed-run --interactive [options]
 
 Run a portfolio of solvers on INSTANCE, and answer as a single solver would.
 Without INSTANCE, or with -, read stdin. Compressed input is fine.
@@ -38,6 +39,7 @@ options, which may stand anywhere:
   --problem NAME       sat, maxsat, pb, qbf, asp, flatzinc, smt or generic;
                        else the portfolio's, else detected from the content
   -c NAME=VALUE        for ASP: set a constant; also --const
+  --interactive, -in   an SMT-LIB dialogue on stdin and stdout; limits are for each query
   --seed N             the solvers' random seed
   -q, --quiet          no comments
   -n, --no-model       no model
@@ -126,6 +128,9 @@ _FLAGS: dict[str, dict[str, bool]] = {
     "--no-check": {"check": False},
     "--verify": {"verify": True},
     "--no-sharing": {"sharing": False},
+    **{flag: {"interactive": True} for flag in ("--interactive", "-in")},
+    # Clients pass these to z3, cvc5 and Yices.
+    **{flag: {} for flag in ("-smt2", "--incremental", "--lang=smt2")},
     # What clingo does by default.
     **{flag: {} for flag in ("--models=1", "-n1", "--opt-mode=opt", "--outf=0", "--fast-exit")},
     # Proofs are text anyway.
@@ -154,6 +159,10 @@ def parse(arguments: list[str]) -> RunOptions:
             raise _unknown(word)
         elif word:  # StarExec adds an empty argument
             positional.append(word)
+    if values.get("interactive") and values.setdefault("problem", "smt") != "smt":
+        raise AspeedError("only SMT has dialogues; leave out --interactive")
+    if values.get("interactive") and (positional not in ([], ["-"]) or values.get("verify")):
+        raise AspeedError("--interactive reads stdin, and has no proofs; give no file or --verify")
     if constants or _are_program_files(positional, values):
         from aspeed_runner.cli.clingo_options import program_files
 

@@ -67,11 +67,8 @@ def portfolio_for(job: Job, problem: str) -> Portfolio:
     return job.portfolio
 
 
-def with_cores(context: RunContext, instance_bytes: int) -> tuple[RunContext, int]:
-    """How many cores the run takes. A built-in portfolio is lined up for that many."""
-    job, available = context.job, len(allowed_cpus(context.job.cpus))
-    if job.features_only:
-        return context, 1
+def cores_for(job: Job, instance_bytes: int) -> int:
+    available = 1 if job.features_only else len(allowed_cpus(job.cpus))
     cores = min(available, width(job.portfolio, job.cores) if job.portfolio else available)
     if job.cores or job.cpus:
         cores = min(cores, job.cores or cores)
@@ -80,7 +77,13 @@ def with_cores(context: RunContext, instance_bytes: int) -> tuple[RunContext, in
         if job.portfolio is None and cores > 2:
             affordable = free_memory() // (_BASE_MEMORY + _MEMORY_PER_BYTE * instance_bytes)
             cores = max(2, min(cores, affordable))
-    if job.portfolio:
+    return max(cores, 1)
+
+
+def with_cores(context: RunContext, instance_bytes: int) -> tuple[RunContext, int]:
+    """How many cores the run takes. A built-in portfolio is lined up for that many."""
+    cores = cores_for(context.job, instance_bytes)
+    if context.job.portfolio:
         return context, cores
     from aspeed_runner.portfolio.builtin import lineup
 

@@ -118,6 +118,19 @@ def command_for(solver: Solver, context: RunContext, step: Circumstances) -> Com
     )
 
 
+def dialogue_command(solver: Solver, problem: str, seed: int) -> list[str]:
+    """For a solver that reads its stdin. Raises `Rejected`."""
+    program, preset = find_program(solver, problem), preset_of(solver, problem)
+    if program is None:
+        raise Rejected(Outcome.MISSING, why_missing(solver, problem))
+    words = [*solver.command[1:], *solver.args]
+    if preset:
+        seed = (seed - 1) % SEEDS + 1 if seed else 0
+        words = [*preset.args, *(preset.seed if seed else ()), *words, *preset.dialogue]
+    values = {"seed": str(seed), "seconds": str(NO_LIMIT)}
+    return program.words + [expand(word, values) for word in words if "{instance}" not in word]
+
+
 def best_file(context: RunContext) -> str:
     return os.path.join(context.scratch, "best")
 

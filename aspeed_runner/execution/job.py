@@ -42,6 +42,8 @@ class Job(Record):
     proof: bool = False
     sharing: bool = True
     verify: bool = False
+    # For SMT: there is no instance, but a dialogue on stdin. The time limit is for each query.
+    interactive: bool = False
     # For ASP: the files that go with the instance, and words such as n=5.
     encodings: tuple[str, ...] = ()
     constants: tuple[str, ...] = ()
@@ -79,6 +81,8 @@ class Job(Record):
         return limit and min(limit, self.max_seconds or math.inf)
 
     def deadline(self, started: float) -> float:
+        if self.interactive:
+            return math.inf
         return started + (self.schedule_seconds or self.max_seconds or math.inf)
 
 

@@ -55,6 +55,14 @@ class SelectionReport(Record):
     units: list[list[dict[str, Any]]] | None = None
 
 
+class QueryReport(Record):
+    """One `check-sat` of a dialogue."""
+
+    verdict: str
+    winner: str | None
+    seconds: float
+
+
 class Report(Record):
     status: Status
     winner: str | None = None
@@ -65,6 +73,7 @@ class Report(Record):
     portfolio: str | None = None
     version: str | None = None
     selection: SelectionReport | None = None
+    queries: tuple[QueryReport, ...] = ()
 
 
 def seconds_since(started: float, until: float | None = None) -> float:
@@ -77,7 +86,9 @@ def report_to_json(report: Report) -> dict[str, Any]:
         "cost": cost,
         "steps": list(map(_given_fields, report.steps)),
     }
-    del fields["selection"]
+    del fields["selection"], fields["queries"]
+    if report.queries:
+        fields["queries"] = [query._asdict() for query in report.queries]
     if report.selection:
         fields["selection"] = _given_fields(report.selection)
     return fields
@@ -96,8 +107,9 @@ def report_from_json(fields: dict[str, Any]) -> Report:
     cost = None if fields.get("cost") is None else tuple(fields["cost"])
     selection = fields.get("selection")
     selection = selection and SelectionReport(**_only(SelectionReport._fields, selection))
+    queries = tuple(QueryReport(**_only(QueryReport._fields, x)) for x in fields.get("queries", ()))
     report = Report(**_only(Report._fields, fields))
-    return report._replace(cost=cost, steps=steps, selection=selection)
+    return report._replace(cost=cost, steps=steps, selection=selection, queries=queries)
 
 
 def _only(names: tuple[str, ...], fields: dict[str, Any]) -> dict[str, Any]:

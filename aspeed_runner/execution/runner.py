@@ -9,6 +9,7 @@ from time import monotonic
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.choice import (
     choose_problem,
+    cores_for,
     describe_portfolio,
     portfolio_for,
     with_cores,
@@ -26,6 +27,7 @@ from aspeed_runner.execution.result import result_of
 from aspeed_runner.execution.streaming import SolutionStream
 from aspeed_runner.execution.supervisor import Supervisor, supervise
 from aspeed_runner.files import remove_tree
+from aspeed_runner.problems.interface import Instance
 from aspeed_runner.problems.registry import detect, protocol_of, read_instance
 from aspeed_runner.problems.source import MAX_INSTANCE_BYTES, Source, sources_of
 from aspeed_runner.record import Record
@@ -35,7 +37,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from aspeed_runner.execution.console import Console
-    from aspeed_runner.problems.interface import Instance, Preparation
+    from aspeed_runner.problems.interface import Preparation
 
 
 class _Loaded(Record):
@@ -67,7 +69,9 @@ class Runner:
         self._problem = None
         try:
             with self._stop.within(_seconds_left(job, started)):
-                loaded = self._read(job, open_instance())
+                loaded = (
+                    self._await_dialogue() if job.interactive else self._read(job, open_instance())
+                )
             job = with_default(job, loaded.problem)  # whose cutoff may set the deadline
             with self._stop.within(_seconds_left(job, started)):
                 portfolio = portfolio_for(job, loaded.problem)
@@ -93,6 +97,8 @@ class Runner:
             started=started,
             deadline=job.deadline(started),
         )
+        if (job.interactive or loaded.instance.is_dialogue) and not job.features_only:
+            return self._converse(context, loaded.size)
         return self._supervise(*with_cores(context, loaded.size))
 
     def tidy(self) -> None:
@@ -130,6 +136,19 @@ class Runner:
         if job.measuring:
             self._kept = loaded
         return loaded
+
+    def _await_dialogue(self) -> _Loaded:
+        make_scratch(self._scratch)
+        return _Loaded(None, "smt", Instance(), size=0)
+
+    def _converse(self, context: RunContext, instance_bytes: int) -> Result:
+        from aspeed_runner.execution.dialogue.session import converse
+
+        job, diagnostics = context.job, Diagnostics(context, self._console)
+        diagnostics.progress(f"using {describe_portfolio(job, context.problem)}")
+        cores = min(cores_for(job, instance_bytes), len(context.portfolio.solvers))
+        with Claim(cores, allowed_cpus(job.cpus), exactly=bool(job.cpus)) as cpus:
+            return converse(context, cpus, self._stop, diagnostics)
 
     def _supervise(self, context: RunContext, cores: int) -> Result:
         job = context.job

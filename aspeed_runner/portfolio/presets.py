@@ -49,6 +49,7 @@ class Preset(Record):
     seed: list[str]
     bound: list[str]
     dialect: str | None
+    dialogue: list[str]
 
 
 class Program(Record):

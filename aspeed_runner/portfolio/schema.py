@@ -90,6 +90,7 @@ class PresetEntry(_Strict):
     seed: list[str] = []
     bound: list[str] = []
     dialect: str | None = None
+    dialogue: list[str] = []
 
 
 class BuiltinEntry(_Strict):

@@ -33,6 +33,7 @@ class SolverProcess:
         cpu: int,
         environment: dict[bytes, bytes],
         prepare: Callable[[], object] | None = None,
+        stdin: int | None = None,
     ) -> None:
         """`prepare` runs in the new process, pinned, before that becomes the solver.
 
@@ -50,7 +51,7 @@ class SolverProcess:
         try:
             self.pid = os.fork()
             if self.pid == 0:
-                _become_solver(argv, cpu, environment, prepare, out, err, parent)
+                _become_solver(argv, cpu, environment, prepare, (stdin, out, err), parent)
         except OSError:
             os.close(self.stdout)
             os.close(self.stderr)
@@ -119,14 +120,14 @@ def _become_solver(
     cpu: int,
     environment: dict[bytes, bytes],
     prepare: Callable[[], object] | None,
-    out: int,
-    err: int,
+    streams: tuple[int | None, int, int],
     parent: int,
 ) -> None:
+    stdin, out, err = streams
     try:
         os.dup2(err, 2)
         os.dup2(out, 1)
-        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(os.open(os.devnull, os.O_RDONLY) if stdin is None else stdin, 0)
         os.setpgid(0, 0)
         _pin(cpu)
         kernel.adopt_orphans()

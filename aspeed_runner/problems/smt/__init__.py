@@ -1,4 +1,7 @@
-"""SMT-LIB scripts with one query: the verdict first, then what the script asked for; exit 0."""
+"""SMT-LIB scripts: the verdict first, then what the script asked for; exit 0.
+
+One with several queries is a dialogue, for which there are `commands` and the assertion `stack`.
+"""
 
 import re
 

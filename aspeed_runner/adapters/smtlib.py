@@ -1,0 +1,19 @@
+"""The commands of a dialogue, for the adapters of SMT solvers."""
+
+import os
+from collections.abc import Iterator
+
+from aspeed_runner.files import CHUNK
+from aspeed_runner.problems.smt.commands import Splitter
+
+
+def commands_on_stdin() -> Iterator[str]:
+    splitter = Splitter("<stdin>")
+    while data := os.read(0, CHUNK):
+        for command in splitter.feed(data):
+            yield command.text.decode(errors="replace")
+
+
+def print_error(error: Exception) -> None:
+    message = str(error).replace('"', '""')
+    print(f'(error "{message}")', flush=True)

@@ -1,0 +1,178 @@
+"""One solver in a dialogue: its process, and how much of the assertion stack it has been told.
+
+Each command is followed by an `echo` of a random word. So a reply is whatever stands before that
+word, in whichever form and number of lines the solver likes, and silence means success.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import deque
+from enum import Enum
+
+from aspeed_runner.execution.processes.solver_process import SolverProcess
+from aspeed_runner.problems.smt.stack import AssertionStack, Entry, Kind
+from aspeed_runner.problems.spool import MAX_OUTPUT_BYTES
+
+_READ_BYTES = 1 << 16
+_STDERR_BYTES = 300
+_MARK = b"aspeed-" + os.urandom(8).hex().encode()
+_ECHO = b'\n(echo "%b")\n' % _MARK
+_MARK_LINE = re.compile(rb'"?%b"?\r?\n' % _MARK)
+_REFUSAL = re.compile(rb"(?m)^\s*(\(\s*error\b|unsupported\b)")
+# z3 gives models unasked, and its clients rely on that.
+_PREAMBLE = b"(set-option :produce-models true)"
+
+
+class _Own(Enum):
+    """What a reply is to, if not to an entry of the stack."""
+
+    PREAMBLE = 0
+    REWIND = 1
+    QUESTION = 2
+
+
+def is_refusal(reply: bytes) -> bool:
+    return bool(_REFUSAL.search(reply))
+
+
+class Member:
+    """After `ask`, it is busy until it has an `answer` or a `refusal`, or `has_died`.
+
+    Having refused an entry, it is of no use for as long as that is on the stack.
+    """
+
+    def __init__(self, name: str, argv: list[str], environment: dict[bytes, bytes]) -> None:
+        self.name, self.argv, self._environment = name, argv, environment
+        self.process: SolverProcess | None = None
+        self.answer: bytes | None = None
+        self.refusal: tuple[Entry, bytes] | None = None
+        self.has_died = False
+        # What it has said to entries that it did not have to take.
+        self.remarks: dict[Entry, bytes] = {}
+        self.stdin = self.cpu = -1
+        self.unsent = bytearray()
+        self._told: list[Entry] = []
+        self._awaited: deque[Entry | _Own] = deque()
+        self._reply = bytearray()
+        self._stderr = b""
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._awaited)
+
+    @property
+    def is_on_a_question(self) -> bool:
+        return self.is_busy and self._awaited[-1] is _Own.QUESTION
+
+    @property
+    def last_words(self) -> str:
+        said = bytes(self._reply[-_STDERR_BYTES:]).strip() or self._stderr
+        return " ".join(said.decode(errors="replace").split())
+
+    def start(self, cpu: int) -> SolverProcess:
+        theirs, self.stdin = os.pipe()
+        try:
+            self.process = SolverProcess(self.argv, cpu, self._environment, stdin=theirs)
+        except OSError:
+            os.close(self.stdin)
+            raise
+        finally:
+            os.close(theirs)
+        os.set_blocking(self.stdin, False)
+        self.cpu, self.has_died, self._stderr = cpu, False, b""
+        self._reply.clear()
+        self._queue(_PREAMBLE, _Own.PREAMBLE)
+        return self.process
+
+    def forget_process(self) -> None:
+        """It has been reaped."""
+        os.close(self.stdin)
+        self.process, self._told = None, []
+        self._awaited.clear()
+        self.unsent.clear()
+
+    def ask(self, stack: AssertionStack, question: bytes | None) -> None:
+        """Without a question, its answer is empty once it has caught up."""
+        self.answer, self.refusal, self.remarks = None, None, {}
+        self._rewind(stack)
+        for entry in stack.entries[len(self._told) :]:
+            self._told.append(entry)
+            self._queue(entry.command.text, entry)
+        if question is not None:
+            self._queue(question, _Own.QUESTION)
+        if not self._awaited:
+            self.answer = b""
+        self.write()
+
+    def write(self) -> None:
+        try:
+            del self.unsent[: os.write(self.stdin, self.unsent)]
+        except BlockingIOError:
+            pass
+        except BrokenPipeError:  # its stdout will tell why
+            self.unsent.clear()
+
+    def read(self, fd: int) -> bool:
+        """False at the end of that stream."""
+        assert self.process
+        try:
+            data = os.read(fd, _READ_BYTES)
+        except BlockingIOError:
+            return True
+        if fd == self.process.stderr:
+            self._stderr = (self._stderr + data)[-_STDERR_BYTES:]
+        elif data and len(self._reply) < MAX_OUTPUT_BYTES:
+            self._take_replies(data)
+        else:
+            # Some solvers end at their first error.
+            if self._awaited and is_refusal(bytes(self._reply)):
+                self._note(self._awaited.popleft(), bytes(self._reply), is_last_word=True)
+            self.has_died = True
+            return False
+        return bool(data)
+
+    def _rewind(self, stack: AssertionStack) -> None:
+        """Make it forget the entries that are no longer on the stack."""
+        stale = []
+        while self._told and not stack.holds(self._told[-1]):
+            stale.append(self._told.pop())
+        if stale and stale[-1].kind == Kind.PUSH:
+            levels = sum(entry.kind == Kind.PUSH for entry in stale)
+            self._queue(b"(pop %d)" % levels, _Own.REWIND)
+        elif stale:
+            self._told.clear()
+            self._queue(b"(reset)", _Own.REWIND)
+            self._queue(_PREAMBLE, _Own.PREAMBLE)
+
+    def _queue(self, command: bytes, awaited: Entry | _Own) -> None:
+        self.unsent += command + _ECHO
+        self._awaited.append(awaited)
+
+    def _take_replies(self, data: bytes) -> None:
+        searched = max(len(self._reply) - len(_ECHO), 0)
+        self._reply += data
+        while self._awaited and (mark := _MARK_LINE.search(self._reply, searched)):
+            reply, searched = bytes(self._reply[: mark.start()]), 0
+            del self._reply[: mark.end()]
+            self._note(self._awaited.popleft(), re.sub(rb"\A(success\r?\n)+", b"", reply))
+
+    def _note(self, awaited: Entry | _Own, reply: bytes, is_last_word: bool = False) -> None:
+        if self.refusal or self.has_died:  # what follows is about another formula
+            return
+        if awaited is _Own.QUESTION:
+            self.answer = reply
+        elif isinstance(awaited, Entry) and is_refusal(reply):
+            if awaited.kind == Kind.OPTION and not is_last_word:
+                self.remarks[awaited] = reply
+            else:
+                self.refusal = awaited, reply
+                if self._awaited:  # later commands have met another state than they were for
+                    self.has_died = True
+                else:
+                    self._told.pop()
+        elif awaited is _Own.REWIND and is_refusal(reply):
+            self.has_died = True  # only a new process can forget
+        if not (self._awaited or self.refusal or self.has_died or is_last_word):
+            self.answer = self.answer or b""
