@@ -23,6 +23,7 @@ from aspeed_runner.files import (
 from aspeed_runner.outputs import PROOF, check_outputs, remove_stale
 from aspeed_runner.portfolio.model import PROBLEMS, Portfolio
 from aspeed_runner.problems.answer import Status
+from aspeed_runner.problems.registry import IN_SEVERAL_FILES, by_suffix
 
 if TYPE_CHECKING:
     from aspeed_runner.planning.plan import Plan
@@ -109,8 +110,10 @@ def run(
     if problem not in (None, *PROBLEMS):
         raise AspeedError(f"unknown problem {problem!r}; use one of: {', '.join(PROBLEMS)}")
     paths = [encodings] if isinstance(encodings, str) else list(encodings)
-    if (paths or constants) and (problem := problem or "asp") != "asp":
-        raise AspeedError("only ASP has encodings and constants; leave them out")
+    if paths or constants:
+        problem = problem or by_suffix(os.fspath([*paths, instance][0])) or "asp"
+        if problem not in IN_SEVERAL_FILES:
+            raise AspeedError("only ASP and MiniZinc have encodings and constants; leave them out")
     if portfolio is not None:
         from aspeed_runner.portfolio.writing import check_portfolio
 

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 HELP = """\
 usage: aspeed-run [INSTANCE] [PROOF] [options]
        aspeed-run ENCODING.lp... INSTANCE.lp [-c NAME=VALUE] [options]
+       aspeed-run MODEL.mzn [DATA.dzn...] [-D NAME=VALUE] [options]
        aspeed-run --interactive [options]
 
 Run a portfolio of solvers on INSTANCE, and answer as a single solver would.
@@ -36,9 +37,9 @@ options, which may stand anywhere:
   --memory-limit MB    per solver, over its whole process tree; or a size such as 4G
   --cores N            use at most N cores
   --cpus LIST          use exactly these, such as 0,2,4-7
-  --problem NAME       sat, maxsat, pb, qbf, asp, flatzinc, smt or generic;
+  --problem NAME       sat, maxsat, pb, qbf, asp, flatzinc, minizinc, smt or generic;
                        else the portfolio's, else detected from the content
-  -c NAME=VALUE        for ASP: set a constant; also --const
+  -c NAME=VALUE        for ASP and MiniZinc: set a constant; also --const and -D
   --interactive, -in   an SMT-LIB dialogue on stdin and stdout; limits are for each query
   --seed N             the solvers' random seed
   -q, --quiet          no comments
@@ -136,6 +137,7 @@ _FLAGS: dict[str, dict[str, bool]] = {
     # Proofs are text anyway.
     **{flag: {} for flag in ("--no-binary", "--binary=false")},
 }
+_IN_SEVERAL_FILES = {".lp": "asp", ".asp": "asp", ".mzn": "minizinc", ".dzn": "minizinc"}
 
 
 def parse(arguments: list[str]) -> RunOptions:
@@ -151,9 +153,9 @@ def parse(arguments: list[str]) -> RunOptions:
             values |= _FLAGS[word]
         elif flag in _VALUED:
             values |= _value(flag, attached if equals else next(words, ""))
-        elif flag in ("-c", "--const"):
+        elif flag in ("-c", "--const", "-D"):
             constants.append(attached if equals else next(words, ""))
-        elif word.startswith("-c") and equals:
+        elif word.startswith(("-c", "-D")) and equals:
             constants.append(word[2:])
         elif word.startswith("-") and word != "-" and not os.path.exists(word):
             raise _unknown(word)
@@ -163,14 +165,8 @@ def parse(arguments: list[str]) -> RunOptions:
         raise AspeedError("only SMT has dialogues; leave out --interactive")
     if values.get("interactive") and (positional not in ([], ["-"]) or values.get("verify")):
         raise AspeedError("--interactive reads stdin, and has no proofs; give no file or --verify")
-    if constants or _are_program_files(positional, values):
-        from aspeed_runner.cli.clingo_options import program_files
-
-        if values.setdefault("problem", "asp") != "asp":
-            raise AspeedError("only ASP has constants; leave out -c")
-        files = program_files(positional, values.get("model", True))
-        values |= {"encodings": tuple(files[:-1]), "constants": tuple(constants)}
-        positional = files[-1:]
+    if constants or (len(positional) > 1 and "second" not in values):
+        positional = _take_further_files(positional, constants, values)
     if len(positional) > 2:
         remedy = "give only INSTANCE and PROOF, or add --problem asp for a program in several files"
         raise AspeedError(f"unexpected argument {positional[2]!r}; {remedy}")
@@ -196,16 +192,25 @@ def parse(arguments: list[str]) -> RunOptions:
     return RunOptions(job, instance, portfolio, proof, result, report, socket)
 
 
-def _are_program_files(positional: list[str], values: dict[str, Any]) -> bool:
-    """ASP has no proofs, so its second argument can be nothing else, unless a flag says so."""
-    if len(positional) < 2 or "second" in values:
-        return False
-    if "problem" in values:
-        return bool(values["problem"] == "asp")
+def _take_further_files(
+    words: list[str], constants: list[str], values: dict[str, Any]
+) -> list[str]:
+    """ASP and MiniZinc have no proofs, so their second argument can only be another file."""
     from aspeed_runner.problems.source import suffix_of
 
-    named = (word for word in positional[:2] if word != "-")
-    return suffix_of(next(named, "")) in (".lp", ".asp")
+    first = next((word for word in words if word != "-"), "")
+    problem = values.get("problem") or _IN_SEVERAL_FILES.get(
+        suffix_of(first), "asp" if constants else None
+    )
+    if problem not in _IN_SEVERAL_FILES.values():
+        if constants:
+            raise AspeedError("only ASP and MiniZinc have constants; leave out -c and -D")
+        return words
+    from aspeed_runner.cli.clingo_options import program_files
+
+    files = program_files(words, values.get("model", True))
+    values.update(problem=problem, encodings=tuple(files[:-1]), constants=tuple(constants))
+    return files[-1:]
 
 
 def _value(flag: str, text: str) -> dict[str, object]:
@@ -225,6 +230,8 @@ def _unknown(word: str) -> AspeedError:
         return AspeedError(
             f"cannot honour {word[-2:]}: a portfolio gives one answer, without statistics"
         )
+    if word.partition("=")[0] == "--solver":
+        return AspeedError("cannot honour --solver: name the solvers in a --portfolio")
     from aspeed_runner.cli.clingo_options import advice_on
 
     if error := advice_on(word):

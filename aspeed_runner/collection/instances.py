@@ -7,6 +7,7 @@ from aspeed_runner.collection import notes
 from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.portfolio.model import Portfolio
 from aspeed_runner.portfolio.presets import possible_problems
+from aspeed_runner.problems.minizinc.files import without_models_of_data
 from aspeed_runner.problems.registry import protocol_of
 from aspeed_runner.problems.source import suffix_of
 
@@ -17,9 +18,8 @@ def find_instances(
     places: Sequence[str], portfolio: Portfolio, not_these: Sequence[str]
 ) -> tuple[list[str], list[str]]:
     """The instances' paths, and the files in folders that were passed over."""
-    suffixes = {
-        each for problem in possible_problems(portfolio) for each in protocol_of(problem).suffixes
-    }
+    problems = possible_problems(portfolio)
+    suffixes = {each for problem in problems for each in protocol_of(problem).suffixes}
     endings = ("", ".lock", ".slurm", notes.SUFFIX)
     ours = tuple(f"{os.path.realpath(x)}{end}/" for x in not_these for end in endings)
     paths, passed_over = [], []
@@ -32,6 +32,12 @@ def find_instances(
             raise error_at(place, None, "no such file or folder; check the path")
         files = [path for path in _walk(os.path.realpath(place)) if not f"{path}/".startswith(ours)]
         chosen = [path for path in files if not suffixes or _may_be_instance(path, suffixes)]
+        if "minizinc" in problems:
+            # Where other problems' instances lie, these files are only what those were made from.
+            others = [x for x in chosen if suffix_of(x) not in protocol_of("minizinc").suffixes]
+            chosen = (others if problems != ["minizinc"] else None) or without_models_of_data(
+                chosen
+            )
         paths += chosen
         passed_over += sorted(set(files) - set(chosen))
     if not paths:

@@ -130,6 +130,10 @@ def job_fields(job: Job, portfolio: str | None) -> dict[str, object]:
 
 def as_one_file(fd: int, job: Job) -> int:
     """The daemon takes one regular file. On a pipe, a slow writer would hold a core."""
+    if job.problem == "minizinc":
+        from aspeed_runner.problems.minizinc.instance import NOT_FOR_THE_DAEMON
+
+        raise error_at(job.name, None, NOT_FOR_THE_DAEMON)
     if job.encodings or job.constants:
         return _joined_program(fd, job)
     return fd if stat.S_ISREG(os.fstat(fd).st_mode) else _file_of(stream_of(fd), job.name)

@@ -74,7 +74,7 @@ def command_for(solver: Solver, context: RunContext, step: Circumstances) -> Com
     flags, dialect = ways[step.alternative]
     best = step.best if job.shares else None
     takes_bound = bool(preset and preset.bound and best and best.cost and best.cost[0] > 0)
-    path, prepare, to_beat = instance.input_for(dialect, None if takes_bound else best)
+    path, prepare, to_beat, others = instance.input_for(dialect, None if takes_bound else best)
     seed = step.seed
     if preset:
         seeded = any("{seed}" in word for word in solver.args)
@@ -104,8 +104,11 @@ def command_for(solver: Solver, context: RunContext, step: Circumstances) -> Com
         values["bound"], to_beat = str(best.cost[0] - 1), best
     if not uses("{instance}"):
         words.append("{instance}")
+    argv = list(program.words)
+    for word in words:
+        argv += [expand(word, values), *(others if word == "{instance}" else ())]
     return Command(
-        argv=program.words + [expand(word, values) for word in words],
+        argv=argv,
         program=program.path,
         alternative=step.alternative,
         has_another=step.alternative + 1 < len(ways),

@@ -44,7 +44,7 @@ class Job(Record):
     verify: bool = False
     # For SMT: there is no instance, but a dialogue on stdin. The time limit is for each query.
     interactive: bool = False
-    # For ASP: the files that go with the instance, and words such as n=5.
+    # For ASP and MiniZinc: the files that go with the instance, and words such as n=5.
     encodings: tuple[str, ...] = ()
     constants: tuple[str, ...] = ()
     # For the daemon.

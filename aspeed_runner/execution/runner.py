@@ -29,7 +29,7 @@ from aspeed_runner.execution.supervisor import Supervisor, supervise
 from aspeed_runner.files import remove_tree
 from aspeed_runner.problems.interface import Instance
 from aspeed_runner.problems.registry import detect, protocol_of, read_instance
-from aspeed_runner.problems.source import MAX_INSTANCE_BYTES, Source, sources_of
+from aspeed_runner.problems.source import MAX_INSTANCE_BYTES, Source
 from aspeed_runner.record import Record
 
 TYPE_CHECKING = False
@@ -193,12 +193,8 @@ def _seconds_left(job: Job, started: float) -> float | None:
 
 
 def _read_instance(job: Job, source: Source, problem: str) -> Instance:
-    if job.encodings or job.constants:
-        from aspeed_runner.problems.asp.instance import AspInstance
-
-        return AspInstance(source, sources_of(job.encodings, source.scratch), job.constants)
     try:
-        return read_instance(source, problem)
+        return read_instance(source, problem, job.encodings, job.constants)
     except AspeedError as error:
         is_portfolios_choice = job.portfolio_path and not job.problem and job.named_problem
         if is_portfolios_choice and (looks_like := detect(source, default=problem)) != problem:

@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-PROBLEMS = ("sat", "maxsat", "pb", "qbf", "asp", "flatzinc", "smt", "generic")
+PROBLEMS = ("sat", "maxsat", "pb", "qbf", "asp", "flatzinc", "minizinc", "smt", "generic")
 MAX_PORTFOLIO_BYTES = 1 << 20
 FEATURE_MEGABYTES = 8192
 

@@ -161,6 +161,13 @@ def find_program(solver: Solver, problem: str, traits: tuple[str, ...] = ()) -> 
     for kind, target, *args in ways:
         if kind == "path" and (path := _on_path(target)):
             return Program([path, *args], path, from_pip=False)
+        if kind == "minizinc" and (path := _on_path("minizinc")):
+            from aspeed_runner.portfolio.minizinc import has_solver, solver_in
+
+            if not (name := solver_in(solver.args) or target) or has_solver(path, name):
+                return Program(
+                    [path, *(("--solver", target) if target else ())], path, from_pip=False
+                )
         if kind == "wheel" and (path := _in_packages(target)):
             return Program([path, *args], path, from_pip=True)
         if kind == "script" and (path := _on_path(os.path.join(sys.prefix, "bin", target))):
@@ -177,6 +184,9 @@ def find_program(solver: Solver, problem: str, traits: tuple[str, ...] = ()) -> 
 
 def why_missing(solver: Solver, problem: str) -> str:
     preset = preset_of(solver, problem)
+    if solver.preset == "minizinc" and "--solver" in solver.args[:-1] and _on_path("minizinc"):
+        name = solver.args[solver.args.index("--solver") + 1]
+        return f"MiniZinc has no solver {name}; install it, or see `minizinc --solvers`"
     if preset and not solver.program:
         return f"{solver.preset} is not installed; run `{preset.install}`"
     program = solver.program or solver.command[0]

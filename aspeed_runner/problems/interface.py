@@ -28,12 +28,13 @@ class Match(Enum):
 class Input(Record):
     """The file that a solver gets. It is there once `make` has run, in any process.
 
-    With `to_beat`, it has only those solutions that are better.
+    With `to_beat`, it has only those solutions that are better. `others` are further files.
     """
 
     path: str
     make: Callable[[], object] | None = None
     to_beat: Answer | None = None
+    others: tuple[str, ...] = ()
 
 
 class Reading(Record):

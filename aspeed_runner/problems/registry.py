@@ -8,14 +8,17 @@ from aspeed_runner.errors import error_at
 from aspeed_runner.portfolio.model import PROBLEMS, Portfolio
 from aspeed_runner.portfolio.presets import possible_problems
 from aspeed_runner.problems.interface import Match, Protocol
-from aspeed_runner.problems.source import Source, suffix_of
+from aspeed_runner.problems.source import Source, sources_of, suffix_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from types import ModuleType
 
     from aspeed_runner.problems.features import Features
     from aspeed_runner.problems.interface import Instance
+
+IN_SEVERAL_FILES = ("asp", "minizinc")
 
 
 def module_of(problem: str) -> ModuleType:
@@ -29,8 +32,12 @@ def protocol_of(problem: str) -> Protocol:
     return protocol
 
 
-def read_instance(source: Source, problem: str) -> Instance:
-    instance: Instance = module_of(problem).read(source)
+def read_instance(
+    source: Source, problem: str, encodings: Sequence[str] = (), constants: Sequence[str] = ()
+) -> Instance:
+    """Only the problems `IN_SEVERAL_FILES` take the last two."""
+    more = (sources_of(encodings, source.scratch), constants) if encodings or constants else ()
+    instance: Instance = module_of(problem).read(source, *more)
     return instance
 
 

@@ -10,7 +10,7 @@ from aspeed_runner.problems.registry import protocol_of
 from tests.support.commands import run, solve
 from tests.support.files import write
 from tests.support.paths import BIN
-from tests.support.requirements import need
+from tests.support.requirements import NEEDS, need
 
 PRESETS = [(problem, name) for problem in PROBLEMS for name in catalogue(problem).presets]
 
@@ -19,7 +19,7 @@ PRESETS = [(problem, name) for problem in PROBLEMS for name in catalogue(problem
 def test_preset(problem, name):
     preset = catalogue(problem).presets[name]
     if preset.install.startswith("apt"):
-        need(preset.find[0][1])
+        need(*(NEEDS[problem] if problem == "minizinc" else [preset.find[0][1]]))
     samples = [each for each in protocol_of(problem).samples if each.suits(name, preset.dialect)]
     for seed, (text, status, *_) in zip(cycle([0, 2**32 - 1]), samples):
         done = solve(text, {name: {"preset": name}}, problem=problem, flags=["--seed", seed])

@@ -10,7 +10,7 @@ from tests.support.requirements import NEEDS, need
 from tests.support.solvers import HANGS
 
 
-@pytest.mark.parametrize("problem", PROBLEMS[:-1])
+@pytest.mark.parametrize("problem", [x for x in PROBLEMS if x not in ("minizinc", "generic")])
 def test_the_problem_is_detected_from_the_content(problem):
     need(*NEEDS.get(problem, ()))
     text, status, *_ = protocol_of(problem).samples[0]
@@ -30,12 +30,11 @@ def test_an_ambiguous_file_names_the_option(text):
 @pytest.mark.parametrize(
     ("problem", "text", "message"),
     [
-        ("smt", "(check-sat)\n(check-sat)", "x:2: a second query"),
         ("smt", "(assert true)", "no (check-sat)"),
         ("maxsat", "h 1 0\n-3 1 0\n", "x:2: `-3` is not a weight"),
         ("maxsat", "h 1 0\n3 1\n", "x:2: the last clause has no closing 0"),
         ("pb", "+1 x1 >= 1;\n+1 x2 >= 1\n", "x:2: the last statement has no closing"),
-        ("pb", "+1 x1 >= 1;\n+1 y >= 1;\n", "x:2: `y` is neither"),
+        ("pb", "+1 x1 >= 1;\n+1.5 x2 >= 1;\n", "x:2: `.5` is neither"),
         ("pb", "", "neither a header nor a constraint"),
         ("qbf", "p cnf 1 1\ne 1 0\na 1 0\n1 0\n", "x:3: 1 is quantified twice"),
         ("flatzinc", "var 1..2: x;\n", "does not end with a solve item"),

@@ -13,6 +13,7 @@ NEEDS = {
     "minisat+": ["minisat+"],
     "qbf": ["depqbf"],
     "flatzinc": ["fzn-gecode"],
+    "minizinc": ["minizinc", "fzn-gecode"],
     "smt": ["z3", "cvc5"],
 }
 

@@ -18,6 +18,8 @@ from aspeed_runner.execution.processes.cores import Claim, allowed_cpus, physica
 from aspeed_runner.execution.processes.quota import within_quota
 from aspeed_runner.files import check_writable, open_input
 from aspeed_runner.portfolio.presets import find_program, possible_problems, why_missing
+from aspeed_runner.problems.registry import IN_SEVERAL_FILES, by_suffix
+from aspeed_runner.problems.source import suffix_of
 
 if TYPE_CHECKING:
     from aspeed_runner.collection.ledger import Ledger
@@ -58,7 +60,10 @@ def collect(
     encodings: Annotated[
         list[Path] | None,
         typer.Option(
-            "--encoding", metavar="FILE", help="For ASP: goes with every instance. May be repeated."
+            "--encoding",
+            "--model",
+            metavar="FILE",
+            help="For ASP or MiniZinc: goes with every instance. May be repeated.",
         ),
     ] = None,
     constants: Constants = None,
@@ -112,8 +117,10 @@ def collect(
     if aslib:
         check_scenario_folder(aslib)
     portfolio = _load_solvers(solvers, must_be_here=not slurm)
+    if not encodings and len(places) > 1 and _is_model_then_data(places):
+        encodings, places = [Path(places[0])], places[1:]
     if encodings or constants:
-        portfolio = _for_asp(portfolio, encodings or [], constants or [])
+        portfolio = _for_several_files(portfolio, encodings or [], constants or [])
     if verify and "sat" not in possible_problems(portfolio):
         raise AspeedError("only SAT has proofs; leave out --verify")
     conditions = Conditions(portfolio, str(solvers.resolve().parent), cutoff, memory_limit, verify)
@@ -178,17 +185,28 @@ def _load_solvers(path: Path, must_be_here: bool) -> Portfolio:
     return portfolio
 
 
-def _for_asp(portfolio: Portfolio, encodings: list[Path], constants: list[str]) -> Portfolio:
+def _is_model_then_data(places: list[str]) -> bool:
+    """As MiniZinc itself is called."""
+    is_model = [suffix_of(place) == ".mzn" and os.path.isfile(place) for place in places]
+    return is_model[0] and not any(is_model[1:])
+
+
+def _for_several_files(
+    portfolio: Portfolio, encodings: list[Path], constants: list[str]
+) -> Portfolio:
     """Faults in these would spoil every run, so they are found first."""
     from aspeed_runner.problems.asp.program import definition_of
 
-    if "asp" not in possible_problems(portfolio):
-        raise AspeedError("--encoding and -c need ASP solvers; leave them out")
+    fitting = [each for each in IN_SEVERAL_FILES if each in possible_problems(portfolio)]
+    if not fitting:
+        raise AspeedError("--encoding, --model and -c need ASP or MiniZinc solvers; leave them out")
+    named = by_suffix(str(encodings[0])) if encodings else None
+    problem = named if named in fitting else fitting[0]
     for path in encodings:
         os.close(open_input(path))
-    for constant in constants:
+    for constant in constants if problem == "asp" else ():
         definition_of(constant)
-    return portfolio._replace(problem="asp")
+    return portfolio._replace(problem=problem)
 
 
 def _note_builds(ledger: Ledger, portfolio: Portfolio, redo: bool, accept: bool) -> Notes:

@@ -24,7 +24,7 @@ from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.job import Job
 from aspeed_runner.outputs import PROOF, REPORT, check_outputs, remove_stale
 from aspeed_runner.problems.answer import Status
-from aspeed_runner.problems.registry import by_suffix
+from aspeed_runner.problems.registry import IN_SEVERAL_FILES, by_suffix
 
 JobId = Annotated[int, typer.Argument(metavar="ID", help="As printed by `aspeed submit`.")]
 
@@ -66,8 +66,8 @@ def submit(
     """Queue a detached job and print its id."""
     *encodings, instance = files
     if encodings or constants:
-        problem = problem or ("asp" if constants else by_suffix(files[0]))
-        if problem != "asp":
+        problem = problem or by_suffix(files[0]) or ("asp" if constants else None)
+        if problem not in IN_SEVERAL_FILES:
             raise AspeedError("only ASP takes several files or -c; give one file, or --problem asp")
     job = Job(
         name="<stdin>" if instance == "-" else instance,

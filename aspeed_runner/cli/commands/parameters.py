@@ -84,7 +84,11 @@ FeaturesFile = Annotated[
 Constants = Annotated[
     list[str] | None,
     typer.Option(
-        "-c", "--const", metavar="NAME=VALUE", help="For ASP: a constant. May be repeated."
+        "-c",
+        "--const",
+        "-D",
+        metavar="NAME=VALUE",
+        help="For ASP or MiniZinc: a constant. May be repeated.",
     ),
 ]
 Verify = Annotated[

@@ -47,8 +47,8 @@ def parse_features(text: str) -> Features:
 
 def _output_of(command: Sequence[str], context: RunContext, steps: Sequence[str]) -> str:
     instance = context.instance
-    # An ASP instance's own file is without the encodings, as in training.
-    path, make, _ = Input(instance.path) if hasattr(instance, "path") else instance.input_for(None)
+    # Of an instance in several files, only its own counts, as in training.
+    path, make, *_ = Input(instance.path) if hasattr(instance, "path") else instance.input_for(None)
     if make:
         make()
     result, out, err = (

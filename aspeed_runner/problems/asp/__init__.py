@@ -1,8 +1,9 @@
 """ASP: plain or ground programs in, clingo's text and exit codes out."""
 
 import re
+from collections.abc import Sequence
 
-from aspeed_runner.problems import flatzinc
+from aspeed_runner.problems import flatzinc, minizinc
 from aspeed_runner.problems.answer import Answer, Status
 from aspeed_runner.problems.asp.instance import AspInstance, Form, form_of
 from aspeed_runner.problems.interface import Instance, Match, Protocol, Sample
@@ -39,7 +40,10 @@ def recognise(source: Source) -> Match:
     if form_of(source) != Form.PLAIN:
         return Match.CERTAIN
     text = _COMMENT.sub(b"", source.head).strip()
-    if text.startswith((b"(", b";")) or flatzinc.recognise(source) == Match.CERTAIN:
+    if text.startswith((b"(", b";")) or Match.CERTAIN in (
+        flatzinc.recognise(source),
+        minizinc.recognise(source),
+    ):
         return Match.NO
     if re.search(rb":-|:~|#(show|const|minimi[sz]e|maximi[sz]e|program|include)", text):
         return Match.CERTAIN
@@ -48,5 +52,5 @@ def recognise(source: Source) -> Match:
     return Match.POSSIBLE if text.endswith(b".") else Match.NO
 
 
-def read(source: Source) -> Instance:
-    return AspInstance(source)
+def read(source: Source, others: Sequence[Source] = (), constants: Sequence[str] = ()) -> Instance:
+    return AspInstance(source, others, constants)

@@ -2,6 +2,7 @@
 
 import re
 
+from aspeed_runner.problems import minizinc
 from aspeed_runner.problems.answer import Answer, Status
 from aspeed_runner.problems.flatzinc.answers import MARKERS
 from aspeed_runner.problems.flatzinc.instance import FlatZincInstance
@@ -35,9 +36,8 @@ def recognise(source: Source) -> Match:
     declaration = rb"(?:(?:var|set of)\s[^:;(]+|array\s*\[[^:;]+|int|bool|float)\s*:(?![-~])"
     other = rb"(?:predicate|constraint)\s+\w+\s*\(|solve\s+(?:::|satisfy|minimize|maximize)"
     start = rb"(?:\s|%%[^\n]*+)*+(?:%b|%b)" % (declaration, other)
-    # A model is taken too, so that reading it can say how to flatten it.
-    is_model = source.suffix == ".mzn"
-    return Match.CERTAIN if is_model or re.match(start, source.head) else Match.NO
+    is_model = minizinc.recognise(source) == Match.CERTAIN
+    return Match.CERTAIN if re.match(start, source.head) and not is_model else Match.NO
 
 
 def read(source: Source) -> Instance:

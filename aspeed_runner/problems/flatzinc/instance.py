@@ -18,7 +18,7 @@ _GOAL = re.compile(rb"\b(?:satisfy|(minimize|maximize)\s+([\w.+-]+(?:\s*\[\s*\d+
 _ONLY_IN_MODELS = re.compile(rb"(include|output|function|enum|test|annotation)\b")
 # A model that was never flattened gives itself away early.
 _INSPECTED_BYTES = 1 << 16
-_REMEDY = "compile a model with `minizinc -c`, or run `minizinc --solver aspeed`"
+_REMEDY = "give --problem minizinc for a model, or compile it with `minizinc -c`"
 
 
 class FlatZincInstance(Instance):

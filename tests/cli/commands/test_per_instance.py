@@ -35,6 +35,7 @@ def chain(length):
     return f"p cnf {length} {length}\n" + "".join(f"{x} 0\n" for x in range(1, length + 1))
 
 
+@pytest.mark.slow
 def test_from_a_table_of_files_to_a_real_solver_chosen_by_built_in_features():
     for length in range(1, 25):
         write(f"set/{length}.cnf", chain(length if length < 13 else 10 * length))
@@ -61,6 +62,7 @@ def test_from_a_table_of_files_to_a_real_solver_chosen_by_built_in_features():
     assert run("x.cnf", "--portfolio", "p.yaml").report["winner"] == "large"
 
 
+@pytest.mark.slow
 def test_the_fixed_schedule_stays_and_planning_again_replaces_both_files():
     table = written(table_of_kinds(KINDS))
     fixed = aspeed_json("plan", *table[:3], "--robust", "--interleave")
@@ -186,6 +188,7 @@ def test_shuffled_features_gain_nothing():
     assert results["per-instance"]["par10"] == results["aspeed-robust"]["par10"]
 
 
+@pytest.mark.slow
 def test_nothing_of_a_test_fold_is_seen():
     # Each instance has a kind of its own, so only having seen it could tell its solver.
     table = table_of_kinds(KINDS, each=40)

@@ -90,7 +90,7 @@ def test_a_script_in_the_encoding_is_noticed():
         ("enc.lp -c N=1", "does not define a constant"),
         ("enc.lp -c", "does not define a constant"),
         ("enc.lp -c n=1.evil", "does not define a constant"),
-        ("enc.lp -c n=1 --problem sat", "only ASP has constants"),
+        ("enc.lp -c n=1 --problem sat", "only ASP and MiniZinc have constants"),
         ("enc.lp inst.lp --report enc.lp", "enc.lp"),
     ],
 )

@@ -138,9 +138,11 @@ def test_all_solutions_of_a_model_without_an_objective_are_refused():
 @pytest.mark.parametrize("name", ["m.mzn", "m.fzn"])
 @pytest.mark.parametrize("goal", ["satisfy", "maximize x + 1"])
 def test_a_model_that_is_not_flattened_gets_a_hint(name, goal):
-    done = run(write(name, f"var 1..4: x;\nconstraint x * x > 5;\nsolve {goal};\n"))
+    done = run(
+        write(name, f"var 1..4: x;\nconstraint x * x > 5;\nsolve {goal};\n"), "--problem=flatzinc"
+    )
     assert done.returncode == 1
-    assert f"{name}:2: this is not FlatZinc; compile a model with `minizinc -c`" in done.stderr
+    assert f"{name}:2: this is not FlatZinc; give --problem minizinc for a model" in done.stderr
 
 
 @pytest.mark.parametrize("function", [math.sinh, math.cosh, math.tanh])

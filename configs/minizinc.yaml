@@ -1,0 +1,28 @@
+# MiniZinc presets. Each runs the driver, which flattens the model with that solver's library.
+presets:
+  # For any solver that `minizinc --solvers` lists: give it `args: [--solver, NAME]`.
+  minizinc: &minizinc
+    find: [[minizinc, ""]]
+    install: apt install minizinc
+    licence: MPL-2.0
+    version: [--version]
+    args: [--json-stream]
+    args_for: {optimisation: [--intermediate]}
+    seed: [--random-seed, "{seed}"]
+  gecode: &gecode
+    <<: *minizinc
+    find: [[minizinc, gecode]]
+    licence: MIT; MiniZinc MPL-2.0
+    # A system's Gecode may have a library that is too old for its MiniZinc.
+    alternatives: [[], [-G, std]]
+  gecode-restarts:
+    <<: *gecode
+    args: [--json-stream, --free-search, --fzn-flags, -restart luby -nogoods true]
+
+builtin:
+  solvers:
+    gecode: {preset: gecode}
+    cp-sat: {preset: minizinc, args: [--solver, cp-sat, --free-search]}
+    chuffed: {preset: minizinc, args: [--solver, chuffed, --free-search]}
+    gecode-restarts: {preset: gecode-restarts}
+  weights: {gecode: 5, cp-sat: 2, chuffed: 2, gecode-restarts: 1}
