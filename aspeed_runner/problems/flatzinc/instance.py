@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from functools import cache
 from mmap import mmap
 
-from aspeed_runner.problems.answer import Answer, Status
-from aspeed_runner.problems.flatzinc.answers import END_OF_SOLUTION, MARKERS, FlatZincReader
+from aspeed_runner.problems.answer import Answer
+from aspeed_runner.problems.flatzinc.answers import FlatZincReader
 from aspeed_runner.problems.flatzinc.checking import Checker
 from aspeed_runner.problems.flatzinc.objective import Objective, find_objective
+from aspeed_runner.problems.flatzinc.printing import PrintsSolutions
 from aspeed_runner.problems.flatzinc.syntax import Declaration, Item, constraint, declaration, items
-from aspeed_runner.problems.interface import Input, Instance, Reader, Reading
+from aspeed_runner.problems.interface import Input, Reader, Reading
 from aspeed_runner.problems.source import Source, mapped_file
 
 _GOAL = re.compile(rb"\b(?:satisfy|(minimize|maximize)\s+([\w.+-]+(?:\s*\[\s*\d+\s*\])?))\s*$")
@@ -21,7 +22,7 @@ _INSPECTED_BYTES = 1 << 16
 _REMEDY = "give --problem minizinc for a model, or compile it with `minizinc -c`"
 
 
-class FlatZincInstance(Instance):
+class FlatZincInstance(PrintsSolutions):
     def __init__(self, source: Source) -> None:
         self._source = source
         # Made when the first solution comes, so that the solvers need not wait for it.
@@ -49,15 +50,6 @@ class FlatZincInstance(Instance):
 
     def reader(self, reading: Reading) -> Reader:
         return FlatZincReader(reading, self._objective, self._checker)
-
-    def improvement(self, answer: Answer, model: bool) -> bytes:
-        return (answer.model if model else b"") + END_OF_SOLUTION + b"\n"
-
-    def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
-        if answer.status != Status.SATISFIABLE:
-            yield MARKERS[answer.status] + b"\n"
-        elif answer.cost is None:
-            yield self.improvement(answer, model)
 
     def _with(self, constraint: bytes) -> Iterator[bytes]:
         with mapped_file(self.path) as text:

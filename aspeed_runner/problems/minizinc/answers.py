@@ -11,7 +11,8 @@ from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status, req
 from aspeed_runner.problems.flatzinc.answers import MAX_SOLUTION_BYTES
 from aspeed_runner.problems.interface import Reader, Reading
 
-OBJECTIVE_OUTPUT = b'output :: "aspeed" ["%aspeed-objective \\(_objective);"];\n'
+# The sum makes a number of a Boolean or an enum.
+OBJECTIVE_OUTPUT = b'output :: "aspeed" ["%aspeed-objective \\(_objective + 0);"];\n'
 BOUND_FILE = "aspeed-bound.mzn"
 _OBJECTIVE = re.compile(r"%aspeed-objective (-?\d{1,100})([.e][\d.e+-]*)?;")
 _STATUSES = {

@@ -1,11 +1,11 @@
 """A MiniZinc model and its data: the files that the driver gets, and the answer that we print."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from aspeed_runner.problems.answer import Answer, Status
-from aspeed_runner.problems.flatzinc.answers import END_OF_SOLUTION, MARKERS
-from aspeed_runner.problems.interface import Input, Instance, Reader, Reading
+from aspeed_runner.problems.answer import Answer
+from aspeed_runner.problems.flatzinc.printing import PrintsSolutions
+from aspeed_runner.problems.interface import Input, Reader, Reading
 from aspeed_runner.problems.minizinc.answers import BOUND_FILE, OBJECTIVE_OUTPUT, MiniZincReader
 from aspeed_runner.problems.minizinc.files import DATA_SUFFIXES, MODEL_SUFFIX, model_beside, sign_of
 from aspeed_runner.problems.source import Source, sources_of
@@ -16,7 +16,7 @@ NOT_FOR_THE_DAEMON = (
 )
 
 
-class MiniZincInstance(Instance):
+class MiniZincInstance(PrintsSolutions):
     """`path` is the last of the user's files, which tends to be the data."""
 
     def __init__(self, source: Source, others: Sequence[Source], constants: Sequence[str]) -> None:
@@ -33,7 +33,7 @@ class MiniZincInstance(Instance):
             assignments = (os.fsencode(each.rstrip("; ")) + b";\n" for each in constants)
             self._files.append(source.derive("constants.dzn", assignments))
         if self._sign:
-            self._files.append(source.derive("objective.mzn", [OBJECTIVE_OUTPUT]))
+            self._files.append(source.derive("aspeed-objective.mzn", [OBJECTIVE_OUTPUT]))
         self.optimising = bool(self._sign)
         self.traits = ("optimisation",) if self._sign else ()
 
@@ -51,15 +51,6 @@ class MiniZincInstance(Instance):
 
     def reader(self, reading: Reading) -> Reader:
         return MiniZincReader(reading, self._sign)
-
-    def improvement(self, answer: Answer, model: bool) -> bytes:
-        return (answer.model if model else b"") + END_OF_SOLUTION + b"\n"
-
-    def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
-        if answer.status != Status.SATISFIABLE:
-            yield MARKERS[answer.status] + b"\n"
-        elif answer.cost is None:
-            yield self.improvement(answer, model)
 
 
 def _readable(source: Source) -> str:

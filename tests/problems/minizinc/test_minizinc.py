@@ -66,6 +66,8 @@ def test_the_output_is_the_models_own(arguments):
         "var 1..3: x; constraint x > 2;",
         "var 1..3: x; constraint x * x = 2; solve satisfy;",
         "var 1..3: x; solve minimize x; % not maximize",
+        "var bool: b; solve minimize b;",
+        "enum E = {A, B}; var E: e; solve minimize e;",
         "var 0.5..2.5: x; solve minimize x;",
         'var 1..3: x; solve minimize x; output :: "a" ["one\\n"]; output ["é\\t\\"\\(x)\\"\\n"];',
         'include "parts/goal.mzn"; var 3..3: x;',
