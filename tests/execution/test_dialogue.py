@@ -313,14 +313,14 @@ def test_collect_and_the_daemon_take_scripts_but_the_daemon_no_dialogue():
         "collect",
         write("x.smt2", SCRIPT),
         "--solvers",
-        portfolio(preset("z3")),
+        portfolio(preset("bitwuzla") | preset("z3")),
         "--cutoff",
         60,
         "-o",
         "runs.csv",
     )
     with open("runs.csv") as file:
-        assert [row["status"] for row in csv.DictReader(file)] == ["ok"]
+        assert [row["status"] for row in csv.DictReader(file)] == ["crash", "ok"]
     with serving() as daemon:
         for _ in range(2):
             assert run("x.smt2", "--socket", daemon.socket).stdout == "unsat\nsat\n((x 3))\n"

@@ -11,7 +11,7 @@ from aspeed_runner.execution.choice import describe_portfolio
 from aspeed_runner.execution.dialogue.conversation import Conversation
 from aspeed_runner.execution.dialogue.panel import Panel
 from aspeed_runner.execution.job import Result
-from aspeed_runner.execution.report import Report, seconds_since
+from aspeed_runner.execution.report import Report, StepReport, seconds_since
 from aspeed_runner.files import CHUNK, open_input
 from aspeed_runner.problems.answer import Outcome, Status
 from aspeed_runner.problems.smt.commands import Splitter
@@ -54,7 +54,11 @@ def converse(
 def _listen(fd: int, conversation: Conversation, panel: Panel) -> None:
     splitter = Splitter(panel.context.job.name)
     while not conversation.is_over and not panel.stop.received:
-        if panel.wait(math.inf, also=fd):
+        try:
+            has_come = panel.wait(math.inf, also=fd)
+        except BrokenPipeError:  # the client has left, and is owed no reply
+            return
+        if has_come:
             data = os.read(fd, CHUNK)
             conversation.carry_out(splitter.feed(data) if data else splitter.finish())
             if not data:
@@ -76,13 +80,18 @@ def _report(conversation: Conversation, panel: Panel, has_failed: bool) -> Repor
             return Outcome.INTERRUPTED
         return Outcome.TIMEOUT if conversation.was_cut_short else Outcome.UNKNOWN
 
+    steps = [step._replace(outcome=outcome_of(name)) for name, step in panel.steps.items()]
+    if has_failed and not steps:  # no solver takes this logic
+        steps = [
+            StepReport(x, 1, panel.cpus[0], 0, 0, outcome=Outcome.SKIPPED) for x in panel.members
+        ]
     status = Status.ANSWERED if is_answered else Status.UNKNOWN
     return Report(
         status=Status.ERROR if has_failed else status,
         winner=queries[-1].winner if is_answered else None,
         wall_seconds=seconds_since(context.started),
         problem=context.problem,
-        steps=tuple(step._replace(outcome=outcome_of(name)) for name, step in panel.steps.items()),
+        steps=tuple(steps),
         portfolio=context.job.portfolio_file,
         version=__version__,
         queries=tuple(queries),
