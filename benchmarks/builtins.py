@@ -24,6 +24,8 @@ MEMBERS = {
     "sat": ["kissat", "cadical3", "clasp"],
     "smt": ["z3", "yices", "bitwuzla", "cvc5"],
 }
+# On one core, these have won with a schedule for each instance, in benchmarks/selecting.py.
+PER_INSTANCE = ("pb",)
 
 
 def measured(problem):
@@ -41,6 +43,12 @@ def measured(problem):
             return list(csv.DictReader(file))
 
 
+def features(problem):
+    if not (path := FOLDER / f"{problem}-features.csv").exists():
+        assert aspeed("features", FOLDER / problem, "-o", path).returncode == 0
+    return path
+
+
 def plan(problem, rows, folder):
     with open("training.csv", "w") as file:
         writer = csv.DictWriter(file, rows[0])
@@ -56,6 +64,8 @@ def plan(problem, rows, folder):
             "--solvers",
             FOLDER / f"{problem}.yaml",
         ]
+        if units == 1 and problem in PER_INSTANCE:
+            flags += ["--per-instance", "--features", features(problem)]
         done = aspeed("plan", "training.csv", *flags, "-o", folder / f"{problem}-{units}.yaml")
         assert done.returncode == 0, done.stderr
 

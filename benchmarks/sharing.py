@@ -17,7 +17,7 @@ from benchmarks.builtins import FOLDER, measured
 from benchmarks.harness import workplace
 from benchmarks.strength import OPTIMISING, Result, qualities, run_portfolio, solved
 
-LIMIT = 30
+LIMIT = 20
 WAYS = {"sharing": ["--cores", 1], "no sharing": ["--cores", 1, "--no-sharing"]}
 
 

@@ -16,19 +16,30 @@ RESCUE_PART = 0.15
 
 
 def lineup_agendas(lineup: Lineup, limit: float | None) -> list[Agenda]:
-    return [_agenda(lineup, unit, core, limit) for unit, core in enumerate(lineup.cores, 1)]
+    return [_agenda(lineup, unit, core, limit, set()) for unit, core in enumerate(lineup.cores, 1)]
 
 
-def _agenda(lineup: Lineup, unit: int, core: CorePlan, limit: float | None) -> Agenda:
+def with_own_opening(lineup: Lineup, opening: list[Step], started: set[str]) -> Agenda:
+    """For the only core, from here on. The solvers that have `started` are continued."""
+    core = lineup.cores[0]._replace(opening=tuple(opening))
+    return _agenda(lineup._replace(first=None), 1, core, None, set(started))
+
+
+def opening_seconds(planned: float, limit: float | None) -> float:
+    return limit if limit and limit <= STRETCH * planned else planned
+
+
+def _agenda(
+    lineup: Lineup, unit: int, core: CorePlan, limit: float | None, started: set[str]
+) -> Agenda:
     span = sum(step.seconds or 0 for step in core.opening)
     is_planned = any(step.solver == lineup.rescue for step in core.opening)
     rescue = lineup.rescue if core.opening and not is_planned else None
     steps = _with_rescue(core.opening, rescue, span)
-    if limit and limit <= STRETCH * span:
-        steps = [step._replace(seconds=(step.seconds or 0) * limit / span) for step in steps]
+    scale = opening_seconds(span, limit) / span if span else 1.0
+    steps = [step._replace(seconds=(step.seconds or 0) * scale) for step in steps]
     if lineup.first and lineup.first.solver in core.shares:
         steps.insert(0, lineup.first)
-    started: set[str] = set()
     turns = []
     for solver, seconds, _ in steps:
         turns.append(Turn(solver, unit, seconds or 0, solver in started, solver == rescue))

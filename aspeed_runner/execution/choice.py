@@ -92,6 +92,8 @@ def with_cores(context: RunContext, instance_bytes: int) -> tuple[RunContext, in
     # If none is usable, their steps will say why.
     lined_up = lineup(context.problem, usable or solvers, cores)
     portfolio = context.portfolio._replace(solvers=lined_up.solvers)
+    if plan := lined_up.selecting:
+        portfolio = portfolio._replace(selection=plan.selection, cutoff=plan.cutoff)
     return context._replace(portfolio=portfolio, lineup=lined_up), len(lined_up.cores)
 
 

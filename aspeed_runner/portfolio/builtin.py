@@ -3,7 +3,8 @@
 The plans were made from few instances, for a short cutoff, and for proofs alone. Real instances may
 take hours, and their solutions matter too. So each solver's share of the time is its share of the
 plan, drawn towards a weight that was set with that in mind. Solvers are dealt out to the cores by
-these shares, and take turns. On one core, where order matters most, the plan itself is first.
+these shares, and take turns. On one core, where order matters most, the plan itself is first,
+or the instance's own schedule if the plan has a model.
 
 Cores beyond the solvers with a share get the other solvers, and then copies with other seeds.
 """
@@ -33,6 +34,7 @@ class Lineup(Record):
     """`first` is a moment for a solver that starts quickly. `seeds` are added to the run's seed.
 
     `rescue` is good at finding any solution, and gets a turn in an opening that has found none.
+    `selecting` is the plan whose model may give the instance an opening of its own.
     """
 
     solvers: dict[str, Solver]
@@ -40,6 +42,7 @@ class Lineup(Record):
     first: Step | None
     rescue: str | None
     seeds: dict[str, int]
+    selecting: Portfolio | None = None
 
 
 def builtin_portfolio(problem: str) -> Portfolio:
@@ -86,7 +89,8 @@ def lineup(problem: str, usable: dict[str, Solver], cores: int) -> Lineup:
     plans += [CorePlan((), {name: 1.0}) for name in (*others, *seeds)]
     first = builtin.first if builtin.first and builtin.first.solver in usable else None
     rescue = builtin.rescue if builtin.rescue in usable else None
-    return Lineup(solvers, plans, first, rescue, seeds)
+    selecting = builtin.plans[0] if opening and builtin.plans[0].selection else None
+    return Lineup(solvers, plans, first, rescue, seeds, selecting)
 
 
 def _builtin(problem: str) -> Builtin:

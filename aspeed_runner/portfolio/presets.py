@@ -86,7 +86,8 @@ def catalogue(problem: str) -> Catalogue:
         while os.path.exists(path := resource("configs", f"planned/{problem}-{len(paths)}.yaml")):
             paths.append(path)
         files = {path: read_bytes(path, MAX_PORTFOLIO_BYTES) for path in paths}
-        presets, dialects, builtin = cached(b"\0".join(files.values()), lambda: _validate(files))
+        key = b"\0".join([os.fsencode(paths[0]), *files.values()])  # a model's path is in it
+        presets, dialects, builtin = cached(key, lambda: _validate(files))
         presets = {name: Preset(**fields) for name, fields in presets.items()}
         _catalogues[problem] = Catalogue(presets, dialects, builtin and _builtin_from(builtin))
     return _catalogues[problem]
@@ -110,7 +111,10 @@ def _validate(files: dict[str, bytes]) -> object:
         return presets, file.dialects, None
     solvers = {name: tuple(to_solver(each, "")) for name, each in entry.solvers.items()}
     first = entry.first and (entry.first.solver, entry.first.seconds)
-    plans = [to_plain(to_portfolio(validate(PortfolioFile, each), "")) for each in planned]
+    plans = [
+        to_plain(to_portfolio(validate(PortfolioFile, each), os.path.dirname(each.name)))
+        for each in planned
+    ]
     builtin = entry.model_dump() | {"solvers": solvers, "first": first, "plans": plans}
     return presets, file.dialects, builtin
 

@@ -7,6 +7,8 @@ solvers:
     preset: clasp
     args: [--opt-strategy=usc, --configuration=crafty]
   cpsat: {preset: cpsat}
+  scip: {preset: scip}
+  exact: {preset: exact}
 units:
 - steps:
   - {solver: clasp-usc, seconds: 0.25}
@@ -17,3 +19,4 @@ units:
   - {solver: cpsat, seconds: 1.95, resume: true}
   - {solver: clasp-usc, seconds: 0.907, resume: true}
   - {solver: cpsat, seconds: 4.043, resume: true}
+selection: {model: pb-1.model.npz, presolve: 0.25, feature_seconds: 3, feature_megabytes: 8192, one_solver: false}

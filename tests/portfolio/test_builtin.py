@@ -1,16 +1,20 @@
 """Fitting the built-in portfolios to cores, time limits and installed solvers."""
 
+import json
+import re
 from collections import Counter
 from itertools import combinations
+from pathlib import Path
 
 import pytest
 
-from aspeed_runner.execution.builtin_agenda import lineup_agendas
+from aspeed_runner.execution.builtin_agenda import lineup_agendas, with_own_opening
 from aspeed_runner.portfolio.builtin import CorePlan, Lineup, lineup
 from aspeed_runner.portfolio.model import PROBLEMS, Step
 from aspeed_runner.portfolio.presets import catalogue
-from tests.support.commands import aspeed, aspeed_json, run
+from tests.support.commands import aspeed, aspeed_json, finish, run, start
 from tests.support.files import write
+from tests.support.optimising import hard_opb
 from tests.support.paths import EXAMPLES
 from tests.support.requirements import two_cores
 from tests.support.solvers import UNSAT
@@ -117,3 +121,23 @@ def test_the_rescue_has_a_turn_only_while_there_is_no_solution(has_solution):
     turns = [agenda.next(has_solution) for _ in range(2 if has_solution else 3)]
     assert [turn.solver for turn, _ in turns] == (["a", "b"] if has_solution else ["a", "c", "b"])
     assert sum(seconds for _, seconds in turns) == pytest.approx(10)
+
+
+@pytest.mark.parametrize(("limit", "opening"), [([], 10), (["-t", 25], 25), (["-t", 3600], 10)])
+def test_on_one_core_a_pb_instance_gets_an_opening_of_its_own(limit, opening):
+    arguments = [write("x.opb", hard_opb()), "--cores", 1, "-v", "--report", "r.json", *limit]
+    process = start("aspeed-run", *arguments)
+    while not re.search("is replanned|fixed schedule continues", process.stderr.readline()):
+        assert process.poll() is None
+    process.terminate()
+    finish(process)
+    selection = json.loads(Path("r.json").read_text())["selection"]
+    assert (selection["outcome"], selection["feature_set"]) == ("chosen", "pb-1")
+    assert opening / 2 < sum(step["seconds"] for step in selection["units"][0]) < opening
+
+
+def test_the_rounds_follow_an_own_opening_and_continue_what_has_started():
+    shares = {"a": 0.5, "b": 0.25, "c": 0.25}
+    lined_up = Lineup({}, [CorePlan((Step("a", 10),), shares)], Step("a", 1), None, {})
+    steps = with_own_opening(lined_up, [Step("b", 8)], started={"a"}).rehearse(16)
+    assert steps == [Step("b", 8), Step("a", 4, True), Step("b", 2, True), Step("c", 2)]

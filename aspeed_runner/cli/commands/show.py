@@ -53,6 +53,10 @@ def _show_builtin(problem: str, cores: int, limit: float | None) -> None:
     on = f"{len(lined_up.cores)} core" + "s" * (len(lined_up.cores) > 1)
     print(f"The built-in {problem} portfolio on {on}, in its first {seconds(shown)}:\n")
     print(timeline([each.rehearse(shown) for each in lineup_agendas(lined_up, limit)], shown))
+    if lined_up.selecting:
+        print(
+            "\nAfter the first moments, an instance gets its own schedule instead, by its features."
+        )
     print("\nIn a longer run, the solvers go on taking turns with these shares of their core:")
     rows = [
         (

@@ -26,11 +26,15 @@ if TYPE_CHECKING:
 
 
 class RunState(Record):
-    """At the fork. `progress` is without the running steps. Solvers that are `out` have ended."""
+    """At the fork. `progress` is without the running steps. Solvers that are `out` have ended.
+
+    The new schedule is to last `until` that moment.
+    """
 
     lanes: list[Lane]
     progress: dict[str, float]
     out: set[str]
+    until: float
 
 
 def feature_step(context: RunContext, state: RunState) -> None:
@@ -78,7 +82,7 @@ def _with_schedule(
     for lane in state.lanes[:-1]:
         advance(progress, lane.outlook(began - lane.began), began - lane.began)
     situation = Situation(
-        seconds=context.deadline - began,
+        seconds=state.until - began,
         units=len(state.lanes),
         progress=progress,
         usable=report.usable or (),

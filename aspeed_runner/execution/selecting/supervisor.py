@@ -13,6 +13,7 @@ from time import monotonic
 
 from aspeed_runner.execution.agenda import FIRST_ROUND, Agenda, Turn
 from aspeed_runner.execution.attempt import Attempt
+from aspeed_runner.execution.builtin_agenda import opening_seconds, with_own_opening
 from aspeed_runner.execution.command import Command
 from aspeed_runner.execution.report import FEATURE_STEP, Choice, SelectionReport
 from aspeed_runner.execution.supervisor import Supervisor
@@ -43,7 +44,8 @@ class SelectingSupervisor(Supervisor):
     def run(self) -> None:
         self.selection = SelectionReport(Choice.NOT_NEEDED)
         self._timing = _timing_of(self._context)
-        self._features_due = monotonic() + self._timing.presolve
+        self._began = monotonic()
+        self._features_due = self._began + self._timing.presolve
         self._feature_step: Attempt | None = None
         for lane in self._lanes:
             lane.keeps_solvers = True
@@ -98,7 +100,10 @@ class SelectingSupervisor(Supervisor):
             from aspeed_runner.execution.selecting.feature_step import RunState, feature_step
 
             progress = {each.name: each.earlier_seconds for each in self._monitor.live}
-            feature_step(self._context, RunState(self._lanes, progress, self._out_of_the_run()))
+            until = min(self._began + _horizon(self._context), self._context.deadline)
+            feature_step(
+                self._context, RunState(self._lanes, progress, self._out_of_the_run(), until)
+            )
 
         turn = Turn(FEATURE_STEP, len(self._lanes), self._timing.feature_seconds, resume=False)
         lane.begin_aside(turn)
@@ -172,15 +177,21 @@ class SelectingSupervisor(Supervisor):
         units = [[step for step in steps if step.solver not in out] for steps in units]
         units += [[] for _ in self._lanes[len(units) :]]
         chosen = {step.solver for steps in units for step in steps}
+        lineup = self._context.lineup
+        if lineup:  # its rounds follow
+            chosen |= lineup.cores[0].shares.keys()
         # Where a solver runs twice, the process that has come furthest is kept.
         by_age = sorted(paused, key=lambda each: each.earlier_seconds)
         kept = {x.name: x for x in by_age if x.name in chosen and x.earlier_seconds >= _LEAST_AGE}
         reserves = self._reserves(chosen | out)
         for unit, (lane, steps) in enumerate(zip(self._lanes, units, strict=True), 1):
-            own = {step.solver: kept[step.solver] for step in steps if step.solver in kept}
+            own = kept if lineup else {x.solver: kept[x.solver] for x in steps if x.solver in kept}
             for attempt in own.values():
                 attempt.process.move_to(lane.cpu)
-            agenda = _agenda(unit, steps, set(own), reserves[unit - 1 :: len(units)])
+            if lineup:
+                agenda = with_own_opening(lineup, steps, set(own))
+            else:
+                agenda = _agenda(unit, steps, set(own), reserves[unit - 1 :: len(units)])
             lane.follow(agenda, {x: Turn(x.name, unit, 0, resume=True) for x in own.values()})
             self._diagnostics.progress(
                 f"unit {unit} is replanned by the features: {_in_words(steps)}"
@@ -200,9 +211,15 @@ class SelectingSupervisor(Supervisor):
         return [name for name in others if name in fixed] or others
 
 
+def _horizon(context: RunContext) -> float:
+    """The seconds that are planned for. A built-in portfolio plans only its opening."""
+    limit, cutoff = context.job.schedule_seconds, context.portfolio.cutoff
+    return opening_seconds(cutoff, limit) if context.lineup and cutoff else limit or math.inf
+
+
 def _timing_of(context: RunContext) -> Timing:
     selection, cutoff = context.portfolio.selection, context.portfolio.cutoff
-    limit = context.job.schedule_seconds or math.inf
+    limit = _horizon(context)
     if selection is None or cutoff is None:
         return Timing(presolve=0, feature_seconds=limit)
     return Timing(selection.presolve, selection.feature_seconds).scaled(cutoff, limit)
