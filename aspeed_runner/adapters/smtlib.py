@@ -11,6 +11,9 @@ def commands_on_stdin() -> Iterator[str]:
     splitter = Splitter("<stdin>")
     while data := os.read(0, CHUNK):
         for command in splitter.feed(data):
+            if command.name == b"reset":  # neither library resets all of its state
+                print_error(RuntimeError("start a new process instead of resetting this one"))
+                os._exit(1)
             yield command.text.decode(errors="replace")
 
 

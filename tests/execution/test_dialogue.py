@@ -218,6 +218,14 @@ def test_text_that_comes_all_at_once_gets_its_replies_in_order():
     assert done.returncode == 0
 
 
+def test_a_solver_that_loses_its_place_after_an_error_is_replaced():
+    with talking_to(*with_solvers(preset("z3"))) as client:
+        client.tell("(assert false)")
+        for garbled in ("(assert (é))", "(assert (> 1 {))"):
+            assert client.ask(garbled).startswith("(error")
+        assert client.ask("(check-sat)") == "unsat"
+
+
 @pytest.mark.parametrize("is_solving", [False, True])
 def test_nothing_outlives_a_client_that_has_died(is_solving):
     solver = behind(

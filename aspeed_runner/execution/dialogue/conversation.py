@@ -113,7 +113,7 @@ class Conversation:
         elif name == b"set-option" and first == b":timeout":  # z3's, in milliseconds
             self._timeout = (int(second[:12]) / 1000 if second.isdigit() else 0) or math.inf
         self.is_over = name == b"exit"
-        return None if name else "a command must be a name and its arguments, in parentheses"
+        return None if name else "this is no SMT-LIB command; check its syntax, and send UTF-8"
 
     def _add(self, batch: list[Command]) -> int:
         """Returns how many of the commands have had their reply."""
@@ -169,7 +169,7 @@ class Conversation:
             return b"(%b %b)\n" % (keyword, info[keyword])
         return None
 
-    def _question(self, command: Command) -> bytes:
+    def _question(self, command: Command, may_repeat: bool = True) -> bytes:
         self._panel.wait(until=0)
         holder = self._holder
         if holder and self._last_query and (holder.has_died or not holder.process):
@@ -183,6 +183,8 @@ class Conversation:
             self._panel, self._stack, command.text, lambda _: True, self._panel.context.deadline
         )
         winner = race.run(math.inf if holder else STATE_HEAD_START)
+        if holder and not holder.process and may_repeat:
+            return self._question(command, may_repeat=False)
         if winner is None or not winner.answer:
             return _error("no solver could answer this")
         self._has_told |= not is_refusal(winner.answer)
@@ -196,7 +198,9 @@ class Conversation:
 
     def _refuse(self, command: Command, reply: bytes, changes_formula: bool) -> None:
         if self._job.interactive:
-            self._say(reply)
+            # A client reads one reply, but z3 may find several errors in one command.
+            first, end, _ = reply.partition(b'")\n')
+            self._say(first + end)
             return
         said = " ".join(reply[:300].decode(errors="replace").split())
         if changes_formula:

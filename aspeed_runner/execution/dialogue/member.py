@@ -6,10 +6,12 @@ word, in whichever form and number of lines the solver likes, and silence means 
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from collections import deque
 from enum import Enum
+from time import monotonic
 
 from aspeed_runner.execution.processes.solver_process import SolverProcess
 from aspeed_runner.problems.smt.stack import AssertionStack, Entry, Kind
@@ -17,6 +19,7 @@ from aspeed_runner.problems.spool import MAX_OUTPUT_BYTES
 
 _READ_BYTES = 1 << 16
 _STDERR_BYTES = 300
+_PATIENCE = 1.0
 _MARK = b"aspeed-" + os.urandom(8).hex().encode()
 _ECHO = b'\n(echo "%b")\n' % _MARK
 _MARK_LINE = re.compile(rb'"?%b"?\r?\n' % _MARK)
@@ -49,6 +52,8 @@ class Member:
         self.answer: bytes | None = None
         self.refusal: tuple[Entry, bytes] | None = None
         self.has_died = False
+        # When an error that the echo has not followed counts as its last word.
+        self.lost_at = math.inf
         # What it has said to entries that it did not have to take.
         self.remarks: dict[Entry, bytes] = {}
         self.stdin = self.cpu = -1
@@ -89,7 +94,7 @@ class Member:
     def forget_process(self) -> None:
         """It has been reaped."""
         os.close(self.stdin)
-        self.process, self._told = None, []
+        self.process, self._told, self.lost_at = None, [], math.inf
         self._awaited.clear()
         self.unsent.clear()
 
@@ -126,12 +131,15 @@ class Member:
         elif data and len(self._reply) < MAX_OUTPUT_BYTES:
             self._take_replies(data)
         else:
-            # Some solvers end at their first error.
-            if self._awaited and is_refusal(bytes(self._reply)):
-                self._note(self._awaited.popleft(), bytes(self._reply), is_last_word=True)
-            self.has_died = True
+            self.give_up()
             return False
         return bool(data)
+
+    def give_up(self) -> None:
+        """Nothing more will come. Some solvers end at their first error, or lose their place."""
+        if self._awaited and is_refusal(bytes(self._reply)):
+            self._note(self._awaited.popleft(), bytes(self._reply), is_last_word=True)
+        self.has_died, self.lost_at = True, math.inf
 
     def _rewind(self, stack: AssertionStack) -> None:
         """Make it forget the entries that are no longer on the stack."""
@@ -157,6 +165,8 @@ class Member:
             reply, searched = bytes(self._reply[: mark.start()]), 0
             del self._reply[: mark.end()]
             self._note(self._awaited.popleft(), re.sub(rb"\A(success\r?\n)+", b"", reply))
+        has_erred = self._awaited and is_refusal(bytes(self._reply[:_STDERR_BYTES]))
+        self.lost_at = monotonic() + _PATIENCE if has_erred else math.inf
 
     def _note(self, awaited: Entry | _Own, reply: bytes, is_last_word: bool = False) -> None:
         if self.refusal or self.has_died:  # what follows is about another formula

@@ -63,6 +63,8 @@ class Race:
     def run(self, head_start: float) -> Member | None:
         """Returns the winner. An infinite head start leaves the others out."""
         favourite, winner = self._panel.favourite, None
+        if head_start == math.inf:  # the question is about what its process has found
+            self._may_restart.clear()
         if favourite and self._panel.is_fit(favourite, self._stack) and not self.was_cut_short:
             core = _Core(favourite.cpu if favourite.process else self._panel.cpus[0], Agenda([]))
             self._give(core, favourite)
@@ -134,8 +136,12 @@ class Race:
             member.ask(self._stack, self._question)
 
     def _wait(self, cores: list[_Core], until: float) -> Member | None:
-        if all(core.member is None or core.member.is_busy for core in cores):
-            self._panel.wait(min(until, self._memory_due))
+        running = [core.member for core in cores if core.member]
+        if all(member.is_busy and not member.has_died for member in running):
+            self._panel.wait(min(until, self._memory_due, *(member.lost_at for member in running)))
+        for each in running:
+            if monotonic() >= each.lost_at:
+                each.give_up()
         self._check_memory(cores)
         for core in cores:
             if (member := core.member) is None:

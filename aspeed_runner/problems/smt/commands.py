@@ -17,19 +17,25 @@ _CLOSERS = {ord(";"): b"\n", ord('"'): b'"', ord("|"): b"|"}
 
 
 class Command(NamedTuple):
-    """Text between commands is one too, without a `name`."""
+    """Text between commands is one too. It has no `name`, nor has one that is garbled."""
 
     text: bytes
     line: int
 
     @property
     def name(self) -> bytes:
-        return self.words(1)[0] if self.text.startswith(b"(") else b""
+        # z3 takes \| for an escape, and would wait for ever for the end of that symbol.
+        is_garbled = b"\0" in self.text or (b"\\|" in self.text and _has_escaped_bar(self.text))
+        return self.words(1)[0] if self.text.startswith(b"(") and not is_garbled else b""
 
     def words(self, count: int) -> list[bytes]:
         """The first so many, with empty ones for those that it lacks."""
         words = list(islice(filter(None, (x[1] for x in _WORD.finditer(self.text))), count))
         return words + [b""] * (count - len(words))
+
+
+def _has_escaped_bar(text: bytes) -> bool:
+    return any(x.startswith(b"|") and x.endswith(b"\\|") for x in _INSIDE.findall(text))
 
 
 class Splitter:

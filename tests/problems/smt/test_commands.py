@@ -31,6 +31,14 @@ def test_stray_text_is_a_command_without_a_name():
     assert [each.name for each in commands] == [b"", b"push"]
 
 
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [("(assert p)".encode("utf-16-le"), b""), (rb"(assert |a\|)", b""), (rb'(echo "\|")', b"echo")],
+)
+def test_nor_has_one_that_a_solver_would_never_finish_reading(text, name):
+    assert Splitter("x").feed(text)[0].name == name
+
+
 def test_a_command_that_is_cut_off_is_an_error():
     splitter = Splitter("x")
     splitter.feed(b'(a)\n(echo "b)')
