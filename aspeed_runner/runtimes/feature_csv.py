@@ -19,7 +19,8 @@ from aspeed_runner.runtimes.csv_layout import name_in, read_rows
 from aspeed_runner.runtimes.features import MAX_FEATURES, FeatureTable
 from aspeed_runner.runtimes.loading import sheet_text
 
-_LABELLED = re.compile(r"(?:([\w.-]+-\d+):)?(.*)", re.DOTALL)
+_NAMES_ITS_SET = re.compile(r"([\w.-]+-\d+):")
+_LABELLED = re.compile(rf"(?:{_NAMES_ITS_SET.pattern})?(.*)", re.DOTALL)
 
 
 def features_as_csv(instances: Sequence[str], features: FeatureTable) -> bytes:
@@ -40,6 +41,8 @@ def read_feature_csv(path: Path) -> tuple[list[str], FeatureTable]:
     key = next((at for at, x in enumerate(header) if role_by_name(x) == Role.INSTANCE), 0)
     cost = next((at for at, x in enumerate(header) if x.lower() == "seconds"), None)
     columns = [at for at, cell in enumerate(header) if cell and at not in (key, cost)]
+    # Beside a named set, any other column is somebody's note.
+    columns = [at for at in columns if _NAMES_ITS_SET.match(header[at])] or columns
     feature_set, names = _set_and_names([header[at] for at in columns], path, header_line)
     numbers = (row[at] for _, row in rows for at in [*columns, *filter(None, [cost])])
     mark = decimal_mark(cell.lstrip("-") for cell in numbers) or ("," if delimiter == ";" else ".")
@@ -65,7 +68,7 @@ def _set_and_names(header: list[str], path: Path, line: int) -> tuple[str, list[
     labelled = [match for cell in header if (match := _LABELLED.fullmatch(cell))]
     sets, names = sorted({each[1] or "" for each in labelled}), [each[2] for each in labelled]
     if len(sets) > 1:
-        cause = f"it mixes the feature sets {' and '.join(each or '(unnamed)' for each in sets)}"
+        cause = f"it mixes the feature sets {' and '.join(sets)}"
         raise error_at(path, line, f"{cause}; keep the columns of one")
     name, count = Counter(names).most_common(1)[0]
     if count > 1:

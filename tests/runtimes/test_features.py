@@ -27,11 +27,22 @@ CLEAN = "instance,seconds,sat-1:n,sat-1:m\nä.cnf,0.5,1200,-0.25\nb.cnf,2,,1e-07
         CLEAN.encode("utf-16"),
         CLEAN.encode("cp1252"),
         CLEAN.replace(",", "\t"),
+        CLEAN.replace("\n", ",note\n"),
         "Instance;Seconds;sat-1:n;sat-1:m;\nä.cnf;0,5;1.200;-0,25;\nb.cnf;2;?;1E-07;\n",
         'sat-1:n,sat-1:m,instance,seconds\n"1,200",-0.25,ä.cnf,0.5\nNaN,0.0000001,b.cnf,2\n',
         (ROOT / "tests/released/features-v1.csv").read_bytes(),
     ],
-    ids=["clean", "windows", "utf-16", "cp1252", "tabs", "german", "reordered", "released"],
+    ids=[
+        "clean",
+        "windows",
+        "utf-16",
+        "cp1252",
+        "tabs",
+        "notes",
+        "german",
+        "reordered",
+        "released",
+    ],
 )
 def test_a_file_as_people_save_it(content):
     instances, table = read_feature_csv(write("f.csv", content))
