@@ -1,7 +1,8 @@
 """The built-in MiniZinc portfolio on two cores, beside Gecode alone.
 
 `python -m benchmarks.minizinc [DATA_FILES_PER_MODEL]`. Gecode runs under `minizinc`, two instances
-at a time. Both have the same seconds, flattening included. The runs are kept in build/measured.
+at a time. Both have the same seconds, flattening included. Where Gecode's library fails, it too
+gets the standard one. The runs are kept in build/measured.
 """
 
 import json
@@ -32,7 +33,11 @@ def gecode(model, data):
     """Whether it has a final answer, and its best cost."""
     flags = ["--solver", "gecode", "-i", "--output-mode", "dzn", "--output-objective"]
     command = ["minizinc", *flags, "--time-limit", str(1000 * SECONDS), model, data]
-    out = subprocess.run(command, capture_output=True, text=True, check=False).stdout
+    for library in ([], ["-G", "std"]):
+        done = subprocess.run([*command, *library], capture_output=True, text=True, check=False)
+        if done.returncode == 0:
+            break
+    out = done.stdout
     costs = [sign_of([model]) * float(x) for x in re.findall(r"_objective = ([^;]+);", out)]
     is_final = "==========" in out or "UNSATISFIABLE" in out or ("----------" in out and not costs)
     return is_final, min(costs, default=math.inf)
