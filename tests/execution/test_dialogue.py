@@ -328,7 +328,8 @@ def test_collect_and_the_daemon_take_scripts_but_the_daemon_no_dialogue():
         "runs.csv",
     )
     with open("runs.csv") as file:
-        assert [row["status"] for row in csv.DictReader(file)] == ["crash", "ok"]
+        statuses = {row["solver"]: row["status"] for row in csv.DictReader(file)}
+    assert statuses == {"bitwuzla": "crash", "z3": "ok"}
     with serving() as daemon:
         for _ in range(2):
             assert run("x.smt2", "--socket", daemon.socket).stdout == "unsat\nsat\n((x 3))\n"
