@@ -82,7 +82,7 @@ def command_for(solver: Solver, context: RunContext, step: Circumstances) -> Com
         words += [*(preset.bound if takes_bound else ()), *solver.args]
         words += [word for trait in instance.traits for word in preset.args_for.get(trait, ())]
         words += preset.proof if job.needs_proofs and preset.proof else preset.files
-        seed = (seed - 1) % SEEDS + 1 if seed else 0
+        seed = _preset_seed(seed)
     else:
         words = [*solver.command[1:], *solver.args]
 
@@ -128,10 +128,15 @@ def dialogue_command(solver: Solver, problem: str, seed: int) -> list[str]:
         raise Rejected(Outcome.MISSING, why_missing(solver, problem))
     words = [*solver.command[1:], *solver.args]
     if preset:
-        seed = (seed - 1) % SEEDS + 1 if seed else 0
+        seed = _preset_seed(seed)
         words = [*preset.args, *(preset.seed if seed else ()), *words, *preset.dialogue]
     values = {"seed": str(seed), "seconds": str(NO_LIMIT)}
     return program.words + [expand(word, values) for word in words if "{instance}" not in word]
+
+
+def _preset_seed(seed: int) -> int:
+    """Within 1 to `SEEDS`; 0 stays 0, which leaves the solver its own default."""
+    return (seed - 1) % SEEDS + 1 if seed else 0
 
 
 def best_file(context: RunContext) -> str:
