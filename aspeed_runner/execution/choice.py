@@ -7,7 +7,7 @@ from aspeed_runner.execution.command import require_fit
 from aspeed_runner.execution.processes.cores import allowed_cpus
 from aspeed_runner.execution.processes.quota import free_memory, within_quota
 from aspeed_runner.portfolio.model import width
-from aspeed_runner.portfolio.presets import preset_of
+from aspeed_runner.portfolio.presets import preset_of, writes_proofs
 from aspeed_runner.portfolio.quick_loading import cached_portfolio
 from aspeed_runner.problems.answer import Rejected
 from aspeed_runner.problems.registry import detect
@@ -102,9 +102,7 @@ def is_usable(solver: Solver, context: RunContext) -> bool:
         require_fit(solver, context.problem, context.instance)
     except Rejected:
         return False
-    preset = preset_of(solver, context.problem)
-    words = (*solver.command, *solver.args, *(preset.proof if preset else ()))
-    return not context.job.needs_proofs or any("{proof}" in word for word in words)
+    return not context.job.needs_proofs or writes_proofs(solver, context.problem)
 
 
 def describe_portfolio(job: Job, problem: str) -> str:

@@ -186,6 +186,12 @@ def find_program(solver: Solver, problem: str, traits: tuple[str, ...] = ()) -> 
     return None
 
 
+def writes_proofs(solver: Solver, problem: str) -> bool:
+    preset = preset_of(solver, problem)
+    words = (*solver.command, *solver.args, *(preset.proof if preset else ()))
+    return any("{proof}" in word for word in words)
+
+
 def why_missing(solver: Solver, problem: str) -> str:
     preset = preset_of(solver, problem)
     if solver.preset == "minizinc" and "--solver" in solver.args[:-1] and _on_path("minizinc"):

@@ -10,7 +10,13 @@ from aspeed_runner.cli.commands.output import printable
 from aspeed_runner.cli.commands.parameters import PortfolioArgument
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.selecting.model_check import check_model
-from aspeed_runner.portfolio.presets import find_program, possible_problems, preset_of, why_missing
+from aspeed_runner.portfolio.presets import (
+    find_program,
+    possible_problems,
+    preset_of,
+    why_missing,
+    writes_proofs,
+)
 from aspeed_runner.problems.registry import protocol_of
 
 if TYPE_CHECKING:
@@ -46,15 +52,14 @@ def _trial(portfolio: Portfolio, name: str, problem: str) -> str | None:
     solver, protocol = portfolio.solvers[name], protocol_of(problem)
     alone = portfolio._replace(solvers={name: solver}, units=(), problem=problem, selection=None)
     preset = preset_of(solver, problem)
-    words = [*solver.command, *solver.args, *(preset.proof if preset else ())]
-    writes_proofs = protocol.has_proofs and any("{proof}" in word for word in words)
+    asks_proof = protocol.has_proofs and writes_proofs(solver, problem)
     dialect = solver.dialect or (preset.dialect if preset else None)
     with tempfile.TemporaryDirectory() as folder:
         for seed, sample in enumerate(protocol.samples):
             if not sample.suits(solver.preset, dialect):
                 continue
             (instance := Path(folder, "sample")).write_text(sample.text)
-            proof = Path(folder, f"proof{seed}") if writes_proofs else None
+            proof = Path(folder, f"proof{seed}") if asks_proof else None
             try:
                 result = run(instance, alone, time_limit=TRIAL_SECONDS, seed=seed, proof=proof)
             except AspeedError as error:
