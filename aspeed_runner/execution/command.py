@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
     from aspeed_runner.execution.context import RunContext
     from aspeed_runner.portfolio.model import Portfolio, Solver
+    from aspeed_runner.portfolio.presets import Preset
 
 # `{seconds}` when there is no limit: 23 days, which still fits 32 bits as milliseconds.
 NO_LIMIT = 2_000_000
@@ -77,8 +78,7 @@ def command_for(solver: Solver, context: RunContext, step: Circumstances) -> Com
     path, prepare, to_beat, others = instance.input_for(dialect, None if takes_bound else best)
     seed = step.seed
     if preset:
-        seeded = any("{seed}" in word for word in solver.args)
-        words = [*preset.args, *flags, *(preset.seed if seed and not seeded else ())]
+        words = [*preset.args, *flags, *_seed_words(solver, preset, seed)]
         words += [*(preset.bound if takes_bound else ()), *solver.args]
         words += [word for trait in instance.traits for word in preset.args_for.get(trait, ())]
         words += preset.proof if job.needs_proofs and preset.proof else preset.files
@@ -129,9 +129,15 @@ def dialogue_command(solver: Solver, problem: str, seed: int) -> list[str]:
     words = [*solver.command[1:], *solver.args]
     if preset:
         seed = _preset_seed(seed)
-        words = [*preset.args, *(preset.seed if seed else ()), *words, *preset.dialogue]
+        words = [*preset.args, *_seed_words(solver, preset, seed), *words, *preset.dialogue]
     values = {"seed": str(seed), "seconds": str(NO_LIMIT)}
     return program.words + [expand(word, values) for word in words if "{instance}" not in word]
+
+
+def _seed_words(solver: Solver, preset: Preset, seed: int) -> list[str]:
+    """Nothing if the user's own arguments place the seed."""
+    is_placed = any("{seed}" in word for word in solver.args)
+    return preset.seed if seed and not is_placed else []
 
 
 def _preset_seed(seed: int) -> int:
