@@ -1,8 +1,9 @@
 """The built-in MiniZinc portfolio on two cores, beside Gecode alone.
 
 `python -m benchmarks.minizinc [DATA_FILES_PER_MODEL]`. Gecode runs under `minizinc`, two instances
-at a time. Both have the same seconds, flattening included. Where Gecode's library fails, it too
-gets the standard one. The runs are kept in build/measured.
+at a time, and prints only its last solution, which is its fastest way. Both have the same wall
+seconds, flattening included. Where Gecode's library fails, it too gets the standard one.
+ The runs are kept in build/measured.
 """
 
 import json
@@ -11,8 +12,10 @@ import math
 import re
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
+from aspeed_runner.problems.minizinc.answers import OBJECTIVE_OUTPUT
 from aspeed_runner.problems.minizinc.files import sign_of
 from benchmarks.builtins import FOLDER
 from benchmarks.harness import public_data, target, workplace
@@ -31,15 +34,20 @@ def instances(per_model):
 
 def gecode(model, data):
     """Whether it has a final answer, and its best cost."""
-    flags = ["--solver", "gecode", "-i", "--output-mode", "dzn", "--output-objective"]
-    command = ["minizinc", *flags, "--time-limit", str(1000 * SECONDS), model, data]
+    sign = sign_of([model])
+    files = [model, data, *(["objective.mzn"] if sign else [])]
+    deadline = time.monotonic() + SECONDS
     for library in ([], ["-G", "std"]):
-        done = subprocess.run([*command, *library], capture_output=True, text=True, check=False)
-        if done.returncode == 0:
+        # MiniZinc's own limit is loose. At SIGINT, Gecode prints its best solution.
+        left = max(deadline - time.monotonic(), 0.001)
+        limit = ["timeout", "--foreground", "--signal=INT", "--kill-after=1", str(left)]
+        command = [*limit, "minizinc", "--solver", "gecode", *library, *files]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        if done.returncode != 1:
             break
     out = done.stdout
-    costs = [sign_of([model]) * float(x) for x in re.findall(r"_objective = ([^;]+);", out)]
-    is_final = "==========" in out or "UNSATISFIABLE" in out or ("----------" in out and not costs)
+    costs = [sign * float(x) for x in re.findall(r"%aspeed-objective ([^;]+);", out)]
+    is_final = "==========" in out or "UNSATISFIABLE" in out or ("----------" in out and not sign)
     return is_final, min(costs, default=math.inf)
 
 
@@ -67,6 +75,7 @@ def results_of(solve, cases, at_once):
 if __name__ == "__main__":
     with workplace("minizinc", "fzn-gecode"):
         FOLDER.mkdir(parents=True, exist_ok=True)
+        write("objective.mzn", OBJECTIVE_OUTPUT)
         cases = list(instances(int(sys.argv[1]) if sys.argv[1:] else None))
         pairs = list(zip(results_of(ours, cases, 1), results_of(gecode, cases, 2), strict=True))
         for (_, data), (own, other) in zip(cases, pairs, strict=True):
