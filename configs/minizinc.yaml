@@ -1,4 +1,6 @@
 # MiniZinc presets. Each runs the driver, which flattens the model with that solver's library.
+# Dialect: `unbounded` solvers are not told to beat the best solution so far.
+dialects: [unbounded]
 presets:
   # For any solver that `minizinc --solvers` lists: give it `args: [--solver, NAME]`.
   minizinc: &minizinc
@@ -11,18 +13,23 @@ presets:
     seed: [--random-seed, "{seed}"]
   gecode: &gecode
     <<: *minizinc
-    find: [[minizinc, gecode]]
+    find: [[minizinc, gecode, gecode]]
     licence: MIT; MiniZinc MPL-2.0
     # A system's Gecode may have a library that is too old for its MiniZinc.
     alternatives: [[], [-G, std]]
   gecode-restarts:
     <<: *gecode
     args: [--json-stream, --free-search, --fzn-flags, -restart luby -nogoods true]
+  gecode-lns:
+    <<: *gecode
+    find: [[minizinc, gecode, gecode, --lns]]
+    # It needs a solution of its own to improve on, which a bound would make hard to find.
+    dialect: unbounded
 
 builtin:
   solvers:
     gecode: {preset: gecode}
     cp-sat: {preset: minizinc, args: [--solver, cp-sat, --free-search]}
     chuffed: {preset: minizinc, args: [--solver, chuffed, --free-search]}
-    gecode-restarts: {preset: gecode-restarts}
-  weights: {gecode: 5, cp-sat: 2, chuffed: 2, gecode-restarts: 1}
+    gecode-lns: {preset: gecode-lns}
+  weights: {gecode: 5, cp-sat: 2, chuffed: 2, gecode-lns: 2}

@@ -2,12 +2,16 @@
 
 import json
 import os
+import re
 import subprocess
+import sys
 from collections.abc import Sequence
 from functools import cache
 from itertools import pairwise
+from typing import Any
 
 _PATIENCE = 10
+_ADAPTERS = os.path.join(os.path.dirname(os.path.dirname(__file__)), "adapters")
 
 
 def solver_in(args: Sequence[str]) -> str | None:
@@ -15,16 +19,29 @@ def solver_in(args: Sequence[str]) -> str | None:
     return next((name for flag, name in pairwise(args) if flag == "--solver"), None)
 
 
-def has_solver(driver: str, name: str) -> bool:
-    """By its id, the end of that or a tag, as the driver takes them; or by its own file."""
-    if name.endswith(".msc"):
-        return os.path.isfile(name)
-    known = _names(driver, os.environ.get("MZN_SOLVER_PATH"))
-    return all(tag.partition("@")[0].lower() in known for tag in name.split(","))
+def driver_words(
+    driver: str, name: str, args: Sequence[str], adapter: Sequence[str]
+) -> list[str] | None:
+    """None if the driver lacks the solver. An `adapter`, with its arguments, runs in between."""
+    words = [driver, *(("--solver", name) if name else ())]
+    asked = solver_in(args) or name
+    if not asked or asked.endswith(".msc"):
+        return words if not asked or os.path.isfile(asked) else None
+    known = _solvers(driver, os.environ.get("MZN_SOLVER_PATH"))
+    if any(tag.partition("@")[0].lower() not in known for tag in asked.split(",")):
+        return None
+    if not (adapter and asked == name and known[name].keys() >= {"configFile", "executable"}):
+        return words
+    # By its file, so that library and program match even where several versions are installed.
+    words = [driver, "--solver", known[name]["configFile"], "--fzn-cmd", sys.executable]
+    script = os.path.join(_ADAPTERS, f"{adapter[0]}.py")
+    flags = ["-I", "-S", script, known[name]["executable"], *adapter[1:]]
+    return words + [word for flag in flags for word in ("--fzn-flag", flag)]
 
 
 @cache
-def _names(driver: str, _search_path: str | None) -> frozenset[str]:
+def _solvers(driver: str, _search_path: str | None) -> dict[str, dict[str, str]]:
+    """Each solver's files, by what the driver takes for it: its id, the end of that, or a tag."""
     try:
         listing = subprocess.run(
             [driver, "--solvers-json"],
@@ -35,6 +52,13 @@ def _names(driver: str, _search_path: str | None) -> frozenset[str]:
         )
         solvers = json.loads(listing.stdout, strict=False)
     except (OSError, ValueError, subprocess.TimeoutExpired):
-        return frozenset()
-    names = ((each["id"], each["id"].rpartition(".")[2], *each.get("tags", ())) for each in solvers)
-    return frozenset(name.lower() for each in names for name in each)
+        return {}
+    return {
+        name.lower(): each.get("extraInfo", {})
+        for each in sorted(solvers, key=_version)  # of several, the latest stays
+        for name in (each["id"], each["id"].rpartition(".")[2], *each.get("tags", ()))
+    }
+
+
+def _version(solver: dict[str, Any]) -> list[int]:
+    return [int(part) for part in re.findall(r"\d+", solver.get("version", ""))]

@@ -166,12 +166,10 @@ def find_program(solver: Solver, problem: str, traits: tuple[str, ...] = ()) -> 
         if kind == "path" and (path := _on_path(target)):
             return Program([path, *args], path, from_pip=False)
         if kind == "minizinc" and (path := _on_path("minizinc")):
-            from aspeed_runner.portfolio.minizinc import has_solver, solver_in
+            from aspeed_runner.portfolio.minizinc import driver_words
 
-            if not (name := solver_in(solver.args) or target) or has_solver(path, name):
-                return Program(
-                    [path, *(("--solver", target) if target else ())], path, from_pip=False
-                )
+            if words := driver_words(path, target, solver.args, adapter=args):
+                return Program(words, path, from_pip=False)
         if kind == "wheel" and (path := _in_packages(target)):
             return Program([path, *args], path, from_pip=True)
         if kind == "script" and (path := _on_path(os.path.join(sys.prefix, "bin", target))):
@@ -194,9 +192,11 @@ def writes_proofs(solver: Solver, problem: str) -> bool:
 
 def why_missing(solver: Solver, problem: str) -> str:
     preset = preset_of(solver, problem)
-    if solver.preset == "minizinc" and "--solver" in solver.args[:-1] and _on_path("minizinc"):
-        name = solver.args[solver.args.index("--solver") + 1]
-        return f"MiniZinc has no solver {name}; install it, or see `minizinc --solvers`"
+    if solver.preset == "minizinc" and _on_path("minizinc"):
+        from aspeed_runner.portfolio.minizinc import solver_in
+
+        if name := solver_in(solver.args):
+            return f"MiniZinc has no solver {name}; install it, or see `minizinc --solvers`"
     if preset and not solver.program:
         return f"{solver.preset} is not installed; run `{preset.install}`"
     program = solver.program or solver.command[0]

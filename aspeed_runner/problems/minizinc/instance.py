@@ -40,6 +40,7 @@ class MiniZincInstance(PrintsSolutions):
     def input_for(self, dialect: str | None, to_beat: Answer | None = None) -> Input:
         """Only an integer objective is bounded: solvers differ on what `<` means for floats."""
         first, *others = self._files
+        to_beat = None if dialect == "unbounded" else to_beat
         if not (to_beat and to_beat.cost and isinstance(cost := to_beat.cost[0], int)):
             return Input(first, others=tuple(others))
         relation = b"<" if self._sign > 0 else b">"

@@ -142,6 +142,42 @@ def test_flattening_counts_in_the_slice_and_the_limit():
     assert done.stdout == "=====UNKNOWN=====\n"
 
 
+CLIMB = "var 0..{}: x; solve :: int_search([x], input_order, indomain_min) maximize x;"
+
+
+def test_a_flood_of_solutions_is_cut_short():
+    done = run(
+        "-q", write("x.mzn", CLIMB.format(50_000)), "--portfolio", portfolio(preset("gecode"))
+    )
+    assert done.stdout.endswith("x = 50000;\n----------\n==========\n")
+    assert done.stdout.count("----------") < 5000
+
+
+def test_the_newest_solution_is_not_lost_at_the_limit():
+    # The second solution comes while the driver is still busy with the first.
+    script = "for x in 1 2; do printf 'x = %d;\\n----------\\n' $x; sleep 0.01; done; exec sleep 60"
+    register("gecode", script, id="org.gecode.gecode", version="99")
+    model = write(
+        "x.mzn", 'var 1..3: x; solve maximize x; output ["\\(sum(i in 1..500000)(fix(x)))"];'
+    )
+    done = run("-q", model, "-t", 2, "--portfolio", portfolio(preset("gecode")))
+    assert (done.report["cost"], done.stderr) == ([-2], "")
+
+
+@pytest.mark.parametrize("variables", ["x", "[x[1], x[3], x[2], x[4], 7]"])
+def test_local_search_improves_where_the_models_own_search_is_stuck(variables):
+    # Before x[1] can rise, depth-first search must refute twelve pigeons in eleven holes.
+    model = f"""array[1..4] of var 0..1: x; array[1..13] of var 1..13: p;
+    constraint forall(i, j in 1..13 where i < j)(p[i] != p[j]);
+    constraint forall(i in 1..13)(p[i] <= 13 - x[4] * (1 - x[1]));
+    solve :: int_search({variables}, input_order, indomain_min) maximize sum(x);"""
+    own, local = (
+        run(write("x.mzn", model), "-t", 2, "--portfolio", portfolio(preset(name))).report
+        for name in ("gecode", "gecode-lns")
+    )
+    assert (own["cost"], local["cost"], local["status"]) == ([0], [-4], "SATISFIABLE")
+
+
 def test_a_users_chuffed_joins_the_built_in_portfolio():
     assert "MiniZinc has no solver chuffed" in aspeed("show", "--builtin", "minizinc").stdout
     register("chuffed", "exit 0")

@@ -1,0 +1,103 @@
+"""Between MiniZinc's driver and Gecode: `gecode.py PROGRAM [--lns] FLAGS... FILE`.
+
+The driver evaluates the model's output for every solution, often far more slowly than Gecode finds
+them, and Gecode would wait. So only the newest one is passed on, as often as is cheap.
+
+With `--lns`, an optimisation problem gets large neighbourhood search over the variables that the
+model branches on. Any other gets Gecode's own search, which `-f` promises but does not give.
+
+It runs as a script, without site packages, so it imports nothing of ours.
+"""
+
+import os
+import select
+import signal
+import sys
+from time import monotonic
+
+# The driver may use this share of the time, and gets at most one solution in so many seconds.
+DRIVER_SHARE, SHORTEST_GAP = 0.02, 0.05
+END_OF_SOLUTION, EXHAUSTED = b"----------\n", b"==========\n"
+# Each restart keeps so many percent of the best solution.
+KEPT = 75
+
+
+def main() -> None:
+    program, *flags, path = sys.argv[1:]
+    is_incomplete = "--lns" in flags and _change_search(path)
+    output, theirs = os.pipe()
+    argv = [program, *(flag for flag in flags if flag != "--lns"), path]
+    pid = os.posix_spawn(program, argv, os.environ, file_actions=[(os.POSIX_SPAWN_DUP2, theirs, 1)])
+    os.close(theirs)
+    stops = (signal.SIGTERM, signal.SIGINT)
+    for number in stops:
+        signal.signal(number, lambda received, _: os.kill(pid, received))
+    rest = _relay(output)
+    for number in stops:  # its id is about to be free
+        signal.signal(number, signal.SIG_IGN)
+    code = os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+    if code == 0:
+        _print(rest.replace(EXHAUSTED, b"") if is_incomplete else rest)
+    sys.exit(0 if -code in stops else code)
+
+
+def _relay(output: int) -> bytes:
+    """Returns what follows the last whole solution."""
+    began, driver_before = monotonic(), _driver_seconds()
+    newest, rest, due = b"", bytearray(), 0.0
+    while True:
+        if select.select([output], [], [], max(due - monotonic(), 0) if newest else None)[0]:
+            if not (data := os.read(output, 1 << 16)):
+                _print(newest)
+                return bytes(rest)
+            rest += data
+            if END_OF_SOLUTION in rest[-len(data) - len(END_OF_SOLUTION) :]:
+                *_, solution, rest = rest.split(END_OF_SOLUTION)
+                newest = bytes(solution) + END_OF_SOLUTION
+        if newest and monotonic() >= due:
+            if not due or _driver_seconds() - driver_before <= DRIVER_SHARE * (monotonic() - began):
+                _print(newest)
+                newest = b""
+            due = monotonic() + SHORTEST_GAP
+
+
+def _driver_seconds() -> float:
+    with open(f"/proc/{os.getppid()}/stat", "rb") as file:
+        user, system = file.read().rpartition(b")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+def _print(text: bytes) -> None:
+    sys.stdout.buffer.write(text)
+    sys.stdout.buffer.flush()
+
+
+def _change_search(path: str) -> bool:
+    """Rewrite the solve item of the driver's temporary file. True if the search is now local."""
+    import re
+
+    with open(path, "r+b") as file:
+        text = file.read()
+        start = text.rfind(b"\nsolve ") + 1
+        item = re.match(rb"solve (.*?)\s*(satisfy|m..imize +(\S+));", text[start:])
+        if not item:
+            return False
+        search, goal, objective = item.groups()
+        if b"restart_" in search or b"relax_and_reconstruct" in search:
+            return b"relax_and_reconstruct" in search  # the modeller knows better
+        variables: list[bytes] = []
+        for array in re.findall(rb"\bint_search\((\[.*?\]|\w+)", search) if objective else ():
+            named = re.search(rb"of var int: %b\b[^=\n]*= *(\[.*\])" % re.escape(array), text)
+            if listed := array if array.startswith(b"[") else named and named[1]:
+                variables += re.findall(rb"[A-Za-z_]\w*", listed)
+        variables = [name for name in dict.fromkeys(variables) if name != objective]
+        is_local = len(variables) > 1
+        local = b"%b :: relax_and_reconstruct([%b],%d)" % (search, b",".join(variables), KEPT)
+        file.seek(start)
+        file.write(b"solve %b :: restart_luby(100) %b;\n" % (local if is_local else b"", goal))
+        file.truncate()
+    return is_local
+
+
+if __name__ == "__main__":
+    main()
