@@ -20,6 +20,9 @@ presets:
   gecode-restarts:
     <<: *gecode
     args: [--json-stream, --free-search, --fzn-flags, -restart luby -nogoods true]
+  gecode-quiet:
+    <<: *gecode
+    find: [[minizinc, gecode, gecode, --quiet]]
   gecode-lns:
     <<: *gecode
     find: [[minizinc, gecode, gecode, --lns]]
@@ -28,7 +31,8 @@ presets:
 
 builtin:
   solvers:
-    gecode: {preset: gecode}
+    # The others print solutions as they go.
+    gecode: {preset: gecode-quiet}
     cp-sat: {preset: minizinc, args: [--solver, cp-sat, --free-search]}
     chuffed: {preset: minizinc, args: [--solver, chuffed, --free-search]}
     gecode-lns: {preset: gecode-lns}

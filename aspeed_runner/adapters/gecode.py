@@ -1,7 +1,8 @@
-"""Between MiniZinc's driver and Gecode: `gecode.py PROGRAM [--lns] FLAGS... FILE`.
+"""Between MiniZinc's driver and Gecode: `gecode.py PROGRAM [--lns | --quiet] FLAGS... FILE`.
 
 The driver evaluates the model's output for every solution, often far more slowly than Gecode finds
 them, and Gecode would wait. So only the newest one is passed on, as often as is cheap.
+With `--quiet`, Gecode prints only its last one, which saves it up to a fifth of its time.
 
 With `--lns`, an optimisation problem gets large neighbourhood search over the variables that the
 model branches on. Any other gets Gecode's own search, which `-f` promises but does not give.
@@ -20,25 +21,38 @@ DRIVER_SHARE, SHORTEST_GAP = 0.02, 0.05
 END_OF_SOLUTION, EXHAUSTED = b"----------\n", b"==========\n"
 # Each restart keeps so many percent of the best solution.
 KEPT = 75
+_STOPS = (signal.SIGTERM, signal.SIGINT)
 
 
 def main() -> None:
     program, *flags, path = sys.argv[1:]
     is_incomplete = "--lns" in flags and _change_search(path)
     output, theirs = os.pipe()
-    argv = [program, *(flag for flag in flags if flag != "--lns"), path]
-    pid = os.posix_spawn(program, argv, os.environ, file_actions=[(os.POSIX_SPAWN_DUP2, theirs, 1)])
+    dropped = {"--lns", "--quiet", *(("-a", "-i") if "--quiet" in flags else ())}
+    argv = [program, *(flag for flag in flags if flag not in dropped), path]
+    redirection = [(os.POSIX_SPAWN_DUP2, theirs, 1)]
+    # SIGTERM would end Gecode at once, whereas SIGINT makes it print its best solution.
+    pid = os.posix_spawn(
+        program, argv, os.environ, file_actions=redirection, setsigmask=[signal.SIGTERM]
+    )
     os.close(theirs)
-    stops = (signal.SIGTERM, signal.SIGINT)
-    for number in stops:
-        signal.signal(number, lambda received, _: os.kill(pid, received))
+
+    def ignore_stops() -> None:
+        for number in _STOPS:
+            signal.signal(number, signal.SIG_IGN)
+
+    def stop(*_: object) -> None:
+        ignore_stops()  # a second SIGINT would end it too
+        os.kill(pid, signal.SIGINT)
+
+    for number in _STOPS:
+        signal.signal(number, stop)
     rest = _relay(output)
-    for number in stops:  # its id is about to be free
-        signal.signal(number, signal.SIG_IGN)
+    ignore_stops()  # its id is about to be free
     code = os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
     if code == 0:
         _print(rest.replace(EXHAUSTED, b"") if is_incomplete else rest)
-    sys.exit(0 if -code in stops else code)
+    sys.exit(0 if -code in _STOPS else code)
 
 
 def _relay(output: int) -> bytes:

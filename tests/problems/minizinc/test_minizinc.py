@@ -153,6 +153,12 @@ def test_a_flood_of_solutions_is_cut_short():
     assert done.stdout.count("----------") < 5000
 
 
+def test_a_quiet_gecode_gives_its_best_solution_at_the_limit():
+    model = write("x.mzn", CLIMB.format(10**9))
+    done = run("-q", model, "-t", 2, "--portfolio", portfolio(preset("gecode-quiet")))
+    assert (done.stdout, done.stderr) == (f"x = {-done.report['cost'][0]};\n----------\n", "")
+
+
 def test_the_newest_solution_is_not_lost_at_the_limit():
     # The second solution comes while the driver is still busy with the first.
     script = "for x in 1 2; do printf 'x = %d;\\n----------\\n' $x; sleep 0.01; done; exec sleep 60"
