@@ -13,7 +13,7 @@ cutoff and stretched.
 """
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -33,6 +33,15 @@ _ROUNDS_OF_MOVES = 2
 # Less chance than this is not worth a move, nor the whole horizon.
 _LEAST_GAIN = 0.001
 _TIMEOUT_PENALTY = 10
+
+
+class Chances(Protocol):
+    """Some instances that may come, each with its weight, and how solvers would do on them."""
+
+    weights: Floats
+
+    def misses(self, solvers: Ints, seconds: Floats) -> Floats:
+        """The chances `[solver, mark, instance]` of no answer in `seconds[solver, mark]`."""
 
 
 class Situation(NamedTuple):
@@ -63,11 +72,26 @@ def schedule_for(
         chosen = _best_solvers(needs, outlook.weights, usable, units, situation.seconds)
         timelines = [[_Piece(solver, situation.seconds)] for solver in chosen]
     else:
-        slices, unit_of = _slices(outlook, usable, units, horizon)
-        slices *= situation.seconds / horizon
-        members = [(unit_of == unit) & (slices > 0) for unit in range(units)]
-        timelines = [_in_order(outlook, usable[each], slices[each]) for each in members]
+        timelines = _timelines(outlook, usable, units, horizon, situation.seconds)
     return [_steps(pieces, solvers, started=set(situation.progress)) for pieces in timelines]
+
+
+def schedule_by(
+    outlook: Chances, solvers: Sequence[str], units: int, seconds: float
+) -> list[list[Step]]:
+    """The same from the start of a run, for chances from anywhere."""
+    everyone = np.arange(len(solvers))
+    timelines = _timelines(outlook, everyone, min(units, len(solvers)), seconds, seconds)
+    return [_steps(pieces, solvers, started=set()) for pieces in timelines]
+
+
+def _timelines(
+    outlook: Chances, usable: Ints, units: int, horizon: float, seconds: float
+) -> list[list[_Piece]]:
+    slices, unit_of = _slices(outlook, usable, units, horizon)
+    slices *= seconds / horizon
+    members = [(unit_of == unit) & (slices > 0) for unit in range(units)]
+    return [_in_order(outlook, usable[each], slices[each]) for each in members]
 
 
 def _best_solvers(
@@ -84,7 +108,7 @@ def _best_solvers(
     return chosen
 
 
-def _slices(outlook: Outlook, solvers: Ints, units: int, horizon: float) -> tuple[Floats, Ints]:
+def _slices(outlook: Chances, solvers: Ints, units: int, horizon: float) -> tuple[Floats, Ints]:
     """Steps 1 to 3. For each of these solvers, its slice and its unit."""
     marks = _marks(np.full(len(solvers), horizon), _SLICE_MARKS)
     slices, unit_of = np.zeros(len(solvers)), np.zeros(len(solvers), np.int64)
@@ -104,7 +128,7 @@ def _slices(outlook: Outlook, solvers: Ints, units: int, horizon: float) -> tupl
     return slices, unit_of
 
 
-def _move_time(outlook: Outlook, solvers: Ints, slices: Floats, unit_of: Ints) -> bool:
+def _move_time(outlook: Chances, solvers: Ints, slices: Floats, unit_of: Ints) -> bool:
     """Make each donor's best move, the shortest slices first. Returns whether any was made."""
     misses = outlook.misses(solvers, slices[:, None])[:, 0]
     has_moved = False
@@ -126,7 +150,7 @@ def _move_time(outlook: Outlook, solvers: Ints, slices: Floats, unit_of: Ints) -
     return has_moved
 
 
-def _in_order(outlook: Outlook, solvers: Ints, slices: Floats) -> list[_Piece]:
+def _in_order(outlook: Chances, solvers: Ints, slices: Floats) -> list[_Piece]:
     """Step 4."""
     pieces = _greedy(outlook, solvers, _marks(slices, _ORDER_MARKS), np.inf, least_rate=-np.inf)
     return [_Piece(int(solvers[at]), seconds) for at, seconds in pieces]
@@ -141,7 +165,7 @@ def _marks(lengths: Floats, shares: Floats) -> Floats:
 
 
 def _greedy(
-    outlook: Outlook, solvers: Ints, marks: Floats, capacity: float, least_rate: float
+    outlook: Chances, solvers: Ints, marks: Floats, capacity: float, least_rate: float
 ) -> list[_Piece]:
     """The pieces name their solvers by position."""
     misses = outlook.misses(solvers, marks)
