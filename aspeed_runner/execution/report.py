@@ -30,6 +30,7 @@ class StepReport(Record):
     message: str | None = None
     command: list[str] | None = None
     output: str | None = None
+    fingerprint: str | None = None
 
 
 class Choice(StrEnum):
@@ -74,6 +75,7 @@ class Report(Record):
     version: str | None = None
     selection: SelectionReport | None = None
     queries: tuple[QueryReport, ...] = ()
+    time_limit: float | None = None
 
 
 def seconds_since(started: float, until: float | None = None) -> float:

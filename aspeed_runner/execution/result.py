@@ -7,6 +7,7 @@ from aspeed_runner.execution.choice import describe_portfolio
 from aspeed_runner.execution.diagnostics import Diagnostics, without_verdicts
 from aspeed_runner.execution.job import Result
 from aspeed_runner.execution.report import CHECKER_STEP, FEATURE_STEP, Report, seconds_since
+from aspeed_runner.portfolio.model import fingerprint
 from aspeed_runner.problems.answer import Answer, Outcome, Status
 
 TYPE_CHECKING = False
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from aspeed_runner.execution.context import RunContext
+    from aspeed_runner.execution.report import StepReport
     from aspeed_runner.execution.streaming import SolutionStream
     from aspeed_runner.execution.supervisor import Supervisor
 
@@ -42,10 +44,11 @@ def result_of(
         wall_seconds=seconds_since(context.started),
         problem=context.problem,
         cost=answer.cost,
-        steps=(*context.earlier_steps, *supervisor.log.steps),
+        steps=(*context.earlier_steps, *_with_fingerprints(supervisor.log.steps, context)),
         portfolio=context.job.portfolio_file,
         version=__version__,
         selection=supervisor.selection,
+        time_limit=context.job.schedule_seconds,
     )
     if context.job.features_only:
         return Result(exit_code=0, report=report)
@@ -72,6 +75,11 @@ def result_of(
         proof=winner.command.proof() if winner and has_proof else None,
         notes=diagnostics.held_back,
     )
+
+
+def _with_fingerprints(steps: list[StepReport], context: RunContext) -> list[StepReport]:
+    known = {name: fingerprint(solver) for name, solver in context.portfolio.solvers.items()}
+    return [step._replace(fingerprint=known.get(step.solver)) for step in steps]
 
 
 def _why_all_failed(context: RunContext, diagnostics: Diagnostics) -> str:

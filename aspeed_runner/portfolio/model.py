@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from binascii import crc32
+
 from aspeed_runner.record import Record
 
 TYPE_CHECKING = False
@@ -76,6 +78,16 @@ def width(portfolio: Portfolio, asked: int | None = None) -> int:
     if portfolio.selection and asked:
         return max(planned, min(asked, len(portfolio.solvers)))
     return planned
+
+
+def fingerprint(solver: Solver) -> str:
+    """It changes with how the solver is called, but not when a release adds an optional key."""
+    keys = sorted(
+        (key, value if isinstance(value, str) else list(value))
+        for key, value in solver._asdict().items()
+        if value
+    )
+    return f"{crc32(ascii(keys).encode()):08x}"
 
 
 def to_plain(portfolio: Portfolio) -> tuple[Any, ...]:
