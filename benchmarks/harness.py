@@ -26,7 +26,7 @@ def workplace(*programs):
     compileall.compile_dir(ROOT / "aspeed_runner", quiet=1)
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         os.mkdir("tmp")
-        for name in ("ASPEED_PORTFOLIO", "ASPEED_SOCKET"):
+        for name in ("ASPEED_PORTFOLIO", "ASPEED_SOCKET", "ASPEED_HISTORY"):
             os.environ.pop(name, None)
         os.environ.update(
             dict.fromkeys(("XDG_CACHE_HOME", "XDG_STATE_HOME"), folder),

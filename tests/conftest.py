@@ -21,7 +21,7 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def sandbox(tmp_path, tmp_path_factory, monkeypatch):
     """Each test works in its own folder, and may leave no process and no temporary file behind."""
-    for name in ("ASPEED_PORTFOLIO", "ASPEED_SOCKET", "ASPEED_DEPTH"):
+    for name in ("ASPEED_PORTFOLIO", "ASPEED_SOCKET", "ASPEED_HISTORY", "ASPEED_DEPTH"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("PATH", f"{BIN}:{os.environ['PATH']}")
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))

@@ -12,6 +12,7 @@ LAYERS = [
     {"cli"},
     {"api"},
     {"collection", "daemon", "evaluation"},
+    {"learning"},
     {"planning", "execution", "adapters"},
     {"selection"},
     {"problems", "runtimes"},

@@ -88,6 +88,20 @@ def deliver(
     return result.exit_code
 
 
+def deliver_and_record(result: Result, options: RunOptions) -> int:
+    """The history comes last, so that it can neither delay the answer nor cost it."""
+    try:
+        return deliver(result, options.proof, options.report, options.result)
+    finally:
+        if options.history and result.report:
+            from aspeed_runner.learning.recording import record
+
+            try:
+                record(options.history, result.report)
+            except AspeedError as error:
+                Terminal().note(f"warning: this run is not in the history: {error}")
+
+
 def _print(output: Iterable[bytes], terminal: Terminal) -> None:
     buffer = bytearray()
     for piece in output:

@@ -7,7 +7,12 @@ import os
 import select
 from time import monotonic
 
-from aspeed_runner.cli.delivery import Terminal, clear_destinations, deliver, open_instance
+from aspeed_runner.cli.delivery import (
+    Terminal,
+    clear_destinations,
+    deliver_and_record,
+    open_instance,
+)
 from aspeed_runner.daemon.client import NOTES, STDOUT, Client, as_one_file, job_fields
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.job import unanswered
@@ -31,7 +36,7 @@ def run_remotely(options: RunOptions) -> int:
     result = _result(options)
     if result.report:  # else the instance was refused, and that loses nothing
         clear_destinations(options)
-    return deliver(result, options.proof, options.report, options.result)
+    return deliver_and_record(result, options)
 
 
 def relay_notes(client: Client) -> None:

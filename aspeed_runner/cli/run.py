@@ -73,7 +73,12 @@ def run(arguments: list[str], started: float) -> int:
 
 
 def _run_here(options: RunOptions, scratch: str, started: float) -> int:
-    from aspeed_runner.cli.delivery import Terminal, clear_destinations, deliver, open_instance
+    from aspeed_runner.cli.delivery import (
+        Terminal,
+        clear_destinations,
+        deliver_and_record,
+        open_instance,
+    )
     from aspeed_runner.execution.processes.signals import StopRequests
     from aspeed_runner.execution.runner import Runner
 
@@ -87,7 +92,7 @@ def _run_here(options: RunOptions, scratch: str, started: float) -> int:
         started,
         before_solving=lambda: clear_destinations(options),
     )
-    return deliver(result, options.proof, options.report, options.result)
+    return deliver_and_record(result, options)
 
 
 def _job_with_portfolios(options: RunOptions) -> Job:

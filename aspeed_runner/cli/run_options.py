@@ -49,6 +49,7 @@ options, which may stand anywhere:
   --verify             unsatisfiable counts only once a checker has accepted its proof
   --no-sharing         do not pass solutions and bounds between solvers
   --report FILE        write a JSON report of every step
+  --history FILE       else $ASPEED_HISTORY: add this run to it, for `aspeed learn`
   --second-arg KIND    what the second argument is: proof (default), result (MiniSat's
                        result file) or seed
   --socket PATH        else $ASPEED_SOCKET: let the daemon run it; --portfolio is a name
@@ -71,6 +72,7 @@ class RunOptions(Record):
     result: str | None
     report: str | None
     socket: str | None
+    history: str | None
 
 
 def _whole(least: int) -> Callable[[str], int]:
@@ -117,6 +119,7 @@ _VALUED = {
     "--problem": _choice("problem", *PROBLEMS),
     "--seed": _Option("seed", _whole(0), "a whole number"),
     "--report": _Option("report", str, "a file"),
+    "--history": _Option("history", str, "a file"),
     "--second-arg": _choice("second", "proof", "result", "seed"),
     "--socket": _Option("socket", str, "a path"),
 }
@@ -177,6 +180,7 @@ def parse(arguments: list[str]) -> RunOptions:
         values |= _value("--seed", second)
     portfolio = values.pop("portfolio", os.environ.get("ASPEED_PORTFOLIO") or None)
     socket = values.pop("socket", os.environ.get("ASPEED_SOCKET") or None)
+    history = values.pop("history", os.environ.get("ASPEED_HISTORY") or None)
     report = values.pop("report", None)
     proof = second if kind == "proof" else None
     if proof == "-":
@@ -189,7 +193,7 @@ def parse(arguments: list[str]) -> RunOptions:
     result = second if kind == "result" else None
     if result and not job.model:
         raise AspeedError("a result file holds the model; leave out -n")
-    return RunOptions(job, instance, portfolio, proof, result, report, socket)
+    return RunOptions(job, instance, portfolio, proof, result, report, socket, history)
 
 
 def _take_further_files(

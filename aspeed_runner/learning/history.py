@@ -1,0 +1,134 @@
+"""Reading a history, which `recording.py` writes."""
+
+import json
+import math
+import os
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from aspeed_runner.errors import error_at
+from aspeed_runner.files import decode, marked_encoding, read_bytes
+from aspeed_runner.learning.observations import Observations
+from aspeed_runner.learning.recording import (
+    FAILED,
+    FORMAT_VERSION,
+    LINE_START,
+    OLDER_SUFFIX,
+    SOLVED,
+    STOPPED,
+)
+from aspeed_runner.portfolio.model import Solver, fingerprint
+from aspeed_runner.runtimes.table import MAX_CELLS, MAX_CUTOFF, Floats
+
+MAX_HISTORY_BYTES = 512 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Each run's Unix time, its limit (0 for none) and its cores.
+
+    `changed` counts the runs of each solver that were made with another command, and `left_out`
+    the runs that are missing altogether, by the reason.
+    """
+
+    seen: Observations
+    times: Floats
+    limits: Floats
+    cores: Floats
+    changed: Counter[str] = field(default_factory=Counter)
+    left_out: Counter[str] = field(default_factory=Counter)
+
+
+def read_history(path: str, solvers: Mapping[str, Solver], problems: Collection[str]) -> History:
+    """What its runs of these problems say about these solvers, as they are called today."""
+    known = {name: (at, fingerprint(solver)) for at, (name, solver) in enumerate(solvers.items())}
+    changed: Counter[str] = Counter()
+    left_out: Counter[str] = Counter()
+    runs = []
+    for entry in _entries(path):
+        try:
+            if entry["problem"] not in problems:
+                left_out["of another problem"] += 1
+                continue
+            seconds, winner = _turns(entry["solvers"], known, changed)
+            facts = [_amount(entry[key] or 0) for key in ("time", "limit", "cores")]
+        except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
+            left_out["damaged"] += 1
+            continue
+        if winner < 0 and not any(seconds):
+            left_out["without any of these solvers"] += 1
+        else:
+            runs.append([*facts, winner, *seconds])
+        if len(runs) * len(known) > MAX_CELLS:
+            raise error_at(path, None, f"over {MAX_CELLS} runs times solvers; keep its last lines")
+    times, limits, cores, winners, *columns = np.array(runs, float).reshape(-1, 4 + len(known)).T
+    solved = winners[:, None] == np.arange(len(known))
+    seen = Observations(np.column_stack(columns), solved, np.ones(len(runs)))
+    return History(seen, times, limits, cores, changed, left_out)
+
+
+def usual_problem(path: str) -> str | None:
+    problems = Counter(str(entry["problem"]) for entry in _entries(path) if "problem" in entry)
+    return max(problems, key=problems.__getitem__, default=None)
+
+
+def _turns(
+    turns: dict[str, Any], known: Mapping[str, tuple[int, str]], changed: Counter[str]
+) -> tuple[list[float], int]:
+    """Each known solver's seconds, and the winner's position or -1."""
+    seconds, winner = [0.0] * len(known), -1
+    for name, (print_then, had, ending) in turns.items():
+        if name not in known:
+            continue
+        at, print_now = known[name]
+        if print_then != print_now:
+            changed[name] += 1
+        elif ending not in (SOLVED, STOPPED, FAILED) or not 0 <= had <= MAX_CUTOFF:
+            raise ValueError(name)
+        else:
+            seconds[at] = math.inf if ending == FAILED else had
+            winner = at if ending == SOLVED else winner
+    return seconds, winner
+
+
+def _amount(value: float) -> float:
+    if not 0 <= value <= MAX_CUTOFF:
+        raise ValueError(value)
+    return value
+
+
+def _entries(path: str) -> Iterator[dict[str, Any]]:
+    """The older file's first. A damaged line is an empty entry."""
+    older = os.path.realpath(path) + OLDER_SUFFIX
+    has_older = os.path.isfile(older)
+    if has_older:
+        yield from _entries_in(older)
+    if os.path.exists(path) or not has_older:
+        yield from _entries_in(path)
+
+
+def _entries_in(path: str) -> Iterator[dict[str, Any]]:
+    data = read_bytes(path, MAX_HISTORY_BYTES)
+    if marked_encoding(data):
+        data = decode(data, path).encode()
+    if LINE_START not in data and not LINE_START.startswith(data.strip()):
+        raise error_at(path, 1, "this is not a history; write one with `aspeed-run --history`")
+    for number, line in enumerate(data.splitlines(), 1):
+        # After a kill, the next run's line follows the torn one without a line break.
+        torn, start, rest = line.strip(b" \t\x1a").rpartition(LINE_START)
+        if torn.strip():
+            yield {}
+        if not (start or rest):
+            continue
+        try:
+            entry = json.loads(start + rest) if start else {}
+        except (ValueError, RecursionError):
+            entry = {}
+        if (version := entry.get("history", FORMAT_VERSION)) != FORMAT_VERSION:
+            cause = f"format version {str(version)[:20]} is unknown"
+            raise error_at(path, number, f"{cause}; upgrade aspeed-runner")
+        yield entry
