@@ -1,0 +1,84 @@
+"""The chances of solving an instance that is like one of those that were seen.
+
+The solver that answered it needs about the same time again, blurred by log-logistic noise. Any
+other has no chance up to the time that it has had in vain, and from there on its hazard. So two
+solvers that are good at the same instances are not both paid for, and time is added only where it
+can tell something new.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from aspeed_runner.learning.hazards import Hazards, cumulative, in_bins
+from aspeed_runner.learning.observations import Bools, Observations
+from aspeed_runner.runtimes.table import Floats, Ints
+
+# This is close to log-normal noise with a sigma of 0.5.
+BLURRED = 3.4
+# Shorter runtimes count as this share of the horizon, which keeps the powers in range.
+_SHORTEST = 1e-6
+# One more instance is unlike any that was seen. These are the sixths of its frailty's prior.
+_UNSEEN = -np.log(1 - (np.arange(6) + 0.5) / 6)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Runs that stand for all. `seconds` and `solved` are by solver, and then by run."""
+
+    seconds: Floats
+    solved: Bools
+    frailties: Floats
+    weights: Floats
+
+
+def sample_of(seen: Observations, hazards: Hazards, horizon: float, size: int) -> Sample:
+    """At most so many runs, evenly spaced by winner and time, and more of those that took long."""
+    runs, weights = np.arange(len(seen)), seen.weights
+    if len(seen) > size:
+        effort, is_solved = (
+            np.minimum(seen.seconds.sum(axis=1) / horizon, 1),
+            seen.solved.any(axis=1),
+        )
+        interest = (0.05 + np.sqrt(effort)) * np.where(is_solved, 1, 0.3)
+        order = np.lexsort((effort, np.where(is_solved, seen.solved.argmax(axis=1), -1)))
+        reach = np.cumsum((interest * weights)[order])
+        spacing = reach[-1] / size
+        picks = order[np.searchsorted(reach, (np.arange(size) + 0.5) * spacing)]
+        runs, counts = np.unique(picks, return_counts=True)
+        weights = counts * spacing / interest[runs]
+    padding = ((0, 0), (0, len(_UNSEEN)))
+    return Sample(
+        np.pad(seen.seconds[runs].T, padding),
+        np.pad(seen.solved[runs].T, padding),
+        np.concatenate([hazards.frailties[runs], _UNSEEN]),
+        np.concatenate([weights, np.full(len(_UNSEEN), 1 / len(_UNSEEN))]),
+    )
+
+
+class Prospects:
+    """Under these log hazards. A greater `steepness` blurs the known runtimes less."""
+
+    def __init__(
+        self, sample: Sample, logs: Floats, horizon: float, steepness: float = BLURRED
+    ) -> None:
+        self.weights: Floats = sample.weights / sample.weights.sum()
+        self._logs, self._horizon, self._steepness = logs, horizon, steepness
+        self._frailties = sample.frailties
+        spent = self._hazard(np.arange(len(logs)), sample.seconds)
+        self._spent = np.where(sample.solved, np.inf, spent)
+        runtimes = np.maximum(sample.seconds / horizon, _SHORTEST)
+        self._runtime_factors = sample.solved * runtimes**-steepness
+
+    def misses(self, solvers: Ints, seconds: Floats) -> Floats:
+        """The chances `[solver, mark, run]` of no answer in `seconds[solver, mark]`."""
+        further = self._hazard(solvers, seconds)[:, :, None] - self._spent[solvers, None, :]
+        survival = np.exp(-np.clip(further * self._frailties, 0, 20))
+        time_factors = (seconds / self._horizon) ** self._steepness
+        odds = self._runtime_factors[solvers, None, :] * time_factors[:, :, None]
+        # Never 0, because the scheduler divides by it.
+        chances: Floats = survival / (1 + np.minimum(odds, 1e9))
+        return chances
+
+    def _hazard(self, solvers: Ints, seconds: Floats) -> Floats:
+        return cumulative(self._logs, solvers[:, None], *in_bins(seconds, self._horizon))
