@@ -1,6 +1,7 @@
 """From a `Portfolio` to its file."""
 
 import os
+from pathlib import Path
 
 import yaml
 
@@ -23,10 +24,17 @@ def save_portfolio(portfolio: Portfolio, path: str | os.PathLike[str]) -> None:
     write_atomically(path, [_validated(portfolio, os.fspath(path))])
 
 
-def is_as_saved(path: str | os.PathLike[str]) -> bool:
-    """Whether loading and saving the file would leave it as it is."""
-    content = read_bytes(path, MAX_PORTFOLIO_BYTES)
-    return content == _validated(parse_portfolio(content, os.fspath(path)), os.fspath(path))
+def is_rewritable(source: Path | None, output: Path | None) -> bool:
+    """Whether both are one file, in which saving would lose no comment and no spelling."""
+    if not (source and output and output.exists() and output.samefile(source)):
+        return False
+    content = read_bytes(output, MAX_PORTFOLIO_BYTES)
+    return content == _validated(parse_portfolio(content, str(output)), str(output))
+
+
+def portfolio_text(portfolio: Portfolio) -> str:
+    """As a file would have it, but with absolute paths."""
+    return _validated(portfolio, "/portfolio.yaml").decode()
 
 
 def check_portfolio(portfolio: Portfolio) -> None:

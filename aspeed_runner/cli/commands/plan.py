@@ -115,6 +115,7 @@ def plan(
     from aspeed_runner.planning.options import options_for
     from aspeed_runner.planning.planner import Planner
     from aspeed_runner.portfolio.reading import load_portfolio
+    from aspeed_runner.portfolio.writing import is_rewritable
 
     if (features or one_solver) and not per_instance:
         raise AspeedError("--features and --one-solver need --per-instance; add it")
@@ -123,7 +124,7 @@ def plan(
             "--per-instance could break the rules of --encoding; use only one of them"
         )
     known = load_portfolio(solvers) if solvers else None
-    in_place = _is_replanned_in_place(solvers, output)
+    in_place = is_rewritable(solvers, output)
     inputs = [table_path, encoding, features, None if in_place else solvers]
     model_path = _model_path(output) if output and per_instance else None
     check_outputs([(output, SCHEDULE), (facts, FACTS), (model_path, MODEL)], inputs)
@@ -195,15 +196,6 @@ class _Ticker:
             found = f"best: {state.incumbent.timeouts} timeouts, bound: {state.lower_bound}"
             line = f"\r{found}, {self._shown - self._started:.1f} s (Ctrl-C takes the best)\033[K"
             print(line, end="", file=sys.stderr, flush=True)
-
-
-def _is_replanned_in_place(solvers: Path | None, output: Path | None) -> bool:
-    """Only a file that we wrote can be rewritten without losing a comment or a spelling."""
-    from aspeed_runner.portfolio.writing import is_as_saved
-
-    if not (solvers and output and output.exists() and output.samefile(solvers)):
-        return False
-    return is_as_saved(output)
 
 
 def _model_path(output: Path) -> Path:

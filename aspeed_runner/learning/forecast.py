@@ -1,0 +1,72 @@
+"""What to expect of a schedule beside another, and how sure that is.
+
+Both are judged in many worlds. Each has hazards from their posterior, and the runs in other
+proportions, which is the Bayesian bootstrap. Runtimes that are known are not blurred here, so the
+schedule that made the history is judged by what it really did.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from aspeed_runner.learning.learner import Learner
+from aspeed_runner.learning.observations import progress_at
+from aspeed_runner.learning.prospects import Prospects, sample_of
+from aspeed_runner.runtimes.replay import Units
+from aspeed_runner.runtimes.table import Floats
+
+_WORLDS, _RUNS = 100, 600
+_SHARP = 40.0
+# The moments at which the share without an answer is computed, as parts of the horizon.
+_MOMENTS = np.geomspace(1e-4, 1, 30)
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """`solved` is a share of the instances."""
+
+    solved: float
+    par10: float
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """`gain` is the share by which PAR10 falls. Nine worlds in ten have it in `gain_range`."""
+
+    before: Expectation
+    after: Expectation
+    gain: float
+    gain_range: tuple[float, float]
+    chance_of_gain: float
+
+
+def expected_par10(learner: Learner, units: Units) -> float:
+    """At the posterior's mode."""
+    sample = sample_of(learner.seen, learner.hazards, learner.horizon, _RUNS)
+    return _judged(units, Prospects(sample, learner.hazards.logs, learner.horizon), learner)[1]
+
+
+def forecast(
+    learner: Learner, before: Units, after: Units, random: np.random.Generator
+) -> Forecast:
+    sample = sample_of(learner.seen, learner.hazards, learner.horizon, _RUNS)
+    worlds = []
+    for _ in range(_WORLDS):
+        drawn = replace(sample, weights=random.gamma(sample.weights))
+        prospects = Prospects(drawn, learner.hazards.drawn(random), learner.horizon, _SHARP)
+        worlds.append([_judged(units, prospects, learner) for units in (before, after)])
+    figures: Floats = np.array(worlds)
+    old, new = (Expectation(*each.tolist()) for each in figures.mean(axis=0))
+    gains = 1 - figures[:, 1, 1] / figures[:, 0, 1]
+    low, high = np.quantile(gains, [0.05, 0.95]).tolist()
+    return Forecast(old, new, 1 - new.par10 / old.par10, (low, high), float((gains > 0).mean()))
+
+
+def _judged(units: Units, prospects: Prospects, learner: Learner) -> tuple[float, float]:
+    """The share that is solved, and PAR10. The mean time is the area under the unsolved share."""
+    moments = learner.horizon * np.concatenate([[0], _MOMENTS])
+    progress = progress_at(moments, units, learner.solvers)
+    used = np.flatnonzero(progress[:, -1])
+    unsolved = prospects.misses(used, progress[used]).prod(axis=0) @ prospects.weights
+    par10 = np.trapezoid(unsolved, moments) + 9 * learner.horizon * unsolved[-1]
+    return float(1 - unsolved[-1]), float(par10)

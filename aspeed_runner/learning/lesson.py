@@ -1,0 +1,162 @@
+"""From a portfolio's histories to its learner, and from a schedule back to a portfolio."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from aspeed_runner.execution.agenda import agendas
+from aspeed_runner.execution.builtin_agenda import lineup_agendas
+from aspeed_runner.learning.fading import HALF_LIFE, faded, fairly_joined
+from aspeed_runner.learning.forecast import expected_par10, forecast
+from aspeed_runner.learning.history import History
+from aspeed_runner.learning.learner import Learner
+from aspeed_runner.learning.observations import Observations, joined, measured, progress_at
+from aspeed_runner.portfolio.builtin import lineup
+from aspeed_runner.portfolio.model import Portfolio, Step, Unit
+from aspeed_runner.portfolio.writing import step_entry
+from aspeed_runner.runtimes.replay import Units
+from aspeed_runner.runtimes.table import Table
+
+# Runs also fade by the calendar, counted back from the newest, so that a user who has left does.
+HALF_LIFE_DAYS = 60
+# Limits and cores are taken from so many of the latest runs.
+_RECENT = 200
+# A single schedule that is also to explore may be expected to have this much more PAR10.
+EXPLORING_COST = 0.05
+_CANDIDATES = 16
+# Where no limit ends a run, rounds of these many horizons follow the schedule.
+_LATER_ROUNDS = (4, 20, 100)
+
+
+def usual_horizon(histories: Sequence[History], portfolio: Portfolio) -> float:
+    """The commonest time limit, else the cutoff, else twice as long as the longest run."""
+    limits: defaultdict[float, float] = defaultdict(float)
+    longest = 0.5
+    for history in histories:
+        recent = history.limits[-_RECENT:]
+        for limit in recent.tolist():
+            limits[limit] += 1 / max(len(recent), _RECENT / 4)  # no user outvotes by number
+        seconds = np.nan_to_num(history.seen.seconds, posinf=0).sum(axis=1)
+        longest = float((seconds / np.maximum(history.cores, 1)).max(initial=longest))
+    usual = max(limits, key=limits.__getitem__, default=0)
+    return usual or portfolio.cutoff or float(f"{2 * longest:.2g}")
+
+
+def usual_units(histories: Sequence[History], portfolio: Portfolio) -> int:
+    """The most cores that a recent run had."""
+    cores = int(max((each.cores[-_RECENT:].max(initial=0) for each in histories), default=0))
+    return min(cores or len(portfolio.units) or 1, len(portfolio.solvers))
+
+
+def evidence_of(
+    histories: Sequence[History],
+    portfolio: Portfolio,
+    horizon: float,
+    half_life: float = HALF_LIFE,
+    table: Table | None = None,
+) -> Observations:
+    """Each history is one user's. A table is as old as the first run."""
+    newest = max(each.times.max(initial=0) for each in histories)
+    by_user = []
+    for history in histories:
+        days = (newest - history.times) / 86400
+        seen = faded(history.seen, horizon, half_life)
+        by_user.append(seen.weighted(0.5 ** np.minimum(days / HALF_LIFE_DAYS, 500)))
+    seen = fairly_joined(by_user)
+    if table is None:
+        return seen
+    rows = measured(table, list(portfolio.solvers))
+    return joined([rows.weighted(seen.weights[0] if len(seen) else 1.0), seen])
+
+
+def as_it_runs(portfolio: Portfolio, cores: int, horizon: float) -> Units:
+    """Its fixed schedule on so many cores, up to the horizon."""
+    return [agenda.rehearse(horizon) for agenda in agendas(portfolio, cores, horizon)]
+
+
+def as_the_builtin_runs(builtin: Portfolio, cores: int, horizon: float) -> Units:
+    """Further seeds of a solver are left out."""
+    lined_up = lineup(builtin.problem or "sat", builtin.solvers, cores)
+    units = (agenda.rehearse(horizon) for agenda in lineup_agendas(lined_up, horizon))
+    return [[step for step in unit if step.solver in builtin.solvers] for unit in units]
+
+
+def summary(
+    learner: Learner,
+    histories: Sequence[History],
+    before: Units,
+    after: Units,
+    random: np.random.Generator,
+) -> dict[str, Any]:
+    """The fields of `aspeed learn --json`."""
+    seen = joined([history.seen for history in histories])
+    solvers = {
+        name: {
+            "turns": int(((seen.seconds[:, at] > 0) | seen.solved[:, at]).sum()),
+            "answers": int(seen.solved[:, at].sum()),
+        }
+        for at, name in enumerate(learner.solvers)
+    }
+    return {
+        "runs": len(seen),
+        "weight": float(learner.seen.weights.sum()),
+        "horizon": learner.horizon,
+        "solvers": solvers,
+        "units": [[step_entry(step) for step in _rounded(unit)] for unit in after],
+        **asdict(forecast(learner, before, after, random)),
+    }
+
+
+def exploring(learner: Learner, random: np.random.Generator) -> Units:
+    """Of the trials that cost little, the one that tries most of what is uncertain."""
+    best = learner.probing(learner.best())
+    affordable = (1 + EXPLORING_COST) * expected_par10(learner, best)
+    trials = (learner.trial(random) for _ in range(_CANDIDATES))
+    cheap = [each for each in trials if expected_par10(learner, each) <= affordable]
+    to_learn = np.exp(learner.hazards.logs) * learner.hazards.variances
+    return max([best, *cheap], key=lambda each: float((learner.coverage(each) * to_learn).sum()))
+
+
+def with_schedule(portfolio: Portfolio, units: Units, horizon: float) -> Portfolio:
+    """Its cutoff stays, because that is also its time limit."""
+    if portfolio.cutoff:
+        units = [[_scaled(step, portfolio.cutoff / horizon) for step in unit] for unit in units]
+    else:
+        units = _with_later_rounds(units, list(portfolio.solvers), horizon)
+    rounded = (Unit(tuple(_rounded(unit))) for unit in units)
+    return portfolio._replace(units=tuple(rounded), selection=None)
+
+
+def _with_later_rounds(units: Units, solvers: list[str], horizon: float) -> Units:
+    """Nothing is known beyond the horizon, so there every solver gets a part."""
+    slices = progress_at(np.array([horizon]), units, solvers)[:, 0]
+    shares = dict(zip(solvers, (slices / horizon + 0.25 / len(solvers)).tolist(), strict=True))
+    idle = [name for name, seconds in zip(solvers, slices, strict=True) if not seconds]
+    extended = []
+    for at, unit in enumerate(units):
+        steps = list(unit)
+        members = sorted({step.solver for step in unit} | set(idle[at :: len(units)]))
+        for length in _LATER_ROUNDS if len(members) > 1 else ():
+            for name in sorted(members, key=shares.__getitem__):
+                has_run = any(step.solver == name for step in steps)
+                steps.append(Step(name, length * horizon * shares[name], resume=has_run))
+        extended.append(steps)
+    return extended
+
+
+def _scaled(step: Step, factor: float) -> Step:
+    return step._replace(seconds=(step.seconds or 0) * factor)
+
+
+def _rounded(steps: Sequence[Step]) -> list[Step]:
+    """To three digits. The last step is left open, so the sum cannot exceed the cutoff."""
+    rounded = [step._replace(seconds=_down(step.seconds or 0)) for step in steps[:-1]]
+    return [*rounded, steps[-1]._replace(seconds=None)]
+
+
+def _down(seconds: float) -> float:
+    digits = 2 - int(np.floor(np.log10(seconds)))
+    return round(float(np.floor(seconds * 10.0**digits + 1e-6)) / 10.0**digits, max(digits, 0))
