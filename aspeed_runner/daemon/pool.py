@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from time import monotonic
 from typing import NamedTuple
 
+from aspeed_runner.daemon.learning import Learning
 from aspeed_runner.daemon.queue import CoreQueue, Ticket
 from aspeed_runner.daemon.waiting import receive, when_readable
 from aspeed_runner.execution.job import Job, unanswered
@@ -51,7 +52,8 @@ class QueuedJob:
 
 
 class Pool:
-    def __init__(self, cpus: Sequence[int]) -> None:
+    def __init__(self, cpus: Sequence[int], learning: Learning | None) -> None:
+        self.learning = learning
         self.queue = CoreQueue(cpus)
         self._idle = [Worker() for _ in cpus]
 
@@ -68,6 +70,8 @@ class Pool:
             await queued.may_go.wait()
             files = open_files()
             if not queued.stopped and (result := await self._execute(queued, files)):
+                if self.learning and result.report:
+                    self.learning.observe(queued.ticket.user, result.report)
                 return result
             unknown = unanswered(queued.job, monotonic())
             write_all(files.outputs.stdout, b"".join(unknown.output))
@@ -82,9 +86,8 @@ class Pool:
         timer = asyncio.get_running_loop().call_later(overdue, queued.kill)
         event: OutputGrew | JobResult | None = None
         try:
-            worker.start(
-                queued.job._replace(cpus=queued.ticket.cpus), files.instance, files.outputs
-            )
+            job = self.learning.scheduled(queued.job) if self.learning else queued.job
+            worker.start(job._replace(cpus=queued.ticket.cpus), files.instance, files.outputs)
             worker.channel.socket.setblocking(False)
             while True:
                 event = await when_readable(worker.channel, worker.event)

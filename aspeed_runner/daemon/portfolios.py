@@ -65,6 +65,11 @@ class PortfolioRegistry:
             f"the daemon has no portfolio {name[:80]!r} (give a name, not a file); {remedy}"
         )
 
+    def files(self) -> dict[str, tuple[str, Portfolio]]:
+        """The paths and portfolios from the folder, by names such as `fast` and `defaults/sat`."""
+        defaults = {f"defaults/{problem}": each.path for problem, each in self._defaults.items()}
+        return {name: (at, self._by_path[at]) for name, at in (self._paths | defaults).items()}
+
     def cores_for(self, job: Job) -> int:
         """How many cores an assigned job can use."""
         # Only the worker learns the problem, so the suffix has to stand in for it here.

@@ -54,7 +54,7 @@ class JobOptions(_Strict):
 
 class Request(_Strict):
     version: int
-    op: Literal["run", "submit", "jobs", "result", "cancel", "remove"]
+    op: Literal["run", "submit", "jobs", "result", "cancel", "remove", "learnt", "forget"]
     # Only a label for messages and a hint of the format: it is never opened.
     name: Annotated[str, Field(max_length=4096)] = "instance"
     portfolio: Annotated[str, Field(max_length=4096)] | None = None

@@ -37,6 +37,7 @@ class RequestHandler:
     ) -> None:
         self._registry, self._pool, self._limits = registry, pool, limits
         self.detached = Detached(store, pool, self._prepare)
+        self.learning = pool.learning
         self._attached: dict[QueuedJob, _Attachment] = {}
         # Submissions that are still being copied count against the queue too.
         self._arriving: Counter[int] = Counter()
@@ -60,6 +61,8 @@ class RequestHandler:
         elif request.op == "remove":
             await self.detached.remove(user, request.id)
             await send(channel, {"event": "removed", "id": request.id})
+        elif request.op in ("learnt", "forget"):
+            await send(channel, await self._about_learning(user, request))
         else:
             await _while_connected(channel, self._result(channel, user, request))
 
@@ -68,6 +71,13 @@ class RequestHandler:
         for queued in self._attached:
             queued.stop()
         await self.detached.close()
+
+    async def _about_learning(self, user: int, request: Request) -> dict[str, object]:
+        if self.learning is None:
+            raise AspeedError("this daemon does not learn; start it with --learn")
+        if request.op == "forget":
+            return {"event": "forgotten", "everyone": self.learning.forget(request.portfolio, user)}
+        return {"event": "learnt", "portfolios": await self.learning.shown(request.portfolio)}
 
     def _attached_of(self, user: int) -> list[dict[str, object]]:
         return [

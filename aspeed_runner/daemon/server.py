@@ -14,6 +14,7 @@ from pathlib import Path
 from aspeed_runner.channel import Channel, Garbled
 from aspeed_runner.daemon import systemd
 from aspeed_runner.daemon.client import PROTOCOL_VERSION
+from aspeed_runner.daemon.learning import Learning
 from aspeed_runner.daemon.listening import listening
 from aspeed_runner.daemon.pool import Pool
 from aspeed_runner.daemon.portfolios import PortfolioRegistry
@@ -29,7 +30,12 @@ FAREWELL_SECONDS = 2
 
 
 def serve(
-    path: str | None, portfolios: Path | None, state: Path, cpus: Sequence[int], limits: Limits
+    path: str | None,
+    portfolios: Path | None,
+    state: Path,
+    cpus: Sequence[int],
+    limits: Limits,
+    learn: bool,
 ) -> None:
     # A connection holds its socket, an instance and three outputs.
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
@@ -39,7 +45,8 @@ def serve(
     signal.signal(signal.SIGHUP, lambda *_: None)  # a reload during start-up must not kill us
     registry = PortfolioRegistry(portfolios)
     store = Store(state, max_bytes=int(limits.store_mb * 2**20))
-    with closing(store), listening(path) as listener, closing(Pool(cpus)) as pool:
+    learning = Learning(state / "histories", registry, len(cpus)) if learn else None
+    with closing(store), listening(path) as listener, closing(Pool(cpus, learning)) as pool:
         log.info("serving %s on cpus %s", listener.getsockname(), ",".join(map(str, cpus)))
         asyncio.run(
             Server(listener, registry, RequestHandler(registry, pool, store, limits), limits).run()
@@ -77,6 +84,8 @@ class Server:
             asyncio.create_task(each)
             for each in (self._accept(), self._expire(), systemd.keep_watchdog())
         ]
+        if learning := self._handler.learning:
+            chores.append(asyncio.create_task(learning.keep_learning()))
         systemd.notify("READY=1")
         await stopping.wait()
         systemd.notify("STOPPING=1")
@@ -90,6 +99,8 @@ class Server:
         systemd.notify("RELOADING=1")
         try:
             self._registry.reload()
+            if self._handler.learning:
+                self._handler.learning.reload()
         finally:
             systemd.notify("READY=1")
 

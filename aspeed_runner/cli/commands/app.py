@@ -14,6 +14,8 @@ from aspeed_runner.cli.commands import (
     explain,
     features,
     jobs,
+    learn,
+    learnt,
     minizinc,
     plan,
     serve,
@@ -41,14 +43,19 @@ EXAMPLES: dict[Callable[..., None], str] = {
         "aspeed plan examples/runtimes.csv --cutoff 5 --units 2 \\\n"
         "    --solvers examples/solvers.yaml -o portfolio.yaml"
     ),
+    learn.learn: (
+        "aspeed learn examples/history.jsonl -o learnt.yaml \\\n"
+        "    --portfolio examples/solvers.yaml"
+    ),
     explain.explain: "aspeed explain examples/queens.cnf --portfolio portfolio.yaml",
     show.show: "aspeed show examples/portfolio.yaml",
     solvers.solvers: "aspeed solvers --problem sat",
     check.check: "aspeed check examples/portfolio.yaml",
-    serve.serve: "aspeed serve --socket aspeed.sock &",
+    serve.serve: "aspeed serve --socket aspeed.sock --learn &",
     jobs.submit: "aspeed submit examples/queens.cnf -t 5m --socket aspeed.sock",
     jobs.jobs: "aspeed jobs --socket aspeed.sock",
     jobs.result: "aspeed result 1 --wait --socket aspeed.sock",
+    learnt.learnt: "aspeed learnt --socket aspeed.sock",
     jobs.cancel: "aspeed cancel 1 --socket aspeed.sock",
     jobs.remove: "aspeed remove 1 --socket aspeed.sock",
     minizinc.minizinc: "aspeed minizinc -o aspeed.msc",

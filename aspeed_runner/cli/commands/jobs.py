@@ -29,7 +29,7 @@ from aspeed_runner.problems.registry import IN_SEVERAL_FILES, by_suffix
 JobId = Annotated[int, typer.Argument(metavar="ID", help="As printed by `aspeed submit`.")]
 
 
-def _connect(socket: str | None) -> closing[Client]:
+def connect(socket: str | None) -> closing[Client]:
     if not socket:
         raise AspeedError("which daemon? give --socket PATH, or set ASPEED_SOCKET")
     return closing(Client(socket))
@@ -82,14 +82,14 @@ def submit(
         constants=tuple(constants or ()),
     )
     fd = as_one_file(open_instance(None if instance == "-" else instance), job)
-    with _connect(socket) as client:
+    with connect(socket) as client:
         client.request("submit", [fd], **job_fields(job, portfolio))
         print(client.reply()["id"])
 
 
 def jobs(socket: Socket = None, as_json: AsJson = False) -> None:
     """List your jobs. One that aspeed-run is waiting for has no id."""
-    with _connect(socket) as client:
+    with connect(socket) as client:
         client.request("jobs")
         reply = client.reply()
     detached, attached = reply["jobs"], reply.get("attached", [])  # an older daemon lists none
@@ -125,7 +125,7 @@ def result(
 ) -> None:
     """Print a job's answer, and exit, as aspeed-run would."""
     check_outputs([(report, REPORT), (proof, PROOF)])
-    with _connect(socket) as client:
+    with connect(socket) as client:
         client.request("result", id=job, wait=wait)
         while (message := client.reply())["event"] != "result":
             pass
@@ -140,7 +140,7 @@ def result(
 
 def cancel(job: JobId, socket: Socket = None) -> None:
     """Stop one of your jobs, keeping its best answer so far."""
-    with _connect(socket) as client:
+    with connect(socket) as client:
         client.request("cancel", id=job)
         state = client.reply()["state"]
     print(f"job {job} is cancelled" if state == "cancelled" else f"job {job} had already ended")
@@ -148,7 +148,7 @@ def cancel(job: JobId, socket: Socket = None) -> None:
 
 def remove(job: JobId, socket: Socket = None) -> None:
     """Delete one of your jobs with its result, stopping it if need be."""
-    with _connect(socket) as client:
+    with connect(socket) as client:
         client.request("remove", id=job)
         client.reply()
     print(f"job {job} is removed")

@@ -45,6 +45,9 @@ def serve(
     max_store_mb: Annotated[
         float, size("Detached jobs' instances, outputs and proofs; one user gets half.")
     ] = 20_480,
+    learn: Annotated[
+        bool, typer.Option("--learn", help="Improve each portfolio's schedule from its jobs.")
+    ] = False,
 ) -> None:
     """Own this machine's cores and run jobs for many callers."""
     from aspeed_runner.daemon import server, systemd
@@ -60,7 +63,7 @@ def serve(
     )
     ours = physical_first(allowed_cpus(asked))
     ours = ours if asked else ours[: usable_cores()]
-    server.serve(socket, portfolios, state or _state_folder(socket), ours, limits)
+    server.serve(socket, portfolios, state or _state_folder(socket), ours, limits, learn)
 
 
 def _state_folder(socket: str | None) -> Path:
