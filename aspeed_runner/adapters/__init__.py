@@ -2,5 +2,5 @@
 
 The runner starts one as `python -m aspeed_runner.adapters.NAME`, and never imports it. The
 optimisers share `task` (the formula), `session` (printing and receiving solutions) and
-`launch` (their `main`).
+`launch` (their `main`). `gecode` differs: MiniZinc starts it in place of its solver.
 """

@@ -12,9 +12,12 @@ from aspeed_runner.evaluation.scores import Score, par, score
 from aspeed_runner.evaluation.study import Study
 from aspeed_runner.evaluation.trials import (
     BY_FEATURES,
+    CURVE_SHARES,
+    ONLINE,
     FoldPlanner,
     Times,
     Trial,
+    online_after,
     portfolio_times,
     run_trials,
 )
@@ -49,6 +52,14 @@ class CurvePoint:
 
 
 @dataclass(frozen=True)
+class LearningPoint:
+    """The online learner's PAR10 after so many training runs, as a mean over the folds."""
+
+    runs: int
+    par10: float
+
+
+@dataclass(frozen=True)
 class Evaluation:
     study: Study
     first_trial: Trial
@@ -57,6 +68,7 @@ class Evaluation:
     single_best: Score
     alignments: list[AlignmentScore]
     curve: list[CurvePoint]
+    learning_curve: list[LearningPoint]
 
     @property
     def train_cutoff(self) -> float:
@@ -85,7 +97,7 @@ def approaches_to_plan(shown: Sequence[str], alignments: bool) -> tuple[str, ...
     needed = {Approach.SINGLE_BEST, *shown}
     if alignments:
         needed.add(Approach.ASPEED)
-    return tuple(approach for approach in (*Approach, *BY_FEATURES) if approach in needed)
+    return tuple(approach for approach in (*Approach, *BY_FEATURES, ONLINE) if approach in needed)
 
 
 def curve_trials(first: Trial, full_cutoff: float) -> list[Trial]:
@@ -93,7 +105,7 @@ def curve_trials(first: Trial, full_cutoff: float) -> list[Trial]:
     between = np.geomspace(first.train_cutoff, full_cutoff, CURVE_POINTS)[1:-1]
     cutoffs = sorted({full_cutoff, *(float(f"{each:.3g}") for each in between)})
     return [
-        replace(first, train_cutoff=cutoff, alignments=False)
+        replace(first, train_cutoff=cutoff, alignments=False, learning_curve=False)
         for cutoff in cutoffs
         if first.train_cutoff < cutoff <= full_cutoff
     ]
@@ -139,7 +151,17 @@ def evaluate(
             for trial in ([first, *curve] if curve else [])
             for name in trial.approaches
         ],
+        learning_curve=_learning_curve(study, results[first]) if first.learning_curve else [],
     )
+
+
+def _learning_curve(study: Study, times: Times) -> list[LearningPoint]:
+    runs = float(np.mean([len(fold.train) for fold in study.folds]))
+    par10_by_runs = {
+        round(share * runs): par(times[online_after(share)], study.test.cutoff, 10)
+        for share in CURVE_SHARES
+    }
+    return [LearningPoint(*point) for point in par10_by_runs.items()]
 
 
 def _alignment_scores(units: int, times: Times, test: Table) -> list[AlignmentScore]:

@@ -12,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from aspeed_runner.evaluation.evaluation import Evaluation
 from aspeed_runner.evaluation.tables import units_in_words
+from aspeed_runner.evaluation.trials import ONLINE
 from aspeed_runner.portfolio.model import Step
 
 WIDTH = 7.6
@@ -25,6 +26,7 @@ _STYLES = {
     "aspeed-robust": ("#009E73", "-", "D"),
     "selection": ("#999999", "--", "<"),
     "per-instance": ("#6A3D9A", "-", "*"),
+    "online": ("#8C510A", "-", "h"),
     "portfolio": ("#56B4E9", "-", "P"),
     "oracle": ("#000000", ":", "x"),
 }
@@ -89,6 +91,21 @@ def par10_by_units(evaluation: Evaluation) -> str:
 def par10_by_cutoff(evaluation: Evaluation) -> str:
     axes = _axes(3.0, "cutoff of the training runs (s)", "PAR10 (s)")
     _lines(axes, [(each.train_cutoff, each.approach, each.par10) for each in evaluation.curve])
+    return _svg(axes)
+
+
+def learning_curve(evaluation: Evaluation) -> str:
+    axes = _axes(3.0, "runs learnt from", "PAR10 (s)")
+    runs, par10 = zip(*((x.runs, x.par10) for x in evaluation.learning_curve), strict=True)
+    for score in evaluation.scores:
+        if score.units != evaluation.first_trial.units:
+            continue
+        colour, dashes, marker = _STYLES[score.approach]
+        if score.approach == ONLINE:
+            axes.plot(runs, par10, color=colour, marker=marker, markersize=4, label=ONLINE)
+        else:
+            axes.axhline(score.par10, color=colour, linestyle=dashes, label=score.approach)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     return _svg(axes)
 
 

@@ -58,6 +58,7 @@ def page(evaluation: Evaluation, title: str, advice: str, command: str) -> str:
         cactus_units=tables.units_in_words(cactus_units),
         par10_by_units=figures.par10_by_units(evaluation),
         par10_by_cutoff=figures.par10_by_cutoff(evaluation) if evaluation.curve else None,
+        learning_curve=figures.learning_curve(evaluation) if evaluation.learning_curve else None,
         cutoff=test.cutoff,
         timeline=figures.timeline(schedule, test.cutoff),
         is_presolver=best.approach in BY_FEATURES,

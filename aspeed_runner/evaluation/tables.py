@@ -15,6 +15,7 @@ _APPROACHES = {
     "aspeed-robust": "Slices that allow for noise, cut into turns with the short ones first.",
     "selection": "A presolver runs; then the features choose one solver for each unit.",
     "per-instance": "A presolver runs; then the features give the instance its own schedule.",
+    "online": "Learnt from one run of each training instance, under its own schedules.",
     "portfolio": "The portfolio that was given.",
     "oracle": "The virtual best solver: the fastest for each instance. No schedule beats it.",
 }

@@ -15,6 +15,7 @@ import numpy as np
 
 from aspeed_runner.errors import AspeedError, suggestion
 from aspeed_runner.evaluation.alignments import times_by_alignment
+from aspeed_runner.evaluation.online import Stream
 from aspeed_runner.evaluation.study import Fold, Study
 from aspeed_runner.execution.agenda import agendas
 from aspeed_runner.execution.processes.cores import usable_cores
@@ -34,6 +35,9 @@ if TYPE_CHECKING:
 Times = dict[str, Floats]
 # The approaches that need features.
 SELECTION, PER_INSTANCE = BY_FEATURES = "selection", "per-instance"
+ONLINE = "online"
+# A learning curve has a point at these shares of the training instances.
+CURVE_SHARES = (0, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1)
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,8 @@ class Trial:
     budget: float
     resolution: float | None
     alignments: bool = False
+    learning_curve: bool = False
+    seed: int = 0
 
 
 @dataclass(frozen=True)
@@ -66,13 +72,26 @@ class FoldPlanner:
         is_solvable = np.isfinite(self.table.runtimes).any()
         self._planner = Planner(self.table, self._options) if is_solvable else None
         self._schedules: dict[Approach, Units] = {}
+        self._seed = trial.seed
 
     def schedule(self, name: str) -> Units:
         """For an approach that needs features, its presolver and fallback."""
+        if name == ONLINE:
+            return self.learnt_after(share=1)
         approach = Approach.ASPEED_ROBUST if name in BY_FEATURES else Approach(name)
         if approach not in self._schedules:
             self._schedules[approach] = self._planned(approach)
         return self._schedules[approach]
+
+    def learnt_after(self, share: float) -> Units:
+        """The online learner's best schedule, once it has seen this share of the instances."""
+        return self._scaled(self._stream.learner(round(share * len(self.table.instances))).best())
+
+    @cached_property
+    def _stream(self) -> Stream:
+        stream = Stream(self.table, self._options.units, self._seed)
+        stream.feed(self.table)
+        return stream
 
     @cached_property
     def selector(self) -> "FoldSelector":
@@ -93,6 +112,9 @@ class FoldPlanner:
             units = self._planner.plan(budget, options, spare_core=False).units
         else:
             units = baselines.steps_of(approach, self.table, self._options.units)
+        return self._scaled(units)
+
+    def _scaled(self, units: Units) -> Units:
         return [
             [step._replace(seconds=(step.seconds or 0) * self._scale) for step in unit]
             for unit in units
@@ -135,12 +157,20 @@ def run_trials(
 
 
 def _plan_and_replay(study: Study, trial: Trial, fold: Fold, send: Callable[[Times], None]) -> None:
+    trial = replace(trial, seed=trial.seed * len(study.test.instances) + int(fold.test[0]))
     planner = FoldPlanner(subset(study.train, fold.train), trial, study.test.cutoff)
     test = subset(study.test, fold.test)
     for approach in trial.approaches:
         send({approach: planner.times(approach, test)})
         if trial.alignments and approach == Approach.ASPEED:
             send(times_by_alignment(planner.table, test, planner.schedule(approach)))
+        if trial.learning_curve and approach == ONLINE:
+            send({online_after(x): replay(test, planner.learnt_after(x)) for x in CURVE_SHARES})
+
+
+def online_after(share: float) -> str:
+    """The name of a learning curve's point among a trial's times."""
+    return f"{ONLINE} after {share}"
 
 
 def portfolio_times(portfolio: Portfolio, table: Table, cores: int) -> Floats:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import textwrap
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
 
 _FIXED = ("single-best", "uniform", "ppfolio", "aspeed", "aspeed-robust")
 _BY_FEATURES = ("selection", "per-instance")
-APPROACHES = (*_FIXED, *_BY_FEATURES, "oracle")
+APPROACHES = (*_FIXED, *_BY_FEATURES, "online", "oracle")
 TEXT_WIDTH = 96
 
 
@@ -71,7 +72,9 @@ def evaluate(
     ] = False,
     budget: Annotated[float, duration("Wall time for each plan.")] = 10,
     resolution: Resolution = None,
-    seed: Annotated[int, typer.Option(metavar="N", min=0, help="For drawing the folds.")] = 0,
+    seed: Annotated[
+        int, typer.Option(metavar="N", min=0, help="For the folds, and for online.")
+    ] = 0,
     html: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a self-contained report.")
     ] = None,
@@ -88,7 +91,7 @@ def evaluate(
     if test and folds:
         raise AspeedError("--test replaces cross-validation; leave out --folds")
     given = load_portfolio(portfolio) if portfolio else None
-    usual = APPROACHES if features else (*_FIXED, "oracle")
+    usual = (*_FIXED, *(_BY_FEATURES if features else ()), "oracle")
     shown = _approaches(approaches or ("single-best,oracle" if given else ",".join(usual)))
     reading = TableOptions(cutoff, roles, solved)
 
@@ -116,10 +119,9 @@ def evaluate(
     solvers_file = find_solvers_file(train.solvers, solvers, table_path)
 
     planned = evaluating.approaches_to_plan(shown, alignments)
-    trials = [
-        Trial(count, train_cutoff or train.cutoff, planned, budget, resolution, alignments)
-        for count in counts
-    ]
+    first = Trial(counts[0], train_cutoff or train.cutoff, planned, budget, resolution, alignments)
+    trials = [replace(first, units=count, seed=seed) for count in counts]
+    trials[0] = replace(trials[0], learning_curve="online" in shown)
     curve = evaluating.curve_trials(trials[0], train.cutoff) if html else []
     with progress_bar() as bar:
         task = bar.add_task("planning folds", total=len(trials + curve) * len(study.folds))
@@ -175,6 +177,7 @@ def _as_object(evaluation: Evaluation, best: Score, command: str) -> dict[str, o
     return {
         "results": [vars(score) for score in evaluation.scores],
         "alignments": [vars(score) for score in evaluation.alignments],
+        "learning_curve": [vars(point) for point in evaluation.learning_curve],
         "method": evaluation.study.method,
         "single_best": evaluation.single_best_solver(),
         "recommendation": {"approach": best.approach, "units": best.units, "command": command},

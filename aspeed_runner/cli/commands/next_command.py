@@ -63,6 +63,10 @@ def plan_command(
     solvers: SolversFile,
     features: Path | None,
 ) -> str:
+    if best.approach == "online":
+        words = ["aspeed", "learn", "history.jsonl", "--table", str(table), *reading.flags()]
+        words += ["--portfolio", str(solvers.path or USUAL_NAME), "--units", str(best.units)]
+        return shlex.join([*words, "-o", "portfolio.yaml"])
     words = ["aspeed", "plan", str(table), *reading.flags()]
     if resolution:
         words += ["--resolution", f"{resolution:.12g}"]
