@@ -35,11 +35,17 @@ APPROACHES = ("uniform", "aspeed-robust", "online")
 PB_SECONDS = 10
 
 
-def share_of_the_way(scenario):
-    flags = ["--approaches", ",".join(APPROACHES), "--budget", 2, "--json"]
+def par10_of(scenario, approaches, seed=0):
+    flags = ["--approaches", ",".join(approaches), "--budget", 2, "--seed", seed, "--json"]
     out, err = start("aspeed", "evaluate", public_data(f"aslib/{scenario}"), *flags).communicate()
     assert out, err
-    even, planned, online = (each["par10"] for each in json.loads(out)["results"])
+    return [each["par10"] for each in json.loads(out)["results"]]
+
+
+def share_of_the_way(scenario):
+    """The order of the stream matters much, so there are several."""
+    even, planned = par10_of(scenario, APPROACHES[:2])
+    online = mean(par10_of(scenario, ["online"], seed)[0] for seed in range(3))
     share = (even - online) / (even - planned)
     print(f"  {scenario:24} {even:6.0f} {planned:6.0f} {online:6.0f} {share:5.2f}", flush=True)
     return share

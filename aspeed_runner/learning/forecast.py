@@ -3,6 +3,9 @@
 Both are judged in many worlds. Each has hazards from their posterior, and the runs in other
 proportions, which is the Bayesian bootstrap. Runtimes that are known are not blurred here, so the
 schedule that made the history is judged by what it really did.
+
+The hazards take solvers for more independent than they are, so they promise too much of a turn that
+was never made. Each world therefore lowers all of them by a factor, which is itself uncertain.
 """
 
 from dataclasses import dataclass, replace
@@ -17,6 +20,8 @@ from aspeed_runner.runtimes.table import Floats
 
 _WORLDS, _RUNS = 100, 600
 _SHARP = 40.0
+# The mean and the deviation of that factor's logarithm, as public runtime tables bear them out.
+_DOUBT = -0.7, 0.7
 # The moments at which the share without an answer is computed, as parts of the horizon.
 _MOMENTS = np.geomspace(1e-4, 1, 30)
 
@@ -53,10 +58,11 @@ def forecast(
     worlds = []
     for _ in range(_WORLDS):
         drawn = replace(sample, weights=random.gamma(sample.weights))
-        prospects = Prospects(drawn, learner.hazards.drawn(random), learner.horizon, _SHARP)
+        logs = learner.hazards.drawn(random) + random.normal(*_DOUBT)
+        prospects = Prospects(drawn, logs, learner.horizon, _SHARP)
         worlds.append([_judged(units, prospects, learner) for units in (before, after)])
     figures: Floats = np.array(worlds)
-    old, new = (Expectation(*each.tolist()) for each in figures.mean(axis=0))
+    old, new = (Expectation(*each.tolist()) for each in np.median(figures, axis=0))
     gains = 1 - figures[:, 1, 1] / figures[:, 0, 1]
     low, high = np.quantile(gains, [0.05, 0.95]).tolist()
     return Forecast(old, new, 1 - new.par10 / old.par10, (low, high), float((gains > 0).mean()))
