@@ -11,6 +11,16 @@ presets:
     # Print every model, so that none is lost when a slice ends.
     args: ["--quiet=0"]
     seed: ["--seed={seed}"]
+    # With `auto`, the configuration decides.
+    parameters:
+      configuration: {choices: [auto, frumpy, jumpy, tweety, handy, crafty, trendy], default: auto}
+      heuristic: {choices: [auto, Berkmin, Vmtf, "Vsids,85", "Vsids,99"], default: auto}
+      restarts: {choices: [auto, "no", "L,60", "x,128,1.5", "D,100,0.7"], default: auto}
+      sign-def: {choices: [auto, pos, neg, rnd], default: auto}
+      save-progress: {choices: [auto, 0, 1, 180], default: auto}
+      otfs: {choices: [auto, 0, 2], default: auto}
+      sat-prepro: {choices: [auto, "no", 2], default: auto}
+      opt-strategy: {choices: [auto, "bb,inc", "bb,dec", usc, "usc,k,4"], default: auto}
     bound: ["--opt-mode=opt,{bound}"]
     dialect: old-32
   rc2:

@@ -8,6 +8,20 @@ presets:
     # No -q: competition builds reject it.
     proof: [--no-binary, "{instance}", "{proof}"]
     seed: ["--seed={seed}"]
+    parameters:
+      stable: {choices: [0, 1, 2], default: 1}
+      target: {choices: [0, 1, 2], default: 1}
+      phase: {choices: [0, 1], default: 1}
+      walkinitially: {choices: [0, 1], default: 0}
+      chrono: {choices: [0, 1], default: 1}
+      bumpreasons: {choices: [0, 1], default: 1}
+      eliminate: {choices: [0, 1], default: 1}
+      probe: {choices: [0, 1], default: 1}
+      vivify: {choices: [0, 1], default: 1}
+      decay: {min: 5, max: 200, default: 50, log: true}
+      restartint: {min: 1, max: 10000, default: 1, log: true}
+      reduceint: {min: 100, max: 10000, default: 1000, log: true}
+      rephaseint: {min: 100, max: 100000, default: 1000, log: true}
   cadical:
     find: [[path, cadical]]
     install: apt install cadical
@@ -16,6 +30,20 @@ presets:
     args: [-q]
     proof: [--no-binary, "{instance}", "{proof}"]
     seed: ["--seed={seed}"]
+    parameters:
+      stabilize: {choices: [0, 1], default: 1}
+      stabilizeonly: {choices: [0, 1], default: 0}
+      target: {choices: [0, 1, 2], default: 1}
+      phase: {choices: [0, 1], default: 1}
+      walk: {choices: [0, 1], default: 1}
+      chrono: {choices: [0, 1, 2], default: 1}
+      bumpreason: {choices: [0, 1], default: 1}
+      elim: {choices: [0, 1], default: 1}
+      probe: {choices: [0, 1], default: 1}
+      vivify: {choices: [0, 1], default: 1}
+      scorefactor: {min: 800, max: 995, default: 950}
+      restartint: {min: 1, max: 10000, default: 2, log: true}
+      reducetarget: {min: 25, max: 95, default: 75}
   cadical3:
     find: [[adapter, pysat, cadical]]
     install: pip install 'aspeed-runner[sat]'
@@ -60,6 +88,15 @@ presets:
     package: clingo
     version: [--version]
     seed: ["--seed={seed}"]
+    # With `auto`, the configuration decides.
+    parameters:
+      configuration: {choices: [auto, frumpy, jumpy, tweety, handy, crafty, trendy], default: auto}
+      heuristic: {choices: [auto, Berkmin, Vmtf, "Vsids,85", "Vsids,99"], default: auto}
+      restarts: {choices: [auto, "no", "L,60", "x,128,1.5", "D,100,0.7"], default: auto}
+      sign-def: {choices: [auto, pos, neg, rnd], default: auto}
+      save-progress: {choices: [auto, 0, 1, 180], default: auto}
+      otfs: {choices: [auto, 0, 2], default: auto}
+      sat-prepro: {choices: [auto, "no", 2], default: auto}
 
 builtin:
   solvers:

@@ -6,6 +6,7 @@ import math
 import os
 
 from aspeed_runner.files import CHUNK
+from aspeed_runner.portfolio.model import configured, expand
 from aspeed_runner.portfolio.presets import find_program, preset_of, why_missing
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected
 from aspeed_runner.problems.interface import Instance
@@ -67,6 +68,7 @@ class Circumstances(Record):
 def command_for(solver: Solver, context: RunContext, step: Circumstances) -> Command:
     """Raises `Rejected`."""
     problem, instance, job = context.problem, context.instance, context.job
+    solver = configured(solver, {})
     program = find_program(solver, problem, instance.traits)
     if program is None:
         raise Rejected(Outcome.MISSING, why_missing(solver, problem))
@@ -76,7 +78,7 @@ def command_for(solver: Solver, context: RunContext, step: Circumstances) -> Com
     best = step.best if job.shares else None
     takes_bound = bool(preset and preset.bound and best and best.cost and best.cost[0] > 0)
     path, prepare, to_beat, others = instance.input_for(dialect, None if takes_bound else best)
-    seed = step.seed
+    seed = step.seed + solver.seed
     if preset:
         words = [*preset.args, *flags, *_seed_words(solver, preset, seed)]
         words += [*(preset.bound if takes_bound else ()), *solver.args]
@@ -123,6 +125,7 @@ def command_for(solver: Solver, context: RunContext, step: Circumstances) -> Com
 
 def dialogue_command(solver: Solver, problem: str, seed: int) -> list[str]:
     """For a solver that reads its stdin. Raises `Rejected`."""
+    solver, seed = configured(solver, {}), seed + solver.seed
     program, preset = find_program(solver, problem), preset_of(solver, problem)
     if program is None:
         raise Rejected(Outcome.MISSING, why_missing(solver, problem))
@@ -183,12 +186,3 @@ def _ways_to_call(solver: Solver, context: RunContext) -> list[tuple[list[str], 
 def _dialect(solver: Solver, problem: str) -> str | None:
     preset = preset_of(solver, problem)
     return solver.dialect or (preset.dialect if preset else None)
-
-
-def expand(word: str, values: dict[str, str]) -> str:
-    """One pass, so that braces inside a value stay text. Other braces are left alone."""
-    first, *parts = word.split("{")
-    for part in parts:
-        name, closed, rest = part.partition("}")
-        first += values[name] + rest if closed and name in values else "{" + part
-    return first

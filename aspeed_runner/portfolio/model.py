@@ -25,6 +25,9 @@ class Solver(Record):
     dialect: str | None = None
     answer_codes: tuple[int, ...] = ()
     answer_pattern: str | None = None
+    seed: int = 0
+    # By name, each with the keys that it has in the file.
+    parameters: dict[str, dict[str, Any]] | None = None
 
 
 class Step(Record):
@@ -80,11 +83,33 @@ def width(portfolio: Portfolio, asked: int | None = None) -> int:
     return planned
 
 
+def expand(word: str, values: dict[str, str]) -> str:
+    """One pass, so that braces inside a value stay text. Other braces are left alone."""
+    first, *parts = word.split("{")
+    for part in parts:
+        name, closed, rest = part.partition("}")
+        first += values[name] + rest if closed and name in values else "{" + part
+    return first
+
+
+def configured(solver: Solver, values: dict[str, Any]) -> Solver:
+    """With these values, else the defaults, for its own parameters. Emptied words are dropped."""
+    if not solver.parameters:
+        return solver
+    texts = {name: str(values.get(name, x["default"])) for name, x in solver.parameters.items()}
+
+    def filled(words: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(text for word in words if (text := expand(word, texts)) or not word)
+
+    command = (*solver.command[:1], *filled(solver.command[1:]))
+    return solver._replace(command=command, args=filled(solver.args), parameters=None)
+
+
 def fingerprint(solver: Solver) -> str:
     """It changes with how the solver is called, but not when a release adds an optional key."""
     keys = sorted(
-        (key, value if isinstance(value, str) else list(value))
-        for key, value in solver._asdict().items()
+        (key, list(value) if isinstance(value, tuple) else value)
+        for key, value in configured(solver, {})._asdict().items()
         if value
     )
     return f"{crc32(ascii(keys).encode()):08x}"

@@ -50,6 +50,7 @@ class Preset(Record):
     bound: list[str]
     dialect: str | None
     dialogue: list[str]
+    parameters: dict[str, dict[str, Any]]
 
 
 class Program(Record):
@@ -99,6 +100,7 @@ def _validate(files: dict[str, bytes]) -> object:
     from aspeed_runner.portfolio.schema import (
         PortfolioFile,
         PresetFile,
+        plain_parameters,
         to_portfolio,
         to_solver,
         validate,
@@ -106,7 +108,10 @@ def _validate(files: dict[str, bytes]) -> object:
 
     main, *planned = (parse_document(content, path) for path, content in files.items())
     file = validate(PresetFile, main)
-    presets = {name: entry.model_dump() for name, entry in file.presets.items()}
+    presets = {
+        name: entry.model_dump() | {"parameters": plain_parameters(entry)}
+        for name, entry in file.presets.items()
+    }
     if (entry := file.builtin) is None:
         return presets, file.dialects, None
     solvers = {name: tuple(to_solver(each, "")) for name, each in entry.solvers.items()}

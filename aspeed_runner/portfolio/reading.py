@@ -12,6 +12,7 @@ from aspeed_runner.portfolio.model import (
     Portfolio,
     Solver,
 )
+from aspeed_runner.portfolio.parameters import RESERVED
 from aspeed_runner.portfolio.presets import catalogue, problems_with
 from aspeed_runner.portfolio.schema import FORMAT_VERSION, PortfolioFile, to_portfolio, validate
 
@@ -57,6 +58,11 @@ def _solver_fault(solver: Solver, problem: str | None) -> tuple[str, str] | None
         return "program", "`program` goes with `preset`; put the program first in `command`"
     if any("\0" in word for word in (*solver.command, *solver.args, solver.program or "")):
         return "command", "an argument cannot hold a NUL character; remove it"
+    for name in solver.parameters or ():
+        if name in RESERVED or not re.fullmatch(r"[A-Za-z_][\w.-]*", name):
+            return "parameters", f"a parameter cannot be called {name!r}; rename it"
+        if not any(f"{{{name}}}" in word for word in (*solver.command[1:], *solver.args)):
+            return "parameters", f'no argument uses {name!r}; add one such as "--x={{{name}}}"'
     problems = [problem] if problem else PROBLEMS
     if solver.preset and not set(problems) & set(problems_with(solver.preset)):
         known = sorted({name for each in problems for name in catalogue(each).presets})

@@ -1,7 +1,7 @@
 """The keys and types of portfolio and preset files, and the records that they become."""
 
 import os
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
@@ -17,6 +17,7 @@ from aspeed_runner.portfolio.model import (
     Step,
     Unit,
 )
+from aspeed_runner.portfolio.parameters import MAX_PARAMETERS, ParameterEntry
 
 FORMAT_VERSION = 1
 Positive = Annotated[float, Field(gt=0, le=1e12, allow_inf_nan=False)]
@@ -34,6 +35,8 @@ class SolverEntry(_Strict):
     dialect: str | None = None
     answer_codes: list[Annotated[int, Field(ge=0, le=255)]] = []
     answer_pattern: str | None = None
+    seed: Annotated[int, Field(ge=0, le=10**9)] = 0
+    parameters: Annotated[dict[str, ParameterEntry], Field(max_length=MAX_PARAMETERS)] = {}
 
 
 class StepEntry(_Strict):
@@ -91,6 +94,7 @@ class PresetEntry(_Strict):
     bound: list[str] = []
     dialect: str | None = None
     dialogue: list[str] = []
+    parameters: dict[str, ParameterEntry] = {}
 
 
 class BuiltinEntry(_Strict):
@@ -134,7 +138,13 @@ def to_solver(entry: SolverEntry, folder: str) -> Solver:
         dialect=entry.dialect,
         answer_codes=tuple(entry.answer_codes),
         answer_pattern=entry.answer_pattern,
+        seed=entry.seed,
+        parameters=plain_parameters(entry) or None,
     )
+
+
+def plain_parameters(entry: SolverEntry | PresetEntry) -> dict[str, dict[str, Any]]:
+    return {name: each.plain() for name, each in entry.parameters.items()}
 
 
 def _anchored_command(command: list[str], folder: str) -> tuple[str, ...]:
@@ -164,6 +174,10 @@ def _explain(error: ErrorDetails) -> str:
         return "this is not a portfolio; it needs at least `solvers: {name: {preset: kissat}}`"
     if kind == "extra_forbidden":
         return f"unknown key {key!r}; {suggestion(key, list(_owner(location).model_fields))}"
+    if kind == "value_error":
+        return f"parameter {key!r}: {error['ctx']['error']}"
+    if kind == "too_long":
+        return f"{key!r} has more than the limit of {error['ctx']['max_length']}; remove some"
     if kind == "missing":
         return f"the key {key!r} is missing; add it"
     if kind == "greater_than":
@@ -185,6 +199,8 @@ def _explain(error: ErrorDetails) -> str:
 def _owner(location: tuple[str | int, ...]) -> type[BaseModel]:
     if len(location) == 1:
         return PortfolioFile
+    if len(location) > 4 and location[2] == "parameters":
+        return ParameterEntry
     owners: dict[str, type[BaseModel]] = {
         "solvers": SolverEntry,
         "features": FeaturesEntry,

@@ -8,9 +8,9 @@ import subprocess
 from collections.abc import Sequence
 
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.execution.command import expand
 from aspeed_runner.execution.context import RunContext
 from aspeed_runner.execution.selecting.model_check import set_of
+from aspeed_runner.portfolio.model import expand
 from aspeed_runner.problems.features import Features, builtin_set
 from aspeed_runner.problems.interface import Input
 from aspeed_runner.problems.registry import builtin_features

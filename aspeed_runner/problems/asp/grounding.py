@@ -2,7 +2,7 @@
 
 import re
 
-from aspeed_runner.portfolio.model import Solver
+from aspeed_runner.portfolio.model import Solver, configured
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
 from aspeed_runner.problems.interface import Instance, Reader, Reading
 
@@ -18,7 +18,7 @@ _SEARCH_OPTION = re.compile(
 def only_searches(solver: Solver) -> bool:
     """Whether it is sure to answer a ground program as it would the plain one."""
     is_known = bool(solver.preset) and not solver.program
-    return is_known and all(map(_SEARCH_OPTION.fullmatch, solver.args))
+    return is_known and all(map(_SEARCH_OPTION.fullmatch, configured(solver, {}).args))
 
 
 class Grounding(Instance):
