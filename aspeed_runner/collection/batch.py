@@ -7,6 +7,7 @@ far. Each file has one writer and appears by rename, which shared file systems g
 import json
 import signal
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,7 @@ def write_todo(
             conditions.encodings,
             conditions.constants,
         ],
+        "caps": [[run, conditions.caps[run]] for run in runs if run in conditions.caps],
     }
     write_atomically(path, [json.dumps(todo).encode()])
 
@@ -40,6 +42,7 @@ def write_todo(
 def read_todo(path: Path) -> tuple[list[Run], dict[str, str], Conditions]:
     todo = json.loads(path.read_bytes())
     conditions = Conditions(from_plain(todo["portfolio"]), *todo["conditions"])
+    conditions = replace(conditions, caps={Run(*run): cap for run, cap in todo.get("caps", ())})
     return [Run(*run) for run in todo["runs"]], todo["paths"], conditions
 
 

@@ -2,14 +2,15 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from aspeed_runner.collection.runs import Measurement, Run, RunStatus
 from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.report import Report
 from aspeed_runner.files import open_input
-from aspeed_runner.portfolio.model import Portfolio, Solver
+from aspeed_runner.portfolio.model import Portfolio, Solver, configured
 from aspeed_runner.problems.answer import Outcome, Status
 
 _STATUSES = {
@@ -32,6 +33,8 @@ class Conditions:
     verify: bool = False
     encodings: tuple[str, ...] = ()
     constants: tuple[str, ...] = ()
+    # Runs that are stopped before the cutoff. Their timeouts have that time as their runtime.
+    caps: Mapping[Run, float] = field(default_factory=dict)
 
     @cached_property
     def cutoff_text(self) -> str:
@@ -66,7 +69,7 @@ class Conditions:
         return Job(
             name=path,
             portfolio=Portfolio(solvers, problem=self.portfolio.problem),
-            time_limit=self.cutoff,
+            time_limit=self.caps.get(run, self.cutoff),
             memory_limit=self.memory_limit,
             cpus=[cpu],
             seed=run.seed,
@@ -78,12 +81,12 @@ class Conditions:
 
     def measurement(self, run: Run, report: Report) -> Measurement:
         step, last = report.steps[0], report.steps[-1]  # the check of a proof counts in the time
-        seconds = last.end - step.start
+        seconds, limit = last.end - step.start, self.caps.get(run, self.cutoff)
         outcome = last.outcome if step.outcome == Outcome.UNVERIFIED else step.outcome
         status = _STATUSES.get(outcome or Outcome.UNKNOWN, RunStatus.CRASH)
-        was_late = status in (RunStatus.OK, RunStatus.CRASH) and seconds > self.cutoff
+        was_late = status in (RunStatus.OK, RunStatus.CRASH) and seconds > limit
         if status == RunStatus.TIMEOUT or was_late:
-            status, seconds = RunStatus.TIMEOUT, self.cutoff
+            status, seconds = RunStatus.TIMEOUT, limit
         return Measurement(
             instance=run.instance,
             solver=run.solver,
@@ -102,7 +105,7 @@ class Conditions:
 
     def _fingerprint(self, solver: Solver) -> str:
         # Only the keys that are set count, so that a new optional key changes no fingerprint.
-        keys = {key: value for key, value in solver._asdict().items() if value}
+        keys = {key: value for key, value in configured(solver, {})._asdict().items() if value}
         keys |= {"verify": True} if self.verify else {}
         keys |= {"encodings": sorted(map(_digest, self.encodings))} if self.encodings else {}
         keys |= {"constants": sorted(self.constants)} if self.constants else {}

@@ -5,6 +5,7 @@ subfolder's name, chosen before sbatch runs. So a collector that dies at any mom
 for the next one to find its jobs.
 """
 
+import math
 import os
 import re
 import shutil
@@ -66,7 +67,8 @@ class Campaign:
         self._failed_polls = 0
         self._accepted = 1 << 30
 
-    def run(self, runs: list[Run], max_tasks: int) -> None:
+    def run(self, runs: list[Run], max_tasks: int, deadline: float = math.inf) -> None:
+        """It does not sleep past the `deadline`, so that the listener can act on that."""
         self._missing = dict.fromkeys(runs)
         for todo in sorted(self.folder.glob("aspeed-*/*.todo")):
             listed, _, conditions = read_todo(todo)
@@ -84,10 +86,14 @@ class Campaign:
             # Tasks are waited for even with every row in, so that none outlives its folder.
             if not self._missing and not any(task.runs for task in self._tasks.values()):
                 break
-            time.sleep(pause)
+            time.sleep(max(min(pause, deadline - time.monotonic()), 0))
             pause = min(pause * 1.1, LONGEST_POLL)
         if not self._keep_logs and not self._tasks:
             self._remove_our_folders()
+
+    def cancel(self) -> None:
+        for each in {todo.parent for todo in self._tasks}:
+            self._cluster.cancel(each.name)
 
     def _remove_our_folders(self) -> None:
         for array in self.folder.glob("aspeed-" + "[0-9a-f]" * 10):
@@ -118,8 +124,7 @@ class Campaign:
 
     def _heed(self, reason: str) -> None:
         if _HOPELESS.fullmatch(reason):
-            for each in {todo.parent for todo in self._tasks}:
-                self._cluster.cancel(each.name)
+            self.cancel()
             remedy = "they are cancelled, so change --partition, --account or --batch-size"
             raise AspeedError(f"Slurm will never start our jobs, for the reason {reason}; {remedy}")
         if not _ORDINARY.fullmatch(reason) and reason not in self._reasons_told:
