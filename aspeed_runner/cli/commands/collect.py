@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
-import os
 import signal
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from aspeed_runner.cli.commands.measuring import (
+    Account,
+    Encodings,
+    Partition,
+    Places,
+    Slurm,
+    cluster_for,
+    conditions_and_instances,
+)
 from aspeed_runner.cli.commands.output import progress_bar, say
 from aspeed_runner.cli.commands.parameters import Constants, MemoryLimit, Verify, duration
 from aspeed_runner.collection.runs import all_runs
 from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.execution.processes.cores import Claim, allowed_cpus, physical_count
 from aspeed_runner.execution.processes.quota import within_quota
-from aspeed_runner.files import check_writable, open_input
-from aspeed_runner.portfolio.presets import find_program, possible_problems, why_missing
-from aspeed_runner.problems.registry import IN_SEVERAL_FILES, by_suffix
-from aspeed_runner.problems.source import suffix_of
+from aspeed_runner.files import check_writable
+from aspeed_runner.portfolio.presets import possible_problems
 
 if TYPE_CHECKING:
     from aspeed_runner.collection.ledger import Ledger
@@ -30,10 +35,7 @@ DEFAULT_QUEUED_TASKS = 1000
 
 
 def collect(
-    places: Annotated[
-        list[str],
-        typer.Argument(metavar="INSTANCE_OR_FOLDER...", help="Folders are searched recursively."),
-    ],
+    places: Places,
     solvers: Annotated[
         Path, typer.Option(metavar="FILE", help="A portfolio file; its solvers are measured.")
     ],
@@ -57,15 +59,7 @@ def collect(
     ] = None,
     memory_limit: MemoryLimit = None,
     verify: Verify = False,
-    encodings: Annotated[
-        list[Path] | None,
-        typer.Option(
-            "--encoding",
-            "--model",
-            metavar="FILE",
-            help="For ASP or MiniZinc: goes with every instance. May be repeated.",
-        ),
-    ] = None,
+    encodings: Encodings = None,
     constants: Constants = None,
     repeats: Annotated[
         int,
@@ -85,9 +79,9 @@ def collect(
     aslib: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Also export the table as an ASlib scenario.")
     ] = None,
-    slurm: Annotated[bool, typer.Option("--slurm", help="Run as Slurm job arrays.")] = False,
-    partition: Annotated[str | None, typer.Option(metavar="NAME", help="Slurm partition.")] = None,
-    account: Annotated[str | None, typer.Option(metavar="NAME", help="Slurm account.")] = None,
+    slurm: Slurm = False,
+    partition: Partition = None,
+    account: Account = None,
     batch_size: Annotated[
         int | None,
         typer.Option(metavar="N", min=1, help="Runs per Slurm task; else up to an hour's worth."),
@@ -95,41 +89,30 @@ def collect(
 ) -> None:
     """Measure every solver on every instance."""
     from aspeed_runner.cli.commands.tally import Tally, summary
-    from aspeed_runner.collection.cluster import Cluster
-    from aspeed_runner.collection.conditions import Conditions
-    from aspeed_runner.collection.instances import find_instances, named
+    from aspeed_runner.collection.instances import named
     from aspeed_runner.collection.ledger import Ledger
     from aspeed_runner.collection.local import measure
     from aspeed_runner.collection.scenario import check_scenario_folder, export_scenario
     from aspeed_runner.collection.slurm import Campaign
 
-    cpus = allowed_cpus()
-    if slurm:
-        cluster = Cluster.from_environment(partition, account)
-        cluster.check()
-    elif partition or account or batch_size:
-        raise AspeedError("--partition, --account and --batch-size need --slurm")
-    elif jobs and jobs > len(cpus):
-        raise AspeedError(f"each run needs a core of its own; use --jobs {len(cpus)} or fewer")
+    cpus, cluster = allowed_cpus(), cluster_for(slurm, partition, account, batch_size, jobs)
     check_writable(output, inputs=[solvers, *places, *(encodings or ())])
     if aslib and aslib.exists() and not aslib.is_dir():
         raise AspeedError(f"{aslib}: this is a file; --aslib needs a folder")
     if aslib:
         check_scenario_folder(aslib)
-    portfolio = _load_solvers(solvers, must_be_here=not slurm)
-    if not encodings and len(places) > 1 and _is_model_then_data(places):
-        encodings, places = [Path(places[0])], places[1:]
-    if encodings or constants:
-        portfolio = _for_several_files(portfolio, encodings or [], constants or [])
-    if verify and "sat" not in possible_problems(portfolio):
-        raise AspeedError("only SAT has proofs; leave out --verify")
-    conditions = Conditions(portfolio, str(solvers.resolve().parent), cutoff, memory_limit, verify)
-    files = tuple(os.path.abspath(each) for each in encodings or ())
-    conditions = replace(conditions, encodings=files, constants=tuple(constants or ()))
-    ours = [str(path) for path in (output, solvers, aslib, *files) if path]
-    found, passed_over = find_instances(places, portfolio, ours)
-    if passed_over:
-        say(f"{len(passed_over)} files are not taken for instances, such as {passed_over[0]}")
+    conditions, found = conditions_and_instances(
+        places,
+        solvers,
+        cutoff=cutoff,
+        memory_limit=memory_limit,
+        verify=verify,
+        encodings=encodings,
+        constants=constants,
+        must_be_here=not slurm,
+        outputs=[output, aslib],
+    )
+    portfolio = conditions.portfolio
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, signal.default_int_handler)
     with (
@@ -144,7 +127,7 @@ def collect(
         say(f"{len(runs)} runs to do, {len(wanted) - len(runs)} already in {output}")
         tally = Tally(ledger, notes, bar, len(runs), append=not slurm)
         try:
-            if slurm:
+            if cluster:
                 batching = cluster.batching(batch_size, cutoff, memory_limit)
                 for remark in batching.remarks:
                     say(remark)
@@ -170,43 +153,6 @@ def collect(
         raise AspeedError(
             f"{tally.missed} runs could not be made; mend the causes above and run this again"
         )
-
-
-def _load_solvers(path: Path, must_be_here: bool) -> Portfolio:
-    from aspeed_runner.portfolio.reading import load_portfolio
-
-    portfolio = load_portfolio(path)
-    problem = possible_problems(portfolio)[0]
-    for name, solver in portfolio.solvers.items():
-        if not name.isprintable() or name != name.strip() or not name:
-            raise AspeedError(f"{path}: the name {name!r} would not survive in a CSV; rename it")
-        if must_be_here and find_program(solver, problem) is None:
-            raise AspeedError(f"{path}: solver {name!r}: {why_missing(solver, problem)}")
-    return portfolio
-
-
-def _is_model_then_data(places: list[str]) -> bool:
-    """As MiniZinc itself is called."""
-    is_model = [suffix_of(place) == ".mzn" and os.path.isfile(place) for place in places]
-    return is_model[0] and not any(is_model[1:])
-
-
-def _for_several_files(
-    portfolio: Portfolio, encodings: list[Path], constants: list[str]
-) -> Portfolio:
-    """Faults in these would spoil every run, so they are found first."""
-    from aspeed_runner.problems.asp.program import definition_of
-
-    fitting = [each for each in IN_SEVERAL_FILES if each in possible_problems(portfolio)]
-    if not fitting:
-        raise AspeedError("--encoding, --model and -c need ASP or MiniZinc solvers; leave them out")
-    named = by_suffix(str(encodings[0])) if encodings else None
-    problem = named if named in fitting else fitting[0]
-    for path in encodings:
-        os.close(open_input(path))
-    for constant in constants if problem == "asp" else ():
-        definition_of(constant)
-    return portfolio._replace(problem=problem)
 
 
 def _note_builds(ledger: Ledger, portfolio: Portfolio, redo: bool, accept: bool) -> Notes:

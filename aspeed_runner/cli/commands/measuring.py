@@ -1,0 +1,128 @@
+"""What `aspeed collect` and `aspeed tune` share: where and under which conditions runs are made."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from aspeed_runner.cli.commands.output import say
+from aspeed_runner.errors import AspeedError
+from aspeed_runner.execution.processes.cores import allowed_cpus
+from aspeed_runner.files import open_input
+from aspeed_runner.portfolio.presets import find_program, possible_problems, why_missing
+from aspeed_runner.problems.registry import IN_SEVERAL_FILES, by_suffix
+from aspeed_runner.problems.source import suffix_of
+
+if TYPE_CHECKING:
+    from aspeed_runner.collection.cluster import Cluster
+    from aspeed_runner.collection.conditions import Conditions
+    from aspeed_runner.portfolio.model import Portfolio
+
+Places = Annotated[
+    list[str],
+    typer.Argument(metavar="INSTANCE_OR_FOLDER...", help="Folders are searched recursively."),
+]
+Encodings = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--encoding",
+        "--model",
+        metavar="FILE",
+        help="For ASP or MiniZinc: goes with every instance. May be repeated.",
+    ),
+]
+Slurm = Annotated[bool, typer.Option("--slurm", help="Run as Slurm job arrays.")]
+Partition = Annotated[str | None, typer.Option(metavar="NAME", help="Slurm partition.")]
+Account = Annotated[str | None, typer.Option(metavar="NAME", help="Slurm account.")]
+
+
+def cluster_for(
+    slurm: bool,
+    partition: str | None,
+    account: str | None,
+    batch_size: int | None,
+    jobs: int | None,
+) -> Cluster | None:
+    """None for this machine."""
+    from aspeed_runner.collection.cluster import Cluster
+
+    if slurm:
+        cluster = Cluster.from_environment(partition, account)
+        cluster.check()
+        return cluster
+    if partition or account or batch_size:
+        raise AspeedError("--partition, --account and --batch-size need --slurm")
+    if jobs and jobs > (cores := len(allowed_cpus())):
+        raise AspeedError(f"each run needs a core of its own; use --jobs {cores} or fewer")
+    return None
+
+
+def conditions_and_instances(
+    places: list[str],
+    solvers: Path,
+    *,
+    cutoff: float,
+    memory_limit: float | None,
+    verify: bool,
+    encodings: list[Path] | None,
+    constants: list[str] | None,
+    must_be_here: bool,
+    outputs: list[Path | None],
+) -> tuple[Conditions, list[str]]:
+    from aspeed_runner.collection.conditions import Conditions
+    from aspeed_runner.collection.instances import find_instances
+
+    portfolio = _load_solvers(solvers, must_be_here)
+    if not encodings and len(places) > 1 and _is_model_then_data(places):
+        encodings, places = [Path(places[0])], places[1:]
+    if encodings or constants:
+        portfolio = _for_several_files(portfolio, encodings or [], constants or [])
+    if verify and "sat" not in possible_problems(portfolio):
+        raise AspeedError("only SAT has proofs; leave out --verify")
+    files = tuple(os.path.abspath(each) for each in encodings or ())
+    ours = [str(path) for path in (*outputs, solvers, *files) if path]
+    found, passed_over = find_instances(places, portfolio, ours)
+    if passed_over:
+        say(f"{len(passed_over)} files are not taken for instances, such as {passed_over[0]}")
+    folder, words = str(solvers.resolve().parent), tuple(constants or ())
+    return Conditions(portfolio, folder, cutoff, memory_limit, verify, files, words), found
+
+
+def _load_solvers(path: Path, must_be_here: bool) -> Portfolio:
+    from aspeed_runner.portfolio.reading import load_portfolio
+
+    portfolio = load_portfolio(path)
+    problem = possible_problems(portfolio)[0]
+    for name, solver in portfolio.solvers.items():
+        if not name.isprintable() or name != name.strip() or not name:
+            raise AspeedError(f"{path}: the name {name!r} would not survive in a CSV; rename it")
+        if must_be_here and find_program(solver, problem) is None:
+            raise AspeedError(f"{path}: solver {name!r}: {why_missing(solver, problem)}")
+    return portfolio
+
+
+def _is_model_then_data(places: list[str]) -> bool:
+    """As MiniZinc itself is called."""
+    is_model = [suffix_of(place) == ".mzn" and os.path.isfile(place) for place in places]
+    return is_model[0] and not any(is_model[1:])
+
+
+def _for_several_files(
+    portfolio: Portfolio, encodings: list[Path], constants: list[str]
+) -> Portfolio:
+    """Faults in these would spoil every run, so they are found first."""
+    from aspeed_runner.problems.asp.program import definition_of
+
+    fitting = [each for each in IN_SEVERAL_FILES if each in possible_problems(portfolio)]
+    if not fitting:
+        raise AspeedError("--encoding, --model and -c need ASP or MiniZinc solvers; leave them out")
+    named = by_suffix(str(encodings[0])) if encodings else None
+    problem = named if named in fitting else fitting[0]
+    for path in encodings:
+        os.close(open_input(path))
+    for constant in constants if problem == "asp" else ():
+        definition_of(constant)
+    return portfolio._replace(problem=problem)
