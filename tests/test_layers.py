@@ -10,7 +10,7 @@ from tests.support.paths import ROOT
 
 LAYERS = [
     {"cli"},
-    {"api"},
+    {"api", "tuning"},
     {"collection", "daemon", "evaluation"},
     {"learning"},
     {"planning", "execution", "adapters"},

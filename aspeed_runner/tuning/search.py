@@ -1,0 +1,148 @@
+"""The rounds of a tuning.
+
+The portfolio starts as the defaults, under different seeds if it has more places than there are
+solvers. Each round is for one place, in turn, and looks for the setting that adds most to the other
+members. So the first rounds build a portfolio as Hydra does, and later ones mend what an early
+choice could not know.
+"""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from time import monotonic
+
+import numpy as np
+
+from aspeed_runner.errors import AspeedError
+from aspeed_runner.tuning.bench import Bench
+from aspeed_runner.tuning.proposals import propose
+from aspeed_runner.tuning.race import Race
+from aspeed_runner.tuning.space import Setting, Space
+from aspeed_runner.tuning.state import State
+
+# Every so-manyth instance is held back.
+HELD_BACK = 3
+LEAST_INSTANCES = 2 * HELD_BACK
+# New settings in a round, at least, and earlier ones that may suit this portfolio better.
+_NEW, _EARLIER = 10, 2
+
+
+class Search:
+    """`save` stores the state, and `say` tells the user."""
+
+    def __init__(
+        self,
+        state: State,
+        space: Space,
+        bench: Bench,
+        places: int,
+        seed: int,
+        save: Callable[[], None],
+        say: Callable[[str], None],
+    ) -> None:
+        self._state, self._space, self._bench = state, space, bench
+        self._places, self._seed, self._save, self._say = places, seed, save, say
+        self.defaults = space.defaults(at_least=places)
+        state.settings |= {each.name: each for each in self.defaults}
+        for instances in (state.training, state.held_back):
+            instances[:] = [each for each in instances if each in bench.paths]
+
+    def measure_defaults(self, until: float) -> None:
+        """On as many instances as there is time for. The tuning uses only those."""
+        state, bench = self._state, self._bench
+        taken = {*state.training, *state.held_back}
+        waiting = sorted(bench.paths.keys() - taken, key=self._lot)
+        while waiting and (monotonic() < until or len(taken) < LEAST_INSTANCES):
+            size = max(LEAST_INSTANCES, 2 * bench.jobs, len(taken) // 4)
+            batch, waiting = waiting[:size], waiting[size:]
+            bench.run(self.defaults, batch)
+            for instance in batch:
+                if all(bench.has_run(each.name, instance) for each in self.defaults):
+                    taken.add(instance)
+                    is_due = len(state.held_back) < len(taken) // HELD_BACK
+                    (state.held_back if is_due else state.training).append(instance)
+            self._save()
+        if len(taken) < LEAST_INSTANCES:
+            cause = f"tuning needs {LEAST_INSTANCES} instances that can be run, not {len(taken)}"
+            raise AspeedError(f"{cause}; give more")
+        if waiting:
+            self._say(f"the budget allows only {len(taken)} of the {len(bench.paths)} instances")
+
+    def improve(self) -> None:
+        """Until the bench is out of time, or nothing is left to try."""
+        idle_rounds = 0
+        while idle_rounds < self._places:
+            self._bench.run(self.members(), self._state.training)
+            idle_rounds = 0 if self._round() else idle_rounds + 1
+            self._state.rounds += 1
+            self._save()
+
+    def members(self) -> list[Setting]:
+        self._sound([])
+        return [self._state.settings[name] for name in self._state.members]
+
+    def best_defaults(self) -> list[str]:
+        """As many as there are places."""
+        return self._filled([])
+
+    def _round(self) -> bool:
+        """Whether there was anything to try."""
+        state = self._state
+        members = [each.name for each in self.members()]
+        place = min(self._places - 1 - state.rounds % self._places, len(members))
+        incumbent = members[place] if place < len(members) else None
+        others = [name for name in members if name != incumbent]
+        race = Race(self._bench, state.training, others, incumbent)
+        raced = state.raced.setdefault(" ".join(sorted(others)), [])
+        if not state.challengers:
+            state.challengers = self._challengers(race, but={*members, *raced})
+            self._save()
+        challengers = [state.settings[name] for name in state.challengers]
+        winner = race.winner(
+            challengers, np.random.default_rng([self._seed, state.rounds]), self._sound
+        )
+        raced += state.challengers
+        state.challengers = []
+        if winner and state.members == members:
+            state.members[place : place + 1] = [winner.name]
+            before, after = race.par2(incumbent), race.par2(winner.name)
+            self._say(f"PAR2 in training falls from {before:.3g} s to {after:.3g} s with {winner}")
+        return bool(challengers)
+
+    def _challengers(self, race: Race, but: set[str]) -> list[str]:
+        state = self._state
+        costs = {x: 1.2 if x in state.dropped else race.estimate(x) for x in state.settings}
+        told = [(state.settings[name], cost) for name, cost in costs.items()]
+        solvers = list(self._space.parameters)
+        each_gets = -(-max(_NEW, self._bench.jobs // 2) // len(solvers))
+        seed = (self._seed * 100_003 + state.rounds) % 2**31
+        new = {
+            setting.name: setting
+            for solver in solvers
+            for setting in propose(self._space, solver, told, state.settings, each_gets, seed)
+        }
+        earlier = sorted(costs.keys() - but - state.dropped.keys(), key=lambda x: (costs[x], x))
+        state.settings |= new
+        return [*new, *earlier[: _EARLIER if new else _NEW]]
+
+    def _sound(self, settings: Sequence[Setting]) -> list[Setting]:
+        """A member, too, may be found out by another setting's answer."""
+        state = self._state
+        for name, reason in self._bench.faults(state.settings).items():
+            if name not in state.dropped:
+                state.dropped[name] = reason
+                self._say(f"dropped {state.settings[name]}: {reason}")
+        sound = [name for name in state.members if name not in state.dropped]
+        state.members = self._filled(sound[: self._places])
+        return [each for each in settings if each.name not in state.dropped]
+
+    def _filled(self, members: list[str]) -> list[str]:
+        """Free places go to the defaults that add most."""
+        free = [each.name for each in self.defaults if each.name not in members]
+        while free and len(members) < self._places:
+            race = Race(self._bench, self._state.training, members, None)
+            members = [*members, min(free, key=race.par2)]
+            free.remove(members[-1])
+        return members
+
+    def _lot(self, instance: str) -> bytes:
+        return hashlib.sha256(f"{self._seed} {instance}".encode()).digest()

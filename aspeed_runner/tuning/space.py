@@ -1,0 +1,93 @@
+"""What can be set in a solver, and the solver that a setting gives."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from aspeed_runner.portfolio.model import Portfolio, Solver, configured
+from aspeed_runner.portfolio.presets import possible_problems, preset_of
+
+Value = str | int | float
+Parameters = dict[str, dict[str, Any]]
+
+
+class Setting(NamedTuple):
+    """Of the solver of that name. It has only those `values` that differ from the defaults."""
+
+    solver: str
+    values: dict[str, Value]
+    seed: int = 0
+
+    @property
+    def name(self) -> str:
+        if not self.values:
+            return f"{self.solver}-seed-{self.seed}" if self.seed else self.solver
+        digest = hashlib.sha256(json.dumps(self.values, sort_keys=True).encode()).hexdigest()
+        return f"{self.solver}-{digest[:8]}"
+
+    def __str__(self) -> str:
+        values = " ".join(f"{key}={value}" for key, value in sorted(self.values.items()))
+        return f"{self.name} ({values or 'the defaults'})"
+
+
+class Space:
+    def __init__(self, portfolio: Portfolio) -> None:
+        problem = possible_problems(portfolio)[0]
+        self._solvers = portfolio.solvers
+        found = {name: _parameters(solver, problem) for name, solver in self._solvers.items()}
+        self.parameters: dict[str, Parameters] = {name: x for name, x in found.items() if x}
+        self._seeded = [name for name, x in self._solvers.items() if _takes_seed(x, problem)]
+
+    def defaults(self, at_least: int) -> list[Setting]:
+        """Each solver as it is and then, as far as they take seeds, copies with other seeds."""
+        settings = [Setting(name, {}) for name in self._solvers]
+        for copy in range(at_least - len(settings) if self._seeded else 0):
+            rounds, at = divmod(copy, len(self._seeded))
+            # Some solvers take 1 for their own default.
+            settings.append(Setting(self._seeded[at], {}, seed=rounds + 2))
+        return settings
+
+    def setting(self, solver: str, values: Mapping[str, Any]) -> Setting:
+        """From values for all of its parameters, of whatever types the configurator has."""
+        changed = {}
+        for name, parameter in self.parameters[solver].items():
+            if (value := _plain(values[name], parameter)) != parameter["default"]:
+                changed[name] = value
+        return Setting(solver, changed)
+
+    def solver(self, setting: Setting) -> Solver:
+        solver = self._solvers[setting.solver]
+        solver = solver._replace(seed=solver.seed + setting.seed)
+        if solver.parameters:
+            return configured(solver, setting.values)
+        flags = (f"--{name}={value}" for name, value in sorted(setting.values.items()))
+        return solver._replace(args=(*solver.args, *flags))
+
+
+def _plain(value: Any, parameter: dict[str, Any]) -> Value:
+    if "choices" in parameter:
+        return str(value)
+    if isinstance(parameter["min"], int):
+        return int(value)
+    # A thousandth of the range is fine enough, and keeps commands short.
+    for digits in range(3, 18):
+        rounded = float(f"{value:.{digits}g}")
+        if abs(rounded - value) <= (parameter["max"] - parameter["min"]) / 1000:
+            break
+    return float(min(max(rounded, parameter["min"]), parameter["max"]))
+
+
+def _parameters(solver: Solver, problem: str) -> Parameters:
+    """Its own, else those of its preset that its arguments leave open."""
+    preset = preset_of(solver, problem)
+    if solver.parameters or not preset:
+        return solver.parameters or {}
+    fixed = {word.partition("=")[0] for word in (*preset.args, *solver.args)}
+    return {name: each for name, each in preset.parameters.items() if f"--{name}" not in fixed}
+
+
+def _takes_seed(solver: Solver, problem: str) -> bool:
+    preset = preset_of(solver, problem)
+    words = (*solver.command, *solver.args, *(preset.seed if preset else ()))
+    return any("{seed}" in word for word in words)
