@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from tests.support import tuning
 from tests.support.collecting import COUNTS, arguments, calls, instances, rows
-from tests.support.commands import aspeed, finish, start
+from tests.support.commands import aspeed, aspeed_json, finish, start
 from tests.support.files import write
 from tests.support.processes import appears, eventually
 from tests.support.requirements import CPUS, absent, need
@@ -204,3 +205,11 @@ def test_a_solver_that_is_missing_on_the_node_gets_no_row():
     assert done.returncode == 1
     assert "/absent/solver was not found" in done.stderr
     assert {row["solver"] for row in rows()} == {"b"}
+
+
+def test_tuning_makes_its_capped_runs_there():
+    solvers = tuning.modes("x", "slow", text=f'[ "$SLURM_JOB_ID" ] || exit 3; {tuning.SPECIALISTS}')
+    words = tuning.arguments(solvers, "--slurm", "--jobs", 2, count=6, budget=1000)
+    assert {"mode": "x"} in aspeed_json(*words)["settings"].values()
+    assert any(row["status"] == "timeout" and float(row["runtime"]) < 1 for row in tuning.rows())
+    assert slurm("squeue", "-h") == ""

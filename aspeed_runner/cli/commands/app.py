@@ -21,6 +21,7 @@ from aspeed_runner.cli.commands import (
     serve,
     show,
     solvers,
+    tune,
 )
 
 
@@ -46,6 +47,10 @@ EXAMPLES: dict[Callable[..., None], str] = {
     learn.learn: (
         "aspeed learn examples/history.jsonl -o learnt.yaml \\\n"
         "    --portfolio examples/solvers.yaml"
+    ),
+    tune.tune: (
+        "aspeed tune examples/formulas --solvers examples/clasp.yaml \\\n"
+        "    --cutoff 1 --units 2 --budget 20 -o tuned.yaml"
     ),
     explain.explain: "aspeed explain examples/queens.cnf --portfolio portfolio.yaml",
     show.show: "aspeed show examples/portfolio.yaml",

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from aspeed_runner.cli.commands.output import printable, say, seconds
-from aspeed_runner.planning.plan import Plan, resolve
+from aspeed_runner.planning.plan import resolve
 from aspeed_runner.portfolio.model import PROBLEMS, Portfolio, Selection, Solver
 from aspeed_runner.problems.features import builtin_set
 from aspeed_runner.runtimes.table import Table
@@ -26,11 +26,11 @@ class Trained(NamedTuple):
 
 
 def train_for(
-    table: Table, fixed: Plan, one_solver: bool, has_time: Callable[[], object]
+    table: Table, units: int, one_solver: bool, has_time: Callable[[], object]
 ) -> Trained:
     if not can_validate(table):
         return Trained(None, None)
-    verdict = Validator(table, len(fixed.units)).verdict(one_solver, has_time)
+    verdict = Validator(table, units).verdict(one_solver, has_time)
     is_used = verdict.pays or one_solver
     return Trained(verdict, train(table, verdict.settings.steps) if is_used else None)
 

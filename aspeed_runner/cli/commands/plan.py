@@ -162,7 +162,7 @@ def plan(
     if per_instance:
         from aspeed_runner.cli.commands import per_instance as selecting
 
-        trained = selecting.train_for(table, result, one_solver, has_time=time.left)
+        trained = selecting.train_for(table, len(result.units), one_solver, has_time=time.left)
         fields["per_instance"] = selecting.as_object(trained)
         paragraphs += ["", selecting.summary(trained)]
         if model_path:

@@ -1,0 +1,141 @@
+"""`aspeed tune`."""
+
+from __future__ import annotations
+
+import signal
+from contextlib import ExitStack
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from time import monotonic
+from typing import Annotated
+
+import typer
+
+from aspeed_runner.cli.commands.measuring import (
+    Account,
+    Encodings,
+    Partition,
+    Places,
+    Slurm,
+    cluster_for,
+    conditions_and_instances,
+)
+from aspeed_runner.cli.commands.output import say
+from aspeed_runner.cli.commands.parameters import AsJson, Constants, MemoryLimit, Verify, duration
+from aspeed_runner.errors import AspeedError, error_at
+from aspeed_runner.execution.processes.cores import Claim, allowed_cpus, physical_count
+from aspeed_runner.execution.processes.quota import within_quota
+from aspeed_runner.files import names_stream
+from aspeed_runner.outputs import MODEL, SCHEDULE, check_outputs
+
+DEFAULT_SLURM_TASKS = 50
+FOLDER_SUFFIX = ".tuning"
+
+
+def tune(
+    places: Places,
+    solvers: Annotated[
+        Path, typer.Option(metavar="FILE", help="A portfolio file; its solvers are tuned.")
+    ],
+    cutoff: Annotated[float, duration("Wall seconds per run.")],
+    budget: Annotated[float, duration("Wall time in all, earlier calls included; such as 2h.")],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "-o", "--output", metavar="FILE", help="The portfolio. Runs are kept in FILE.tuning."
+        ),
+    ],
+    units: Annotated[
+        int, typer.Option(metavar="N", min=1, max=64, help="Cores that the portfolio is for.")
+    ] = 1,
+    settings: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, max=64, help="How many to find; else suited to --units."),
+    ] = None,
+    per_instance: Annotated[
+        bool, typer.Option("--per-instance", help="Choose among the settings by features.")
+    ] = False,
+    jobs: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", min=1, help="Runs at once; else one per physical core, or 50 Slurm tasks."
+        ),
+    ] = None,
+    memory_limit: MemoryLimit = None,
+    verify: Verify = False,
+    encodings: Encodings = None,
+    constants: Constants = None,
+    seed: Annotated[
+        int, typer.Option(metavar="N", min=0, help="For the search, and what is held back.")
+    ] = 0,
+    slurm: Slurm = False,
+    partition: Partition = None,
+    account: Account = None,
+    as_json: AsJson = False,
+) -> None:
+    """Search for settings of a solver that complement each other."""
+    started = monotonic()
+    if not find_spec("smac"):
+        raise AspeedError("tuning needs SMAC3; install the `tune` extra: pip install '.[tune]'")
+    from aspeed_runner.cli.commands.tuning_session import Goal, Session, terms_of
+    from aspeed_runner.collection.instances import named
+    from aspeed_runner.collection.ledger import Ledger
+    from aspeed_runner.tuning.bench import Bench, OnSlurm
+    from aspeed_runner.tuning.space import Space
+    from aspeed_runner.tuning.state import load_state
+
+    cluster = cluster_for(slurm, partition, account, None, jobs)
+    if names_stream(output) or (output.exists() and not output.is_file()):
+        raise AspeedError(f"the runs are kept beside the portfolio; give -o a file, not {output}")
+    folder = Path(f"{output}{FOLDER_SUFFIX}")
+    model = output.resolve().with_suffix(".model.npz") if per_instance else None
+    check_outputs([(output, SCHEDULE), (model, MODEL)], [solvers, *places, *(encodings or ())])
+    conditions, found = conditions_and_instances(
+        places,
+        solvers,
+        cutoff=cutoff,
+        memory_limit=memory_limit,
+        verify=verify,
+        encodings=encodings,
+        constants=constants,
+        must_be_here=not slurm,
+        outputs=[output, folder, model],
+    )
+    space = Space(conditions.portfolio)
+    if not space.parameters:
+        remedy = "add `parameters`, or use the preset kissat, cadical, clasp or clingo"
+        raise error_at(solvers, None, f"no solver has anything to tune; {remedy}")
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise error_at(
+            folder, None, f"cannot create it: {error.strerror}; use another -o"
+        ) from None
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, signal.default_int_handler)
+    # Even one unit gains by a second setting, and a choice by features needs some to spare.
+    count = settings or (units + 2 if per_instance else max(units, 2))
+    goal = Goal(units, count, budget, seed, output, model, folder)
+    with ExitStack() as stack:
+        ledger = stack.enter_context(
+            Ledger(str(folder / "runs.csv"), lambda text: say(text, "WARNING"))
+        )
+        state = load_state(folder, terms_of(conditions, space))
+        ledger.require(conditions, redo=False)
+        where: list[int] | OnSlurm
+        if cluster:
+            batching = cluster.batching(None, cutoff, memory_limit)
+            where = OnSlurm(cluster, batching, jobs or DEFAULT_SLURM_TASKS)
+        else:
+            cpus = allowed_cpus()
+            where = stack.enter_context(Claim(jobs or within_quota(physical_count(cpus)), cpus))
+        paths = named(found, str(output), ledger.instances())
+        warn_once = cache(lambda message: say(message, "warning"))
+        bench = Bench(ledger, space, conditions, paths, where, warn_once)
+        try:
+            Session(goal, state, conditions.portfolio, space, bench, started).run(as_json)
+        except KeyboardInterrupt:
+            going = " Submitted jobs go on; scancel them to stop them." if slurm else ""
+            say(f"interrupted. Finished runs are kept, and the same command continues.{going}")
+            raise typer.Exit(130) from None

@@ -1,0 +1,216 @@
+"""One call of `aspeed tune`: dividing the budget, showing progress, and giving the result."""
+
+import json
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+import numpy as np
+
+from aspeed_runner.cli.commands import features, per_instance
+from aspeed_runner.cli.commands.output import columns, printable, progress_bar, say, timeline
+from aspeed_runner.collection.builds import build_of
+from aspeed_runner.collection.conditions import Conditions
+from aspeed_runner.errors import AspeedError
+from aspeed_runner.evaluation.trials import portfolio_times
+from aspeed_runner.files import write_atomically
+from aspeed_runner.portfolio.model import Portfolio
+from aspeed_runner.portfolio.presets import possible_problems
+from aspeed_runner.portfolio.writing import save_portfolio, step_entry
+from aspeed_runner.runtimes.table import Table
+from aspeed_runner.tuning.bench import Bench, OutOfTime
+from aspeed_runner.tuning.search import Search
+from aspeed_runner.tuning.space import Space
+from aspeed_runner.tuning.state import State, save_state
+from aspeed_runner.tuning.verdict import Verdict, judged, scheduled
+
+# Shares of the budget: for the defaults, at most for the runs held back, and for planning.
+_FOR_DEFAULTS, _FOR_THE_TEST, _FOR_PLANNING = 0.25, 0.3, 0.01
+# For starting, for stopping the last runs, and for writing the result.
+_MARGIN = 3.0
+
+
+@dataclass(frozen=True)
+class Goal:
+    """It has a `model` to write if settings are to be chosen per instance."""
+
+    units: int
+    settings: int
+    budget: float
+    seed: int
+    output: Path
+    model: Path | None
+    folder: Path
+
+
+def terms_of(conditions: Conditions, space: Space) -> dict[str, Any]:
+    """What the stored runs depend on. The keys complete the words "began with other ..."."""
+    problem, solvers = possible_problems(conditions.portfolio)[0], conditions.portfolio.solvers
+    builds = {name: build_of(solver, problem) for name, solver in solvers.items()}
+    return {
+        "limits": [conditions.cutoff_text, conditions.memory_text],
+        "solvers or options": conditions.fingerprints,
+        "parameters": space.parameters,
+        "builds": {name: build and build.sha256 for name, build in builds.items()},
+    }
+
+
+class Session:
+    def __init__(
+        self, goal: Goal, state: State, given: Portfolio, space: Space, bench: Bench, started: float
+    ) -> None:
+        self._goal, self._state, self._given = goal, state, given
+        self._space, self._bench = space, bench
+        # As if all calls so far had been one.
+        self._began = started - state.seconds
+        self._planning = max(1.0, _FOR_PLANNING * goal.budget) * (2 if goal.model else 1)
+        self._search = Search(state, space, bench, goal.settings, goal.seed, self._save, say)
+        self._features: features.Computed | None = None
+        self._bar, self._saved = progress_bar(), 0.0
+        self._task = self._bar.add_task("tuning", total=round(goal.budget))
+        bench.tick = self._tick
+
+    def run(self, as_json: bool) -> None:
+        with self._bar:
+            self._measure()
+        self._save()
+        state, output = self._state, self._goal.output
+        members, defaults = [x.name for x in self._search.members()], self._search.best_defaults()
+        has_run = self._bench.has_run
+        tested = [x for x in state.held_back if all(has_run(name, x) for name in members)]
+        portfolio, verdict = self._portfolio(defaults), None
+        if tested and set(members) != set(defaults):
+            tuned = self._portfolio(members)
+            tuned = self._with_model(tuned, members) if self._goal.model else tuned
+            test = self._table(list(dict.fromkeys([*members, *defaults])), tested)
+            times = [portfolio_times(each, test, self._goal.units) for each in (tuned, portfolio)]
+            verdict = judged(times[0], times[1], test.cutoff)
+            portfolio = tuned if verdict.pays else portfolio
+        if self._goal.model and portfolio.selection:
+            write_atomically(self._goal.model, [Path(portfolio.selection.model).read_bytes()])
+            portfolio = portfolio._replace(
+                selection=portfolio.selection._replace(model=str(self._goal.model))
+            )
+        save_portfolio(portfolio, output)
+        if as_json:
+            print(json.dumps(self._as_object(portfolio, verdict)))
+        else:
+            print(self._in_words(portfolio, verdict, has_found=set(members) != set(defaults)))
+
+    def _measure(self) -> None:
+        state, bench, budget = self._state, self._bench, self._goal.budget
+        end = bench.deadline = self._began + budget - self._planning - _MARGIN
+        try:
+            self._search.measure_defaults(until=self._began + _FOR_DEFAULTS * budget)
+        except OutOfTime:
+            if not state.held_back:
+                self._save()
+                cause = "the budget ran out while the defaults were measured"
+                raise AspeedError(
+                    f"{cause}; raise --budget, and the same command continues"
+                ) from None
+        if self._goal.model:
+            self._bar.stop()  # it draws one of its own
+            paths = {name: bench.paths[name] for name in (*state.training, *state.held_back)}
+            self._features = features.compute(paths, self._given, bench.cutoff)
+            self._bar.start()
+        with suppress(OutOfTime):
+            bench.deadline = end - min(self._seconds_for_the_test(), _FOR_THE_TEST * budget)
+            self._search.improve()
+        with suppress(OutOfTime):
+            bench.deadline = end
+            bench.run([*self._search.members(), *self._search.defaults], state.held_back)
+            bench.run(self._search.members(), state.training)
+
+    def _seconds_for_the_test(self) -> float:
+        """Tuned settings are specialists, so each may well be slower than the defaults."""
+        bench, held_back = self._bench, self._state.held_back
+        usual = bench.times(self._search.defaults[0].name, held_back)
+        each = float(np.minimum(1.5 * usual + 0.1, bench.cutoff).sum())
+        return self._goal.settings * each / bench.jobs + bench.cutoff + bench.latency
+
+    def _table(self, names: list[str], instances: list[str]) -> Table:
+        table = self._bench.table(names, instances)
+        if self._features is None:
+            return table
+        row_of = {name: row for row, name in enumerate(self._features.instances)}
+        rows = np.array([row_of.get(name, -1) for name in instances])
+        return replace(table, features=self._features.features.rows(rows))
+
+    def _portfolio(self, names: list[str]) -> Portfolio:
+        table = self._bench.table(names, self._state.training)
+        units = scheduled(table, self._goal.units, self._planning / 4)
+        used = {step.solver for unit in units for step in unit.steps}
+        solvers = {x: self._space.solver(self._state.settings[x]) for x in names if x in used}
+        return self._given._replace(
+            solvers=solvers, units=units, cutoff=table.cutoff, selection=None
+        )
+
+    def _with_model(self, portfolio: Portfolio, names: list[str]) -> Portfolio:
+        """The model goes into the tuning's folder, since the defaults may yet be recommended."""
+        until = monotonic() + self._planning / 2
+        table = self._table(names, self._state.training)
+        trained = per_instance.train_for(
+            table, len(portfolio.units), False, lambda: monotonic() < until
+        )
+        say(per_instance.summary(trained).replace("\n", " "))
+        solvers = {name: self._space.solver(self._state.settings[name]) for name in names}
+        known = portfolio._replace(solvers=solvers)
+        return per_instance.with_model(portfolio, trained, known, self._goal.folder / "model.npz")
+
+    def _save(self) -> None:
+        self._saved = monotonic()
+        self._state.seconds = self._saved - self._began
+        save_state(self._state, self._goal.folder)
+
+    def _tick(self) -> None:
+        if monotonic() > self._saved + 1:
+            self._save()
+            state = self._state
+            doing = f"round {state.rounds + 1}, {len(state.settings)} settings; seconds"
+            self._bar.update(self._task, completed=state.seconds, description=doing, refresh=True)
+
+    def _as_object(self, portfolio: Portfolio, verdict: Verdict | None) -> dict[str, object]:
+        state = self._state
+        return {
+            "recommended": "tuned" if verdict and verdict.pays else "defaults",
+            "held_back": verdict and asdict(verdict),
+            "settings": {name: state.settings[name].values for name in state.members},
+            "dropped": state.dropped,
+            "tried": len(state.settings),
+            "rounds": state.rounds,
+            "seconds": monotonic() - self._began,
+            "units": [[step_entry(step) for step in unit.steps] for unit in portfolio.units],
+        }
+
+    def _in_words(self, portfolio: Portfolio, verdict: Verdict | None, has_found: bool) -> str:
+        state = self._state
+        tried = f"{len(state.settings)} settings in {state.rounds} rounds"
+        dropped = f", and dropped {len(state.dropped)}" if state.dropped else ""
+        lines = [f"Tried {tried} on {len(state.training)} instances{dropped}. The best together:"]
+        lines += [f"    {printable(str(state.settings[name]))}" for name in state.members]
+        if verdict:
+            rows = [
+                (label, str(each.solved), f"{each.par2:.3g} s")
+                for label, each in (("tuned", verdict.tuned), ("defaults", verdict.defaults))
+            ]
+            header = (f"on {verdict.instances} held back", "solved", "PAR2")
+            lines += ["", columns([header, *rows], "<>>")]
+        lines += ["", _advice(verdict, has_found), ""]
+        lines.append(timeline([unit.steps for unit in portfolio.units], portfolio.cutoff))
+        return "\n".join([*lines, f"Wrote {self._goal.output}."])
+
+
+def _advice(verdict: Verdict | None, has_found: bool) -> str:
+    if verdict and verdict.pays:
+        ratio, chance = (
+            verdict.tuned.par2 / verdict.defaults.par2,
+            min(verdict.chance_of_gain, 0.99),
+        )
+        return f"Tuning lowers PAR2 by {1 - ratio:.0%}. The chance of any gain is {chance:.0%}."
+    why = "No setting beat the defaults in training"
+    if has_found:
+        why = "There is no clear gain" if verdict else "The budget ran out before the test"
+    return f"{why}, so use the defaults. The portfolio has those."

@@ -1,0 +1,129 @@
+"""`aspeed tune` beside plain random search: `python -m benchmarks.tuning [SECONDS]`.
+
+Both look for two settings of clasp on two cores. Then the portfolios really run on instances that
+neither has seen, taking turns with two seeds of the defaults.
+"""
+
+import json
+import math
+import random
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from itertools import combinations
+from pathlib import Path
+from statistics import mean
+
+import numpy as np
+
+from aspeed_runner import Portfolio, load_portfolio, save_portfolio
+from aspeed_runner.collection.conditions import Conditions
+from aspeed_runner.collection.ledger import Ledger
+from aspeed_runner.tuning.bench import Bench, OutOfTime
+from aspeed_runner.tuning.space import Space
+from benchmarks.harness import target, workplace
+from tests.support.commands import run, start
+from tests.support.paths import EXAMPLES
+from tests.support.requirements import CPUS
+
+# cnfgen's arguments. The sizes are such that the defaults need about a second.
+FAMILIES = [
+    "randkcnf 3 240 1022",
+    "randkcnf 5 55 1160",
+    "php 10 9",
+    "op 30",
+    "tseitin 26 4",
+    "kcolor 3 gnm 400 920",
+    "subsetcard 18",
+    "kclique 9 gnp 50 0.5",
+]
+SEEDS = {"train": range(1, 9), "test": range(101, 106)}
+CUTOFF = 5
+SOLVERS = EXAMPLES / "clasp.yaml"
+
+
+def generate():
+    def make(folder, at, seed):
+        command = ["cnfgen", "-q", "-S", str(seed), *FAMILIES[at].split(), "-T", "shuffle"]
+        with open(f"{folder}/{at}-{seed}.cnf", "w") as file:
+            subprocess.run(command, stdout=file, check=True)
+
+    for folder in SEEDS:
+        Path(folder).mkdir()
+    cases = [(x, at, seed) for x in SEEDS for at in range(len(FAMILIES)) for seed in SEEDS[x]]
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda case: make(*case), cases))
+
+
+def tune(budget):
+    flags = ["--cutoff", CUTOFF, "--units", 2, "--jobs", 2, "--budget", budget, "--json"]
+    began = time.monotonic()
+    process = start(
+        "aspeed", "tune", "train", "--solvers", SOLVERS, *flags, "-o", "tuned.yaml", stderr=None
+    )
+    print(json.loads(process.communicate()[0]), flush=True)
+    seconds = time.monotonic() - began
+    target(f"within the budget of {budget:g} s", f"{seconds:.0f} s", seconds <= budget)
+
+
+def drawn(parameter, chance):
+    if "choices" in parameter:
+        return chance.choice(parameter["choices"])
+    low, high = parameter["min"], parameter["max"]
+    return (
+        math.exp(chance.uniform(math.log(low), math.log(high)))
+        if parameter.get("log")
+        else chance.uniform(low, high)
+    )
+
+
+def search_at_random(space, budget):
+    """The defaults and then random settings, each on all instances. The best pair wins."""
+    paths, chance = {str(path): str(path) for path in Path("train").iterdir()}, random.Random(0)
+    conditions, setting, measured = (
+        Conditions(load_portfolio(SOLVERS), ".", CUTOFF, None),
+        space.defaults(1)[0],
+        [],
+    )
+    with Ledger("random.csv", print) as ledger, suppress(OutOfTime):
+        bench = Bench(ledger, space, conditions, paths, CPUS[:2], print)
+        bench.deadline = time.monotonic() + budget
+        while True:
+            bench.run([setting], list(paths))
+            measured.append(setting)
+            values = {name: drawn(x, chance) for name, x in space.parameters["clasp"].items()}
+            setting = space.setting("clasp", values)
+    times = {x.name: np.minimum(bench.times(x.name, paths), 2 * CUTOFF) for x in measured}
+    pair = min(
+        combinations(measured, 2),
+        key=lambda x: np.minimum(times[x[0].name], times[x[1].name]).sum(),
+    )
+    print(f"random search tried {len(measured)} settings:", *pair, sep="\n  ", flush=True)
+    return pair
+
+
+def par2_of(files):
+    times = {file: [] for file in files}
+    for instance in sorted(Path("test").iterdir()):
+        for file in files:
+            report = run(instance, "--portfolio", file, "-t", CUTOFF, "-n").report
+            times[file].append(report["wall_seconds"] if report["winner"] else 2 * CUTOFF)
+    for file, each in times.items():
+        solved = sum(x < 2 * CUTOFF for x in each)
+        print(f"  {file:14} {solved} of {len(each)}, PAR2 {mean(each):.3f} s")
+    return [mean(each) for each in times.values()]
+
+
+if __name__ == "__main__":
+    with workplace():
+        budget, space = float(sys.argv[1]) if sys.argv[1:] else 1200, Space(load_portfolio(SOLVERS))
+        generate()
+        tune(budget)
+        pairs = {"random.yaml": search_at_random(space, budget), "defaults.yaml": space.defaults(2)}
+        for file, pair in pairs.items():
+            save_portfolio(Portfolio({x.name: space.solver(x) for x in pair}, problem="sat"), file)
+        tuned, at_random, defaults = par2_of(["tuned.yaml", *pairs])
+        figures = f"{tuned / defaults:.2f}; random search {at_random / defaults:.2f}"
+        target("at most 0.8 of the PAR2 of two seeds", figures, tuned <= 0.8 * defaults)
