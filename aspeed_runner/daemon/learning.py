@@ -19,7 +19,7 @@ from aspeed_runner.errors import AspeedError, suggestion
 from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.report import Report
 from aspeed_runner.learning.recording import OLDER_SUFFIX, record
-from aspeed_runner.portfolio.model import Portfolio, from_plain, to_plain
+from aspeed_runner.portfolio.model import Portfolio, from_plain, to_plain, width
 
 log = logging.getLogger(__name__)
 # A history is at most twice this, which holds some thousands of runs.
@@ -58,11 +58,12 @@ class Learning:
 
     def scheduled(self, job: Job) -> Job:
         """Only the worker knows which portfolio applies, so each candidate gets its schedule."""
+        cores = len(job.cpus or ())
         defaults = {
-            problem: default._replace(portfolio=self._trial(default.path, default.portfolio))
+            problem: default._replace(portfolio=self._trial(default.path, default.portfolio, cores))
             for problem, default in (job.defaults or {}).items()
         }
-        portfolio = self._trial(job.portfolio_path, job.portfolio)
+        portfolio = self._trial(job.portfolio_path, job.portfolio, cores)
         return job._replace(portfolio=portfolio, defaults=defaults)
 
     def observe(self, user: int, report: Report) -> None:
@@ -108,11 +109,14 @@ class Learning:
         self._has_work.set()
         return is_operator
 
-    def _trial(self, path: str | None, portfolio: Portfolio | None) -> Portfolio | None:
-        """A job that was queued before a reload keeps the portfolio that it was given."""
+    def _trial(self, path: str | None, portfolio: Portfolio | None, cores: int) -> Portfolio | None:
         lesson = self._lessons.get(os.path.abspath(path)) if path else None
-        is_current = lesson and lesson.trials and lesson.original == portfolio
-        return lesson.trials[0] if lesson and is_current else portfolio
+        # A job that was queued before a reload keeps the portfolio that it was given.
+        if not (lesson and lesson.trials and lesson.original == portfolio):
+            return portfolio
+        # One with more cores than the recent ones must use them, or the learner would never know.
+        usable = min(cores, width(lesson.original), len(lesson.original.solvers))
+        return lesson.trials[0] if len(lesson.trials[0].units) >= usable else portfolio
 
     async def _update(self, lesson: _Lesson) -> None:
         lesson.due = 0  # jobs that end meanwhile count towards the next update

@@ -86,8 +86,9 @@ class Pool:
         timer = asyncio.get_running_loop().call_later(overdue, queued.kill)
         event: OutputGrew | JobResult | None = None
         try:
-            job = self.learning.scheduled(queued.job) if self.learning else queued.job
-            worker.start(job._replace(cpus=queued.ticket.cpus), files.instance, files.outputs)
+            job = queued.job._replace(cpus=queued.ticket.cpus)
+            job = self.learning.scheduled(job) if self.learning else job
+            worker.start(job, files.instance, files.outputs)
             worker.channel.socket.setblocking(False)
             while True:
                 event = await when_readable(worker.channel, worker.event)

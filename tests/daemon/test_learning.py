@@ -16,6 +16,7 @@ from tests.support.daemon_jobs import ONE_CORE, shelve
 from tests.support.files import write
 from tests.support.histories import history, slices_of
 from tests.support.processes import eventually
+from tests.support.requirements import two_cores
 from tests.support.solvers import HANGS, SAT, SAYS_SAT
 
 SOLVERS = {"idle": HANGS, "good": SAYS_SAT}
@@ -34,7 +35,7 @@ def learnt(daemon, name="p"):
     return daemon.ask("learnt", portfolio=name)["portfolios"][name]
 
 
-@pytest.mark.parametrize(("file", "name"), [("p", "p"), ("defaults/sat", None)])
+@pytest.mark.parametrize(("file", "name"), [("p", "p"), pytest.param("defaults/sat", None, marks=pytest.mark.slow)])
 def test_it_learns_keeps_exports_and_resets(file, name):
     path = shelve(file, SOLVERS)
     original = path.read_bytes()
@@ -64,6 +65,14 @@ def test_jobs_go_on_while_the_learner_is_stuck_or_dead():
         assert [job(daemon)["winner"] for _ in range(8)] == ["good"] * 8
         learner.kill()
         eventually(lambda: "8 runs" in aspeed("learnt", "--socket", daemon.socket).stdout)
+
+
+@two_cores
+def test_what_was_learnt_on_one_core_leaves_no_second_core_idle():
+    history(shelve("p", SOLVERS), [{"good": (1, "solved")}] * 50, "store/histories/p/1.jsonl")
+    with serving("--learn") as daemon:
+        assert len(learnt(daemon)["summary"]["units"]) == 1
+        assert {step["unit"] for step in job(daemon)["steps"]} == {1, 2}
 
 
 def test_each_user_has_the_same_say_and_a_damaged_file_none():
