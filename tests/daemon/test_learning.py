@@ -35,7 +35,9 @@ def learnt(daemon, name="p"):
     return daemon.ask("learnt", portfolio=name)["portfolios"][name]
 
 
-@pytest.mark.parametrize(("file", "name"), [("p", "p"), pytest.param("defaults/sat", None, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("file", "name"), [("p", "p"), pytest.param("defaults/sat", None, marks=pytest.mark.slow)]
+)
 def test_it_learns_keeps_exports_and_resets(file, name):
     path = shelve(file, SOLVERS)
     original = path.read_bytes()

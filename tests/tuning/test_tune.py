@@ -22,6 +22,7 @@ def found(result):
     return sorted(each.get("mode", "plain") for each in result["settings"].values())
 
 
+@pytest.mark.slow
 def test_it_finds_both_specialists_and_drops_the_crash_and_the_liar():
     done = aspeed(*arguments(modes("x", "y", "slow", "crash", "liar"), "--units", 2, "--json"))
     result = json.loads(done.stdout)

@@ -78,7 +78,6 @@ def tune(
     started = monotonic()
     if not find_spec("smac"):
         raise AspeedError("tuning needs SMAC3; install the `tune` extra: pip install '.[tune]'")
-    from aspeed_runner.cli.commands.tuning_session import Goal, Session, terms_of
     from aspeed_runner.collection.instances import named
     from aspeed_runner.collection.ledger import Ledger
     from aspeed_runner.tuning.bench import Bench, OnSlurm
@@ -106,6 +105,8 @@ def tune(
     if not space.parameters:
         remedy = "add `parameters`, or use the preset kissat, cadical, clasp or clingo"
         raise error_at(solvers, None, f"no solver has anything to tune; {remedy}")
+    from aspeed_runner.cli.commands.tuning_session import Goal, Session, terms_of  # takes seconds
+
     try:
         folder.mkdir(exist_ok=True)
     except OSError as error:

@@ -78,13 +78,13 @@ class Session:
         self._save()
         state, output = self._state, self._goal.output
         members, defaults = [x.name for x in self._search.members()], self._search.best_defaults()
-        has_run = self._bench.has_run
-        tested = [x for x in state.held_back if all(has_run(name, x) for name in members)]
+        rivals, has_run = list(dict.fromkeys([*members, *defaults])), self._bench.has_run
+        tested = [x for x in state.held_back if all(has_run(name, x) for name in rivals)]
         portfolio, verdict = self._portfolio(defaults), None
         if tested and set(members) != set(defaults):
             tuned = self._portfolio(members)
             tuned = self._with_model(tuned, members) if self._goal.model else tuned
-            test = self._table(list(dict.fromkeys([*members, *defaults])), tested)
+            test = self._table(rivals, tested)
             times = [portfolio_times(each, test, self._goal.units) for each in (tuned, portfolio)]
             verdict = judged(times[0], times[1], test.cutoff)
             portfolio = tuned if verdict.pays else portfolio
@@ -187,7 +187,7 @@ class Session:
 
     def _in_words(self, portfolio: Portfolio, verdict: Verdict | None, has_found: bool) -> str:
         state = self._state
-        tried = f"{len(state.settings)} settings in {state.rounds} rounds"
+        tried = f"{len(state.settings)} settings"
         dropped = f", and dropped {len(state.dropped)}" if state.dropped else ""
         lines = [f"Tried {tried} on {len(state.training)} instances{dropped}. The best together:"]
         lines += [f"    {printable(str(state.settings[name]))}" for name in state.members]
