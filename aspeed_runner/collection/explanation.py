@@ -12,12 +12,12 @@ from aspeed_runner.execution.agenda import agendas
 from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.workers.worker import Worker
 from aspeed_runner.files import open_input
-from aspeed_runner.portfolio.model import Step, width
+from aspeed_runner.portfolio.model import Step, cores_taken
 from aspeed_runner.selection.decision import Unfamiliar, decide
 from aspeed_runner.selection.model import Model
 from aspeed_runner.selection.scheduling import Situation
 from aspeed_runner.selection.storage import load_model
-from aspeed_runner.selection.timing import Timing, progress_of
+from aspeed_runner.selection.timing import progress_of, timing_of
 
 SHOWN = 5
 # So much of a schedule without any limit is shown.
@@ -48,14 +48,14 @@ def explanation_of(job: Job) -> Explanation:
     portfolio = job.portfolio
     assert portfolio
     selection, limit = portfolio.selection, job.schedule_seconds or _UNLIMITED_SECONDS
-    cores = min(width(portfolio, job.cores), job.cores or width(portfolio))
+    cores = cores_taken(portfolio, job.cores)
     fixed = [agenda.rehearse(limit) for agenda in agendas(portfolio, cores, job.schedule_seconds)]
     if not (selection and portfolio.cutoff):
         os.close(open_input(job.name))
         return Explanation(
             fixed, limit, "the portfolio has no model; `aspeed plan --per-instance` makes one"
         )
-    timing = Timing(selection.presolve, selection.feature_seconds).scaled(portfolio.cutoff, limit)
+    timing = timing_of(selection, portfolio.cutoff, limit)
     with Worker() as worker:
         cost, report, fault = extract(job, worker)
     fallback = Explanation(fixed, limit, fault, timing.presolve, cost)

@@ -8,7 +8,7 @@ from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.selecting.model_check import check_model
 from aspeed_runner.portfolio.builtin import builtin_portfolio
 from aspeed_runner.portfolio.defaults import Default, find_defaults
-from aspeed_runner.portfolio.model import PROBLEMS, Portfolio, width
+from aspeed_runner.portfolio.model import PROBLEMS, Portfolio, cores_taken, width
 from aspeed_runner.portfolio.presets import catalogue
 from aspeed_runner.portfolio.reading import load_portfolio
 from aspeed_runner.problems.registry import by_suffix
@@ -77,7 +77,7 @@ class PortfolioRegistry:
         default = (job.defaults or {}).get(problem)
         portfolio = (default and default.portfolio) or job.portfolio
         if portfolio:
-            return min(width(portfolio, job.cores), job.cores or width(portfolio))
+            return cores_taken(portfolio, job.cores)
         builtin = self._builtin.get(problem)
         return job.cores or min(width(builtin) if builtin else 1, BUILTIN_CORES)
 

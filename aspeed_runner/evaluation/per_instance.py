@@ -7,7 +7,7 @@ from aspeed_runner.runtimes.table import Floats, Table
 from aspeed_runner.selection.model import Model
 from aspeed_runner.selection.replay import SelectionReplay
 from aspeed_runner.selection.storage import load_model
-from aspeed_runner.selection.timing import Timing
+from aspeed_runner.selection.timing import timing_of
 from aspeed_runner.selection.training import train
 from aspeed_runner.selection.validation import Validator, can_validate
 
@@ -51,7 +51,7 @@ def selection_times(portfolio: Portfolio, fixed: Units, table: Table, cores: int
     if lacking or model.feature_set != table.features.feature_set:
         cause = f"the portfolio's model needs the features {model.feature_set}, and all of them"
         raise AspeedError(f"{cause}, but these are {table.features.feature_set}; give --features")
-    timing = Timing(selection.presolve, selection.feature_seconds).scaled(cutoff, table.cutoff)
+    timing = timing_of(selection, cutoff, table.cutoff)
     return SelectionReplay(model, table, portfolio.solvers).times(
         fixed, timing, selection.one_solver, cores
     )

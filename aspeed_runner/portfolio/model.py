@@ -83,6 +83,11 @@ def width(portfolio: Portfolio, asked: int | None = None) -> int:
     return planned
 
 
+def cores_taken(portfolio: Portfolio, asked: int | None) -> int:
+    """Its width, but no more than is `asked`."""
+    return min(width(portfolio, asked), asked or width(portfolio))
+
+
 def expand(word: str, values: dict[str, str]) -> str:
     """One pass, so that braces inside a value stay text. Other braces are left alone."""
     first, *parts = word.split("{")

@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
-    from aspeed_runner.portfolio.model import Step
+    from aspeed_runner.portfolio.model import Selection, Step
 
 # Starting a process takes its time under any limit, so short phases are not scaled below these.
 LEAST_PRESOLVE = 0.25
@@ -30,6 +30,10 @@ class Timing(Record):
             presolve=max(self.presolve * scale, least_presolve),
             feature_seconds=max(self.feature_seconds * scale, least_for_features),
         )
+
+
+def timing_of(selection: Selection, cutoff: float, limit: float) -> Timing:
+    return Timing(selection.presolve, selection.feature_seconds).scaled(cutoff, limit)
 
 
 def advance(progress: dict[str, float], steps: Iterable[Step], seconds: float) -> None:

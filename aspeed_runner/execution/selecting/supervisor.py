@@ -20,7 +20,7 @@ from aspeed_runner.execution.supervisor import Supervisor
 from aspeed_runner.portfolio.model import FEATURE_MEGABYTES, Solver, Step
 from aspeed_runner.problems.answer import Outcome
 from aspeed_runner.problems.interface import Reader, Reading
-from aspeed_runner.selection.timing import Timing
+from aspeed_runner.selection.timing import Timing, timing_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -222,7 +222,7 @@ def _timing_of(context: RunContext) -> Timing:
     limit = _horizon(context)
     if selection is None or cutoff is None:
         return Timing(presolve=0, feature_seconds=limit)
-    return Timing(selection.presolve, selection.feature_seconds).scaled(cutoff, limit)
+    return timing_of(selection, cutoff, limit)
 
 
 def _agenda(unit: int, steps: list[Step], started: set[str], reserves: list[str]) -> Agenda:
