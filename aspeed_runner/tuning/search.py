@@ -7,6 +7,7 @@ choice could not know.
 """
 
 import hashlib
+import math
 from collections.abc import Callable, Sequence
 from time import monotonic
 
@@ -19,11 +20,13 @@ from aspeed_runner.tuning.race import Race
 from aspeed_runner.tuning.space import Setting, Space
 from aspeed_runner.tuning.state import State
 
-# Every so-manyth instance is held back.
+# One instance in so many is held back.
 HELD_BACK = 3
 LEAST_INSTANCES = 2 * HELD_BACK
 # New settings in a round, at least, and earlier ones that may suit this portfolio better.
 _NEW, _EARLIER = 10, 2
+# Worse than adding nothing, so that the configurator keeps away.
+_DROPPED_COST = 1.2
 
 
 class Search:
@@ -49,23 +52,29 @@ class Search:
     def measure_defaults(self, until: float) -> None:
         """On as many instances as there is time for. The tuning uses only those."""
         state, bench = self._state, self._bench
-        taken = {*state.training, *state.held_back}
-        waiting = sorted(bench.paths.keys() - taken, key=self._lot)
-        while waiting and (monotonic() < until or len(taken) < LEAST_INSTANCES):
-            size = max(LEAST_INSTANCES, 2 * bench.jobs, len(taken) // 4)
+        waiting = sorted(bench.paths.keys() - {*state.training, *state.held_back}, key=self._lot)
+
+        def taken() -> int:
+            return len(state.training) + len(state.held_back)
+
+        while waiting and (monotonic() < until or taken() < LEAST_INSTANCES):
+            size = HELD_BACK * max(2, bench.jobs, taken() // 12)
             batch, waiting = waiting[:size], waiting[size:]
-            bench.run(self.defaults, batch)
-            for instance in batch:
+            # These wait for the winners: a machine's speed drifts, so rivals must take turns.
+            held_back = batch[HELD_BACK - 1 :: HELD_BACK]
+            training = [each for each in batch if each not in held_back]
+            bench.run(self.defaults, training)
+            for instance in training:
                 if all(bench.has_run(each.name, instance) for each in self.defaults):
-                    taken.add(instance)
-                    is_due = len(state.held_back) < len(taken) // HELD_BACK
-                    (state.held_back if is_due else state.training).append(instance)
+                    state.training.append(instance)
+            state.held_back += held_back
             self._save()
-        if len(taken) < LEAST_INSTANCES:
-            cause = f"tuning needs {LEAST_INSTANCES} instances that can be run, not {len(taken)}"
+        if taken() < LEAST_INSTANCES or not state.training:
+            count = taken() if state.training else 0
+            cause = f"tuning needs {LEAST_INSTANCES} instances that can be run, not {count}"
             raise AspeedError(f"{cause}; give more")
         if waiting:
-            self._say(f"the budget allows only {len(taken)} of the {len(bench.paths)} instances")
+            self._say(f"the budget allows only {taken()} of the {len(bench.paths)} instances")
 
     def improve(self) -> None:
         """Until the bench is out of time, or nothing is left to try."""
@@ -110,10 +119,12 @@ class Search:
 
     def _challengers(self, race: Race, but: set[str]) -> list[str]:
         state = self._state
-        costs = {x: 1.2 if x in state.dropped else race.estimate(x) for x in state.settings}
+        costs = {
+            x: _DROPPED_COST if x in state.dropped else race.estimate(x) for x in state.settings
+        }
         told = [(state.settings[name], cost) for name, cost in costs.items()]
         solvers = list(self._space.parameters)
-        each_gets = -(-max(_NEW, self._bench.jobs // 2) // len(solvers))
+        each_gets = math.ceil(max(_NEW, self._bench.jobs / 2) / len(solvers))
         seed = (self._seed * 100_003 + state.rounds) % 2**31
         new = {
             setting.name: setting

@@ -64,12 +64,12 @@ def test_a_gain_in_training_alone_gives_the_defaults_under_two_seeds():
 def test_the_same_command_continues(number):
     words = arguments(modes("x", "y"), "--units", 2)
     process = start("aspeed", *words)
-    eventually(lambda: Path("calls").exists() and calls() > 28)
+    eventually(lambda: Path("calls").exists() and calls() > 20)
     process.send_signal(number)
     assert finish(process).returncode in (130, -9)
     kept = [row for row in rows() if row["status"] == "ok"]
     assert found(aspeed_json(*words)) == ["x", "y"]
-    assert len(kept) > 20 and all(row in rows() for row in kept)
+    assert len(kept) >= 16 and all(row in rows() for row in kept)
 
 
 @pytest.mark.slow

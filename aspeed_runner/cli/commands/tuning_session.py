@@ -76,28 +76,35 @@ class Session:
         with self._bar:
             self._measure()
         self._save()
-        state, output = self._state, self._goal.output
         members, defaults = [x.name for x in self._search.members()], self._search.best_defaults()
-        rivals, has_run = list(dict.fromkeys([*members, *defaults])), self._bench.has_run
-        tested = [x for x in state.held_back if all(has_run(name, x) for name in rivals)]
+        has_found = set(members) != set(defaults)
         portfolio, verdict = self._portfolio(defaults), None
-        if tested and set(members) != set(defaults):
+        if has_found:
             tuned = self._portfolio(members)
             tuned = self._with_model(tuned, members) if self._goal.model else tuned
-            test = self._table(rivals, tested)
-            times = [portfolio_times(each, test, self._goal.units) for each in (tuned, portfolio)]
-            verdict = judged(times[0], times[1], test.cutoff)
-            portfolio = tuned if verdict.pays else portfolio
-        if self._goal.model and portfolio.selection:
-            write_atomically(self._goal.model, [Path(portfolio.selection.model).read_bytes()])
-            portfolio = portfolio._replace(
-                selection=portfolio.selection._replace(model=str(self._goal.model))
-            )
-        save_portfolio(portfolio, output)
+            verdict = self._judge(tuned, portfolio)
+            portfolio = tuned if verdict and verdict.pays else portfolio
+        self._write(portfolio)
         if as_json:
             print(json.dumps(self._as_object(portfolio, verdict)))
         else:
-            print(self._in_words(portfolio, verdict, has_found=set(members) != set(defaults)))
+            print(self._in_words(portfolio, verdict, has_found))
+
+    def _judge(self, tuned: Portfolio, defaults: Portfolio) -> Verdict | None:
+        """On the instances held back, as far as both have run on them."""
+        names, has_run = list(tuned.solvers | defaults.solvers), self._bench.has_run
+        tested = [x for x in self._state.held_back if all(has_run(name, x) for name in names)]
+        if not tested:
+            return None
+        test, units = self._table(names, tested), self._goal.units
+        ours, theirs = (portfolio_times(each, test, units) for each in (tuned, defaults))
+        return judged(ours, theirs, test.cutoff)
+
+    def _write(self, portfolio: Portfolio) -> None:
+        if (model := self._goal.model) and (selection := portfolio.selection):
+            write_atomically(model, [Path(selection.model).read_bytes()])
+            portfolio = portfolio._replace(selection=selection._replace(model=str(model)))
+        save_portfolio(portfolio, self._goal.output)
 
     def _measure(self) -> None:
         state, bench, budget = self._state, self._bench, self._goal.budget
@@ -126,10 +133,11 @@ class Session:
 
     def _seconds_for_the_test(self) -> float:
         """Tuned settings are specialists, so each may well be slower than the defaults."""
-        bench, held_back = self._bench, self._state.held_back
-        usual = bench.times(self._search.defaults[0].name, held_back)
-        each = float(np.minimum(1.5 * usual + 0.1, bench.cutoff).sum())
-        return self._goal.settings * each / bench.jobs + bench.cutoff + bench.latency
+        bench, state = self._bench, self._state
+        usual = bench.times(self._search.defaults[0].name, state.training)
+        each = float(np.minimum(1.5 * usual + 0.1, bench.cutoff).mean())
+        runs = (self._goal.settings + len(self._search.defaults)) * len(state.held_back)
+        return runs * each / bench.jobs + bench.cutoff + bench.latency
 
     def _table(self, names: list[str], instances: list[str]) -> Table:
         table = self._bench.table(names, instances)
@@ -205,10 +213,8 @@ class Session:
 
 def _advice(verdict: Verdict | None, has_found: bool) -> str:
     if verdict and verdict.pays:
-        ratio, chance = (
-            verdict.tuned.par2 / verdict.defaults.par2,
-            min(verdict.chance_of_gain, 0.99),
-        )
+        ratio = verdict.tuned.par2 / verdict.defaults.par2
+        chance = min(verdict.chance_of_gain, 0.99)
         return f"Tuning lowers PAR2 by {1 - ratio:.0%}. The chance of any gain is {chance:.0%}."
     why = "No setting beat the defaults in training"
     if has_found:
