@@ -115,20 +115,25 @@ def _entries_in(path: str) -> Iterator[dict[str, Any]]:
     data = read_bytes(path, MAX_HISTORY_BYTES)
     if marked_encoding(data):
         data = decode(data, path).encode()
-    if LINE_START not in data and not LINE_START.startswith(data.strip()):
+    if b'"history"' not in data and not LINE_START.startswith(data.strip()):
         raise error_at(path, 1, "this is not a history; write one with `aspeed-run --history`")
     for number, line in enumerate(data.splitlines(), 1):
-        # After a kill, the next run's line follows the torn one without a line break.
-        torn, start, rest = line.strip(b" \t\x1a").rpartition(LINE_START)
-        if torn.strip():
-            yield {}
-        if not (start or rest):
+        if not (line := line.strip(b" \t\x1a")):
             continue
-        try:
-            entry = json.loads(start + rest) if start else {}
-        except (ValueError, RecursionError):
-            entry = {}
+        entry = _parsed(line)
+        # After a kill, the next run's line follows the torn one without a line break.
+        if not entry and (start := line.rfind(LINE_START)) > 0:
+            yield {}
+            entry = _parsed(line[start:])
         if (version := entry.get("history", FORMAT_VERSION)) != FORMAT_VERSION:
-            cause = f"format version {str(version)[:20]} is unknown"
-            raise error_at(path, number, f"{cause}; upgrade aspeed-runner")
+            cause = f"format version {repr(version)[:20]} is unknown"
+            raise error_at(path, number, f"{cause}; correct it, or upgrade aspeed-runner")
         yield entry
+
+
+def _parsed(line: bytes) -> dict[str, Any]:
+    try:
+        entry = json.loads(line)
+    except (ValueError, RecursionError):
+        return {}
+    return entry if isinstance(entry, dict) and "history" in entry else {}

@@ -30,6 +30,10 @@ def test_it_is_read_however_it_was_saved(encoding, line_end):
     assert not history.left_out
 
 
+def test_a_filter_may_have_sorted_its_keys():
+    assert len(read(json.dumps(json.loads(history_text(FILE, RUNS[:1])), sort_keys=True)).seen) == 1
+
+
 def test_a_solver_with_another_command_is_forgotten():
     history = read(history_text(FILE, RUNS), clasp=Solver(preset="clasp", args=("--sat-prepro",)))
     assert history.seen.seconds.tolist() == [[2, 0, 0]]
