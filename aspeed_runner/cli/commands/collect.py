@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import signal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,6 +15,8 @@ from aspeed_runner.cli.commands.measuring import (
     Slurm,
     cluster_for,
     conditions_and_instances,
+    stop_as_on_ctrl_c,
+    telling_how_to_continue,
 )
 from aspeed_runner.cli.commands.output import progress_bar, say
 from aspeed_runner.cli.commands.parameters import Constants, MemoryLimit, Verify, duration
@@ -113,8 +114,7 @@ def collect(
         outputs=[output, aslib],
     )
     portfolio = conditions.portfolio
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, signal.default_int_handler)
+    stop_as_on_ctrl_c()
     with (
         Ledger(str(output), lambda message: say(message, "WARNING")) as ledger,
         progress_bar() as bar,
@@ -126,7 +126,7 @@ def collect(
         runs = [run for run in wanted if run not in ledger.done]
         say(f"{len(runs)} runs to do, {len(wanted) - len(runs)} already in {output}")
         tally = Tally(ledger, notes, bar, len(runs), append=not slurm)
-        try:
+        with telling_how_to_continue(slurm):
             if cluster:
                 batching = cluster.batching(batch_size, cutoff, memory_limit)
                 for remark in batching.remarks:
@@ -139,10 +139,6 @@ def collect(
                 at_once = min(jobs or within_quota(physical_count(cpus)), len(runs))
                 with Claim(at_once, cpus) as claimed:
                     measure(runs, paths, conditions, claimed, tally.listener)
-        except KeyboardInterrupt:
-            going = " Submitted jobs go on; scancel them to stop them." if slurm else ""
-            say(f"interrupted. Finished runs are kept, and the same command continues.{going}")
-            raise typer.Exit(130) from None
         rows = ledger.rows()
     if aslib and rows:
         export_scenario(rows, paths, notes.builds, aslib)

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import os
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -89,6 +92,21 @@ def conditions_and_instances(
         say(f"{len(passed_over)} files are not taken for instances, such as {passed_over[0]}")
     folder, words = str(solvers.resolve().parent), tuple(constants or ())
     return Conditions(portfolio, folder, cutoff, memory_limit, verify, files, words), found
+
+
+def stop_as_on_ctrl_c() -> None:
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, signal.default_int_handler)
+
+
+@contextmanager
+def telling_how_to_continue(slurm: bool) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        going = " Submitted jobs go on; scancel them to stop them." if slurm else ""
+        say(f"interrupted. Finished runs are kept, and the same command continues.{going}")
+        raise typer.Exit(130) from None
 
 
 def _load_solvers(path: Path, must_be_here: bool) -> Portfolio:

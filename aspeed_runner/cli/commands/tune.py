@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import signal
 from contextlib import ExitStack
 from functools import cache
 from importlib.util import find_spec
@@ -20,6 +19,8 @@ from aspeed_runner.cli.commands.measuring import (
     Slurm,
     cluster_for,
     conditions_and_instances,
+    stop_as_on_ctrl_c,
+    telling_how_to_continue,
 )
 from aspeed_runner.cli.commands.output import say
 from aspeed_runner.cli.commands.parameters import AsJson, Constants, MemoryLimit, Verify, duration
@@ -113,8 +114,7 @@ def tune(
         raise error_at(
             folder, None, f"cannot create it: {error.strerror}; use another -o"
         ) from None
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, signal.default_int_handler)
+    stop_as_on_ctrl_c()
     # Even one unit gains by a second setting, and a choice by features needs some to spare.
     count = settings or (units + 2 if per_instance else max(units, 2))
     goal = Goal(units, count, budget, seed, output, model, folder)
@@ -134,9 +134,5 @@ def tune(
         paths = named(found, str(output), ledger.instances())
         warn_once = cache(lambda message: say(message, "warning"))
         bench = Bench(ledger, space, conditions, paths, where, warn_once)
-        try:
+        with telling_how_to_continue(slurm):
             Session(goal, state, conditions.portfolio, space, bench, started).run(as_json)
-        except KeyboardInterrupt:
-            going = " Submitted jobs go on; scancel them to stop them." if slurm else ""
-            say(f"interrupted. Finished runs are kept, and the same command continues.{going}")
-            raise typer.Exit(130) from None
