@@ -25,7 +25,7 @@ from aspeed_runner.planning.budget import Budget
 from aspeed_runner.planning.options import Approach, PlanOptions
 from aspeed_runner.planning.planner import Planner
 from aspeed_runner.portfolio.model import Portfolio
-from aspeed_runner.runtimes.replay import Units, replay
+from aspeed_runner.runtimes.replay import Units, replay, scaled
 from aspeed_runner.runtimes.table import Floats, Table, subset, with_cutoff
 
 if TYPE_CHECKING:
@@ -85,7 +85,8 @@ class FoldPlanner:
 
     def learnt_after(self, share: float) -> Units:
         """The online learner's best schedule, once it has seen this share of the instances."""
-        return self._scaled(self._stream.learner(round(share * len(self.table.instances))).best())
+        learner = self._stream.learner(round(share * len(self.table.instances)))
+        return scaled(learner.best(), self._scale)
 
     @cached_property
     def _stream(self) -> Stream:
@@ -112,13 +113,7 @@ class FoldPlanner:
             units = self._planner.plan(budget, options, spare_core=False).units
         else:
             units = baselines.steps_of(approach, self.table, self._options.units)
-        return self._scaled(units)
-
-    def _scaled(self, units: Units) -> Units:
-        return [
-            [step._replace(seconds=(step.seconds or 0) * self._scale) for step in unit]
-            for unit in units
-        ]
+        return scaled(units, self._scale)
 
 
 def run_trials(

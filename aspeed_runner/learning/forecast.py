@@ -8,6 +8,7 @@ The hazards take solvers for more independent than they are, so they promise too
 was never made. Each world therefore lowers all of them by a factor, which is itself uncertain.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -45,10 +46,11 @@ class Forecast:
     chance_of_gain: float
 
 
-def expected_par10(learner: Learner, units: Units) -> float:
+def expected_par10s(learner: Learner, schedules: Sequence[Units]) -> list[float]:
     """At the posterior's mode."""
     sample = sample_of(learner.seen, learner.hazards, learner.horizon, _RUNS)
-    return _judged(units, Prospects(sample, learner.hazards.logs, learner.horizon), learner)[1]
+    prospects = Prospects(sample, learner.hazards.logs, learner.horizon)
+    return [_judged(units, prospects, learner)[1] for units in schedules]
 
 
 def forecast(

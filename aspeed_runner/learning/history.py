@@ -5,7 +5,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -39,8 +39,8 @@ class History:
     times: Floats
     limits: Floats
     cores: Floats
-    changed: Counter[str] = field(default_factory=Counter)
-    left_out: Counter[str] = field(default_factory=Counter)
+    changed: Counter[str]
+    left_out: Counter[str]
 
 
 def read_history(path: str, solvers: Mapping[str, Solver], problems: Collection[str]) -> History:

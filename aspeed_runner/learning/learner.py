@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from aspeed_runner.learning.hazards import BINS, fit, in_bins
-from aspeed_runner.learning.observations import Observations, progress_at
+from aspeed_runner.learning.observations import Observations, slices_of
 from aspeed_runner.learning.probes import with_probes
 from aspeed_runner.learning.prospects import Prospects, sample_of
 from aspeed_runner.runtimes.replay import Units
@@ -62,9 +62,8 @@ class Learner:
 
     def coverage(self, units: Units) -> Floats:
         """`[solver, bin]`: how much of it the schedule lets the solver pass through."""
-        slices = progress_at(np.array([self.horizon]), units, self.solvers)
-        bins, covered = in_bins(slices, self.horizon)
-        return np.clip(bins + covered - np.arange(BINS), 0, 1)
+        bins, covered = in_bins(slices_of(units, self.solvers, self.horizon), self.horizon)
+        return np.clip((bins + covered)[:, None] - np.arange(BINS), 0, 1)
 
     def _share_of_gambles(self) -> float:
         runs = float(self.seen.weights.sum())

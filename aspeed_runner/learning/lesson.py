@@ -10,14 +10,14 @@ import numpy as np
 from aspeed_runner.execution.agenda import agendas
 from aspeed_runner.execution.builtin_agenda import lineup_agendas
 from aspeed_runner.learning.fading import HALF_LIFE, faded, fairly_joined
-from aspeed_runner.learning.forecast import expected_par10, forecast
+from aspeed_runner.learning.forecast import expected_par10s, forecast
 from aspeed_runner.learning.history import History
 from aspeed_runner.learning.learner import Learner
-from aspeed_runner.learning.observations import Observations, joined, measured, progress_at
+from aspeed_runner.learning.observations import Observations, joined, measured, slices_of
 from aspeed_runner.portfolio.builtin import lineup
 from aspeed_runner.portfolio.model import Portfolio, Step, Unit
 from aspeed_runner.portfolio.writing import step_entry
-from aspeed_runner.runtimes.replay import Units
+from aspeed_runner.runtimes.replay import Units, scaled
 from aspeed_runner.runtimes.table import Table
 
 # Runs also fade by the calendar, counted back from the newest, so that a user who has left does.
@@ -113,9 +113,10 @@ def summary(
 def exploring(learner: Learner, random: np.random.Generator) -> Units:
     """Of the trials that cost little, the one that tries most of what is uncertain."""
     best = learner.probing(learner.best())
-    affordable = (1 + EXPLORING_COST) * expected_par10(learner, best)
-    trials = (learner.trial(random) for _ in range(_CANDIDATES))
-    cheap = [each for each in trials if expected_par10(learner, each) <= affordable]
+    trials = [learner.trial(random) for _ in range(_CANDIDATES)]
+    best_par10, *par10s = expected_par10s(learner, [best, *trials])
+    affordable = (1 + EXPLORING_COST) * best_par10
+    cheap = [each for each, par10 in zip(trials, par10s, strict=True) if par10 <= affordable]
     to_learn = np.exp(learner.hazards.logs) * learner.hazards.variances
     return max([best, *cheap], key=lambda each: float((learner.coverage(each) * to_learn).sum()))
 
@@ -123,7 +124,7 @@ def exploring(learner: Learner, random: np.random.Generator) -> Units:
 def with_schedule(portfolio: Portfolio, units: Units, horizon: float) -> Portfolio:
     """Its cutoff stays, because that is also its time limit."""
     if portfolio.cutoff:
-        units = [[_scaled(step, portfolio.cutoff / horizon) for step in unit] for unit in units]
+        units = scaled(units, portfolio.cutoff / horizon)
     else:
         units = _with_later_rounds(units, list(portfolio.solvers), horizon)
     rounded = (Unit(tuple(_rounded(unit))) for unit in units)
@@ -132,7 +133,7 @@ def with_schedule(portfolio: Portfolio, units: Units, horizon: float) -> Portfol
 
 def _with_later_rounds(units: Units, solvers: list[str], horizon: float) -> Units:
     """Nothing is known beyond the horizon, so there every solver gets a part."""
-    slices = progress_at(np.array([horizon]), units, solvers)[:, 0]
+    slices = slices_of(units, solvers, horizon)
     shares = dict(zip(solvers, (slices / horizon + 0.25 / len(solvers)).tolist(), strict=True))
     idle = [name for name, seconds in zip(solvers, slices, strict=True) if not seconds]
     extended = []
@@ -145,10 +146,6 @@ def _with_later_rounds(units: Units, solvers: list[str], horizon: float) -> Unit
                 steps.append(Step(name, length * horizon * shares[name], resume=has_run))
         extended.append(steps)
     return extended
-
-
-def _scaled(step: Step, factor: float) -> Step:
-    return step._replace(seconds=(step.seconds or 0) * factor)
 
 
 def _rounded(steps: Sequence[Step]) -> list[Step]:

@@ -62,7 +62,7 @@ def measured(table: Table, solvers: Sequence[str]) -> Observations:
 
 def presumed(planned: Units, solvers: Sequence[str], horizon: float) -> Observations:
     """A few made-up runs in which each slice is needed, since someone had reason to plan it."""
-    slices = progress_at(np.array([horizon]), planned, solvers)[:, 0]
+    slices = slices_of(planned, solvers, horizon)
     solved = np.eye(len(solvers), dtype=bool)[slices > 0]
     weights = _PRESUMED_RUNS * slices[slices > 0] / slices.sum()
     return Observations(np.where(solved, 0.7 * slices, slices), solved, weights)
@@ -78,6 +78,10 @@ def shown_by(units: Units, table: Table) -> Observations:
     is_done[:, firsts] |= table.runtimes[:, firsts] == 0
     solved = is_done & (is_done.cumsum(axis=1) == 1)
     return Observations(seconds, solved, np.ones(len(seconds)))
+
+
+def slices_of(units: Units, solvers: Sequence[str], horizon: float) -> Floats:
+    return progress_at(np.array([horizon]), units, solvers)[:, 0]
 
 
 def progress_at(moments: Floats, units: Units, solvers: Sequence[str]) -> Floats:

@@ -36,6 +36,12 @@ def replay(table: Table, units: Iterable[Sequence[Step]], to_deadline: bool = Tr
     return answers
 
 
+def scaled(units: Units, factor: float) -> Units:
+    return [
+        [step._replace(seconds=(step.seconds or 0) * factor) for step in unit] for unit in units
+    ]
+
+
 def total_time(table: Table, units: Iterable[Sequence[Step]]) -> float:
     """The paper's criterion: summed time, a timeout counting the cutoff."""
     return float(np.minimum(replay(table, units, to_deadline=False), table.cutoff).sum())

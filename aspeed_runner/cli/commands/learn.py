@@ -139,7 +139,7 @@ def _builtin_for(path: Path) -> Portfolio:
     problem = usual_problem(str(path))
     if problem not in PROBLEMS:
         raise error_at(path, None, "it has no run yet; make some, or give --portfolio and --table")
-    return builtin_portfolio(problem)._replace(problem=problem)
+    return builtin_portfolio(problem)
 
 
 def _load_table(path: Path, reading: TableOptions, portfolio: Portfolio) -> Table:
