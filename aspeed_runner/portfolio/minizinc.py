@@ -1,5 +1,7 @@
 """The solvers that MiniZinc knows."""
 
+from __future__ import annotations
+
 import json
 import os
 import re
@@ -8,7 +10,10 @@ import sys
 from collections.abc import Sequence
 from functools import cache
 from itertools import pairwise
-from typing import Any
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 _PATIENCE = 10
 _ADAPTERS = os.path.join(os.path.dirname(os.path.dirname(__file__)), "adapters")
