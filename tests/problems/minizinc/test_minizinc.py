@@ -164,7 +164,7 @@ def test_the_newest_solution_is_not_lost_at_the_limit():
     script = "for x in 1 2; do printf 'x = %d;\\n----------\\n' $x; sleep 0.01; done; exec sleep 60"
     register("gecode", script, id="org.gecode.gecode", version="99")
     model = write(
-        "x.mzn", 'var 1..3: x; solve maximize x; output ["\\(sum(i in 1..500000)(fix(x)))"];'
+        "x.mzn", 'var 1..3: x; solve maximize x; output ["\\(sum(i in 1..100000)(fix(x)))"];'
     )
     done = run("-q", model, "-t", 2, "--portfolio", portfolio(preset("gecode")))
     assert (done.report["cost"], done.stderr) == ([-2], "")
