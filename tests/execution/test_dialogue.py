@@ -10,7 +10,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import psutil
 import pytest
 from pysmt import logics
 from pysmt import shortcuts as smt
@@ -20,7 +19,7 @@ from tests.support.daemon import serving
 from tests.support.dialogues import OURS, Z3, talking_to
 from tests.support.files import write
 from tests.support.paths import BIN
-from tests.support.processes import appears, eventually, survivors
+from tests.support.processes import appears, eventually, survivors, survivors_named
 from tests.support.requirements import need, seeds
 from tests.support.solvers import HANGS, portfolio, preset
 
@@ -40,10 +39,6 @@ def behind(filter_):
     """z3, behind a shell loop that may act on each $line."""
     loop = f'echo $$ >> started; while read -r line; do {filter_}; echo "$line"; done | z3 -in'
     return {"command": ["sh", "-c", loop]}
-
-
-def z3_processes():
-    return [each for each in map(psutil.Process, survivors()) if each.name() == "z3"]
 
 
 def random_dialogue(chance):
@@ -135,12 +130,12 @@ def test_a_solver_that_was_killed_catches_up_even_for_its_model():
     with talking_to(*with_solvers(preset("z3"))) as client:
         client.tell(*START, "(push 1)", "(assert (= x #x7))")
         for command, reply in [("(check-sat)", "sat"), ("(get-value (x))", "((x #x7))")]:
-            (process,) = z3_processes()
+            (process,) = survivors_named("z3")
             process.kill()
-            eventually(lambda: not z3_processes())
+            eventually(lambda: not survivors_named("z3"))
             assert client.ask(command) == reply
-        z3_processes()[0].kill()
-        eventually(lambda: not z3_processes())
+        survivors_named("z3")[0].kill()
+        eventually(lambda: not survivors_named("z3"))
         assert "repeat the query" in client.ask("(get-value (x))")
 
 
@@ -202,7 +197,7 @@ def test_global_declarations_outlive_their_level_also_for_a_new_process():
         client.tell("(set-option :global-declarations true)", "(push 1)", "(declare-const p Bool)")
         client.tell("(assert p)", "(pop 1)", "(assert (not p))")
         assert client.ask("(check-sat)") == "sat"
-        z3_processes()[0].kill()
+        survivors_named("z3")[0].kill()
         client.tell("(reset-assertions)", "(assert p)")
         assert client.ask("(check-sat)") == "sat"
 

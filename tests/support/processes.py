@@ -2,6 +2,7 @@
 
 import os
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -24,7 +25,10 @@ def appears(name):
 
 
 def survivors(mark=None):
-    """The live processes that this test has started, directly or not."""
+    """The live processes that this test has started, directly or not.
+
+    One that is just starting a program shows no environment, so a count of them must be awaited.
+    """
     entry = f"{MARK}={mark or os.environ[MARK]}\0".encode()
     found = []
     for pid in psutil.pids():
@@ -33,6 +37,15 @@ def survivors(mark=None):
                 found.append(pid)
         except OSError:
             continue
+    return found
+
+
+def survivors_named(name):
+    found = []
+    for pid in survivors():
+        with suppress(psutil.NoSuchProcess):
+            if (process := psutil.Process(pid)).name() == name:
+                found.append(process)
     return found
 
 

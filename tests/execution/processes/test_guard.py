@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from tests.support.commands import finish
-from tests.support.processes import descendants, eventually, leftovers, survivors
+from tests.support.processes import descendants, eventually, leftovers, survivors, survivors_named
 from tests.support.running import started
 
 
@@ -16,7 +16,7 @@ from tests.support.running import started
 def test_sigkill_leaves_nothing(target):
     wrapper = "mktemp; (setsid sleep 600 &); sh -c 'touch ready; sleep 600; :'; :"
     process = started(solver=wrapper, process_group=0)
-    assert len(survivors()) >= 5
+    eventually(lambda: len(survivors_named("sleep")) == 2)
     assert leftovers()
     pid = descendants(process.pid)[-1] if target == "supervisor" else process.pid
     os.kill(-pid if target == "group" else pid, signal.SIGKILL)
