@@ -6,7 +6,6 @@ members. So the first rounds build a portfolio as Hydra does, and later ones men
 choice could not know.
 """
 
-import hashlib
 import math
 from collections.abc import Callable, Sequence
 from time import monotonic
@@ -18,11 +17,10 @@ from aspeed_runner.tuning.bench import Bench
 from aspeed_runner.tuning.proposals import propose
 from aspeed_runner.tuning.race import Race
 from aspeed_runner.tuning.space import Setting, Space
+from aspeed_runner.tuning.split import GROUP_SIZE, groups_of
 from aspeed_runner.tuning.state import State
 
-# One instance in so many is held back.
-HELD_BACK = 3
-LEAST_INSTANCES = 2 * HELD_BACK
+LEAST_INSTANCES = 2 * GROUP_SIZE
 # New settings in a round, at least, and earlier ones that may suit this portfolio better.
 _NEW, _EARLIER = 10, 2
 # Worse than adding nothing, so that the configurator keeps away.
@@ -52,22 +50,21 @@ class Search:
     def measure_defaults(self, until: float) -> None:
         """On as many instances as there is time for. The tuning uses only those."""
         state, bench = self._state, self._bench
-        waiting = sorted(bench.paths.keys() - {*state.training, *state.held_back}, key=self._lot)
+        waiting = groups_of(bench.paths.keys() - {*state.training, *state.held_back}, self._seed)
 
         def taken() -> int:
             return len(state.training) + len(state.held_back)
 
         while waiting and (monotonic() < until or taken() < LEAST_INSTANCES):
-            size = HELD_BACK * max(2, bench.jobs, taken() // 12)
+            size = max(2, bench.jobs, taken() // 12)
             batch, waiting = waiting[:size], waiting[size:]
-            # These wait for the winners: a machine's speed drifts, so rivals must take turns.
-            held_back = batch[HELD_BACK - 1 :: HELD_BACK]
-            training = [each for each in batch if each not in held_back]
+            training = [instance for group in batch for instance in group.training]
             bench.run(self.defaults, training)
             for instance in training:
                 if all(bench.has_run(each.name, instance) for each in self.defaults):
                     state.training.append(instance)
-            state.held_back += held_back
+            # These wait for the winners: a machine's speed drifts, so rivals must take turns.
+            state.held_back += [instance for group in batch for instance in group.held_back]
             self._save()
         if taken() < LEAST_INSTANCES or not state.training:
             count = taken() if state.training else 0
@@ -154,6 +151,3 @@ class Search:
             members = [*members, min(free, key=race.par2)]
             free.remove(members[-1])
         return members
-
-    def _lot(self, instance: str) -> bytes:
-        return hashlib.sha256(f"{self._seed} {instance}".encode()).digest()
