@@ -13,7 +13,14 @@ from __future__ import annotations
 
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.portfolio.model import Portfolio, Solver, Step
-from aspeed_runner.portfolio.presets import Builtin, catalogue, find_program, preset_of, why_missing
+from aspeed_runner.portfolio.presets import (
+    Builtin,
+    catalogue,
+    find_program,
+    preset_of,
+    takes_seed,
+    why_missing,
+)
 from aspeed_runner.record import Record
 
 # How much of a share comes from the plan. On unseen families, more does worse: a plan drops
@@ -80,7 +87,7 @@ def lineup(problem: str, usable: dict[str, Solver], cores: int) -> Lineup:
     plans = [CorePlan(opening, each) for each in _dealt_out(shares, cores)]
     busy = {name for plan in plans for name in plan.shares}
     others = [name for name in usable if name not in busy][: cores - len(plans)]
-    seeded = [name for name, each in usable.items() if _takes_seed(each, problem)]
+    seeded = [name for name, each in usable.items() if takes_seed(each, problem)]
     solvers, seeds = dict(usable), {}
     for copy in range(cores - len(plans) - len(others) if seeded else 0):
         original, seed = seeded[copy % len(seeded)], copy // len(seeded) + 1
@@ -101,11 +108,6 @@ def _builtin(problem: str) -> Builtin:
 
 def _absent(problem: str) -> list[Solver]:
     return [each for each in _builtin(problem).solvers.values() if not find_program(each, problem)]
-
-
-def _takes_seed(solver: Solver, problem: str) -> bool:
-    preset = preset_of(solver, problem)
-    return bool(preset and preset.seed)
 
 
 def _planned_steps(builtin: Builtin, usable: dict[str, Solver], cores: int) -> tuple[Step, ...]:

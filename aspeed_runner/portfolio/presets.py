@@ -195,6 +195,12 @@ def writes_proofs(solver: Solver, problem: str) -> bool:
     return any("{proof}" in word for word in words)
 
 
+def takes_seed(solver: Solver, problem: str) -> bool:
+    preset = preset_of(solver, problem)
+    words = (*solver.command, *solver.args, *(preset.seed if preset else ()))
+    return any("{seed}" in word for word in words)
+
+
 def why_missing(solver: Solver, problem: str) -> str:
     preset = preset_of(solver, problem)
     if solver.preset == "minizinc" and _on_path("minizinc"):

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from aspeed_runner.portfolio.model import Portfolio, Solver, configured
-from aspeed_runner.portfolio.presets import possible_problems, preset_of
+from aspeed_runner.portfolio.presets import possible_problems, preset_of, takes_seed
 
 Value = str | int | float
 Parameters = dict[str, dict[str, Any]]
@@ -37,7 +37,7 @@ class Space:
         self._solvers = portfolio.solvers
         found = {name: _parameters(solver, problem) for name, solver in self._solvers.items()}
         self.parameters: dict[str, Parameters] = {name: x for name, x in found.items() if x}
-        self._seeded = [name for name, x in self._solvers.items() if _takes_seed(x, problem)]
+        self._seeded = [name for name, x in self._solvers.items() if takes_seed(x, problem)]
 
     def defaults(self, at_least: int) -> list[Setting]:
         """Each solver as it is and then, as far as they take seeds, copies with other seeds."""
@@ -85,9 +85,3 @@ def _parameters(solver: Solver, problem: str) -> Parameters:
         return solver.parameters or {}
     fixed = {word.partition("=")[0] for word in (*preset.args, *solver.args)}
     return {name: each for name, each in preset.parameters.items() if f"--{name}" not in fixed}
-
-
-def _takes_seed(solver: Solver, problem: str) -> bool:
-    preset = preset_of(solver, problem)
-    words = (*solver.command, *solver.args, *(preset.seed if preset else ()))
-    return any("{seed}" in word for word in words)
