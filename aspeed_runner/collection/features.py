@@ -42,9 +42,9 @@ def extract(job: Job, worker: Worker) -> Extracted:
 
 
 def extract_all(
-    paths: Sequence[str], job: Job, advance: Callable[[], None]
+    paths: Sequence[str], job: Job, advance: Callable[[], None], seconds: float | None = None
 ) -> list[Extracted | AspeedError]:
-    """The job has the portfolio and the limits."""
+    """The job has the portfolio and the limits. Raises TimeoutError after so many `seconds`."""
     allowed = allowed_cpus()
     count = min(within_quota(physical_count(allowed)), len(paths))
     idle: SimpleQueue[tuple[int, Worker]] = SimpleQueue()
@@ -64,7 +64,7 @@ def extract_all(
         try:
             for each in zip(cpus, workers, strict=True):
                 idle.put(each)
-            for result in pool.map(on_an_idle_worker, paths):
+            for result in pool.map(on_an_idle_worker, paths, timeout=seconds):
                 if any(worker.retired for worker in workers):
                     raise AspeedError("a worker was stopped from outside; run this again")
                 results.append(result)

@@ -100,6 +100,21 @@ def test_per_instance_gives_a_portfolio_that_chooses():
 
 
 @pytest.mark.slow
+def test_features_are_computed_within_the_budget_and_only_once():
+    words = [*arguments(modes("x"), count=6, budget=40), "--per-instance", "--cutoff", 3600]
+    text = "echo run >> extracted; [ -e quick ] || sleep 600; echo size 1"
+    features = {"name": "own", "version": 1, "command": ["sh", "-c", text, "-"]}
+    write("p.yaml", json.dumps({"solvers": modes("x"), "features": features}))
+    done = aspeed(*words)
+    assert (done.returncode, "the features take too much of the budget" in done.stderr) == (0, True)
+    write("quick", "")
+    assert aspeed(*words, "--budget", 200).returncode == 0
+    Path("extracted").unlink()
+    assert aspeed(*words, "--budget", 200).returncode == 0
+    assert not Path("extracted").exists()
+
+
+@pytest.mark.slow
 def test_a_real_solver_with_an_encoding():
     for size in range(3, 9):
         write(f"in/{size}.lp", f"n({size}).")

@@ -80,9 +80,16 @@ def features(
 
 
 def compute(
-    paths: Mapping[str, str], portfolio: Portfolio, seconds: float, megabytes: float | None = None
+    paths: Mapping[str, str],
+    portfolio: Portfolio,
+    seconds: float,
+    megabytes: float | None = None,
+    seconds_in_all: float | None = None,
 ) -> Computed:
-    """`paths` are by the instances' names. It shows progress, and warns of each fault."""
+    """`paths` are by the instances' names. It shows progress, and warns of each fault.
+
+    Raises TimeoutError after `seconds_in_all`.
+    """
     from aspeed_runner.collection.features import Extracted, as_table, extract_all
 
     portfolio = portfolio._replace(units=(), selection=None)
@@ -90,7 +97,10 @@ def compute(
     with progress_bar() as bar:
         task = bar.add_task("computing features", total=len(paths))
         results = extract_all(
-            list(paths.values()), job, lambda: bar.update(task, advance=1, refresh=True)
+            list(paths.values()),
+            job,
+            lambda: bar.update(task, advance=1, refresh=True),
+            seconds_in_all,
         )
     extracted, faults = {}, []
     for name, result in zip(paths, results, strict=True):

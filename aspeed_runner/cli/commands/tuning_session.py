@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from aspeed_runner.cli.commands import features, per_instance
+from aspeed_runner.cli.commands import per_instance
+from aspeed_runner.cli.commands.features import Computed
 from aspeed_runner.cli.commands.output import columns, printable, progress_bar, say, timeline
+from aspeed_runner.cli.commands.tuning_features import features_within
 from aspeed_runner.collection.builds import build_of
 from aspeed_runner.collection.conditions import Conditions
 from aspeed_runner.errors import AspeedError
@@ -26,8 +28,11 @@ from aspeed_runner.tuning.space import Space
 from aspeed_runner.tuning.state import State, save_state
 from aspeed_runner.tuning.verdict import Verdict, judged, scheduled
 
-# Shares of the budget: for the defaults, at most for the runs held back, and for planning.
-_FOR_DEFAULTS, _FOR_THE_TEST, _FOR_PLANNING = 0.25, 0.3, 0.01
+# The most that each stage but the search may take of the budget.
+_FOR_DEFAULTS = 0.25
+_FOR_FEATURES = 0.2
+_FOR_THE_TEST = 0.3
+_FOR_PLANNING = 0.01
 # For starting, for stopping the last runs, and for writing the result.
 _MARGIN = 3.0
 
@@ -67,7 +72,7 @@ class Session:
         self._began = started - state.seconds
         self._planning = max(1.0, _FOR_PLANNING * goal.budget) * (2 if goal.model else 1)
         self._search = Search(state, space, bench, goal.settings, goal.seed, self._save, say)
-        self._features: features.Computed | None = None
+        self._features: Computed | None = None
         self._bar, self._saved = progress_bar(), 0.0
         self._task = self._bar.add_task("tuning", total=round(goal.budget))
         bench.tick = self._tick
@@ -81,7 +86,7 @@ class Session:
         portfolio, verdict = self._portfolio(defaults), None
         if has_found:
             tuned = self._portfolio(members)
-            tuned = self._with_model(tuned, members) if self._goal.model else tuned
+            tuned = self._with_model(tuned, members) if self._features else tuned
             verdict = self._judge(tuned, portfolio)
             portfolio = tuned if verdict and verdict.pays else portfolio
         self._write(portfolio)
@@ -121,7 +126,10 @@ class Session:
         if self._goal.model:
             self._bar.stop()  # it draws one of its own
             paths = {name: bench.paths[name] for name in (*state.training, *state.held_back)}
-            self._features = features.compute(paths, self._given, bench.cutoff)
+            seconds = min(_FOR_FEATURES * budget, end - monotonic())
+            self._features = features_within(
+                seconds, paths, self._given, bench.cutoff, self._goal.folder
+            )
             self._bar.start()
         with suppress(OutOfTime):
             bench.deadline = end - min(self._seconds_for_the_test(), _FOR_THE_TEST * budget)
