@@ -14,7 +14,7 @@ from tests.support.commands import aspeed, aspeed_json, finish, start
 from tests.support.files import write
 from tests.support.processes import appears, eventually
 from tests.support.requirements import CPUS, absent, need
-from tests.support.solvers import SAYS_SAT
+from tests.support.solvers import HANGS, SAYS_SAT
 
 pytestmark = pytest.mark.slow
 
@@ -213,3 +213,11 @@ def test_tuning_makes_its_capped_runs_there():
     assert {"mode": "x"} in aspeed_json(*words)["settings"].values()
     assert any(row["status"] == "timeout" and float(row["runtime"]) < 1 for row in tuning.rows())
     assert slurm("squeue", "-h") == ""
+
+
+def test_tuning_cancels_its_jobs_when_the_budget_ends():
+    words = tuning.arguments(tuning.modes("x", text=f"touch began; {HANGS}"), count=6, budget=25)
+    done = aspeed(*words, "--slurm", "--jobs", 2, "--cutoff", 3600)
+    assert "the budget ran out while the defaults were measured" in done.stderr
+    assert Path("began").exists()
+    eventually(lambda: slurm("squeue", "-h") == "")
