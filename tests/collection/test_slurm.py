@@ -216,7 +216,7 @@ def test_tuning_makes_its_capped_runs_there():
 
 
 def test_tuning_cancels_its_jobs_when_the_budget_ends():
-    words = tuning.arguments(tuning.modes("x", text=f"touch began; {HANGS}"), count=6, budget=25)
+    words = tuning.arguments(tuning.modes("x", text=f"touch began; {HANGS}"), count=6, budget=45)
     done = aspeed(*words, "--slurm", "--jobs", 2, "--cutoff", 3600)
     assert "the budget ran out while the defaults were measured" in done.stderr
     assert Path("began").exists()

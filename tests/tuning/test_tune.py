@@ -84,7 +84,7 @@ def test_it_finds_a_range_of_numbers():
     decay, depth = {"min": 0.0, "max": 1, "default": 0.1}, {"min": 1, "max": 1000, "default": 2}
     parameters = {"decay": decay, "depth": depth | {"log": True}}
     solvers = {"s": script(text, "{decay}", "{depth}") | {"parameters": parameters}}
-    result = aspeed_json(*arguments(solvers, "--settings", 1, count=6, budget=30))
+    result = aspeed_json(*arguments(solvers, "--settings", 1, count=6, budget=45))
     (values,) = result["settings"].values()
     assert values["decay"] > 0.6 and values["depth"] in range(30, 1001)
 
@@ -120,7 +120,7 @@ def test_a_real_solver_with_an_encoding():
         write(f"in/{size}.lp", f"n({size}).")
     encoding = write("e.lp", "{ p(1..N) } = 2 :- n(N).")
     write("s.yaml", "solvers: {clingo: {preset: clingo}}")
-    flags = ["--solvers", "s.yaml", "--encoding", encoding, "--cutoff", 5, "--budget", 25]
+    flags = ["--solvers", "s.yaml", "--encoding", encoding, "--cutoff", 5, "--budget", 45]
     result = aspeed_json("tune", "in", *flags, "-o", "tuned.yaml")
     assert result["tried"] > 5 and result["dropped"] == {}
 

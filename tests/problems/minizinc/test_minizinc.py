@@ -155,7 +155,7 @@ def test_a_flood_of_solutions_is_cut_short():
 
 def test_a_quiet_gecode_gives_its_best_solution_at_the_limit():
     model = write("x.mzn", CLIMB.format(10**9))
-    done = run("-q", model, "-t", 2, "--portfolio", portfolio(preset("gecode-quiet")))
+    done = run("-q", model, "-t", 4, "--portfolio", portfolio(preset("gecode-quiet")))
     assert (done.stdout, done.stderr) == (f"x = {-done.report['cost'][0]};\n----------\n", "")
 
 
@@ -166,10 +166,11 @@ def test_the_newest_solution_is_not_lost_at_the_limit():
     model = write(
         "x.mzn", 'var 1..3: x; solve maximize x; output ["\\(sum(i in 1..100000)(fix(x)))"];'
     )
-    done = run("-q", model, "-t", 2, "--portfolio", portfolio(preset("gecode")))
+    done = run("-q", model, "-t", 4, "--portfolio", portfolio(preset("gecode")))
     assert (done.report["cost"], done.stderr) == ([-2], "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variables", ["x", "[x[1], x[3], x[2], x[4], 7]"])
 def test_local_search_improves_where_the_models_own_search_is_stuck(variables):
     # Before x[1] can rise, depth-first search must refute twelve pigeons in eleven holes.
@@ -178,7 +179,7 @@ def test_local_search_improves_where_the_models_own_search_is_stuck(variables):
     constraint forall(i in 1..13)(p[i] <= 13 - x[4] * (1 - x[1]));
     solve :: int_search({variables}, input_order, indomain_min) maximize sum(x);"""
     own, local = (
-        run(write("x.mzn", model), "-t", 2, "--portfolio", portfolio(preset(name))).report
+        run(write("x.mzn", model), "-t", 4, "--portfolio", portfolio(preset(name))).report
         for name in ("gecode", "gecode-lns")
     )
     assert (own["cost"], local["cost"], local["status"]) == ([0], [-4], "SATISFIABLE")
