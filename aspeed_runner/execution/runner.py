@@ -97,9 +97,7 @@ class Runner:
             started=started,
             deadline=job.deadline(started),
         )
-        if (job.interactive or loaded.instance.is_dialogue) and not job.features_only:
-            return self._converse(context, loaded.size)
-        return self._supervise(*with_cores(context, loaded.size))
+        return self._solve(context, loaded.size)
 
     def tidy(self) -> None:
         """Remove a finished job's files, unless the next job may use its instance."""
@@ -109,15 +107,8 @@ class Runner:
     def _read(self, job: Job, fd: int) -> _Loaded:
         about = os.fstat(fd)
         named = job.named_problem
-        identity: tuple[object, ...] = (
-            about.st_dev,
-            about.st_ino,
-            about.st_size,
-            about.st_mtime_ns,
-            job.name,
-            named,
-        )
-        identity += (job.encodings, job.constants)
+        file = (about.st_dev, about.st_ino, about.st_size, about.st_mtime_ns)
+        identity = (file, job.name, named, job.encodings, job.constants)
         if self._kept and self._kept.identity == identity:
             return self._kept
         self._kept = None
@@ -141,22 +132,28 @@ class Runner:
         make_scratch(self._scratch)
         return _Loaded(None, "smt", Instance(), size=0)
 
-    def _converse(self, context: RunContext, instance_bytes: int) -> Result:
-        from aspeed_runner.execution.dialogue.session import converse
-
-        job, diagnostics = context.job, Diagnostics(context, self._console)
-        diagnostics.progress(f"using {describe_portfolio(job, context.problem)}")
-        cores = min(cores_for(job, instance_bytes), len(context.portfolio.solvers))
-        with Claim(cores, allowed_cpus(job.cpus), exactly=bool(job.cpus)) as cpus:
-            return converse(context, cpus, self._stop, diagnostics)
-
-    def _supervise(self, context: RunContext, cores: int) -> Result:
+    def _solve(self, context: RunContext, instance_bytes: int) -> Result:
         job = context.job
-        diagnostics, stream = Diagnostics(context, self._console), SolutionStream(self._console)
+        is_dialogue = (job.interactive or context.instance.is_dialogue) and not job.features_only
+        if is_dialogue:
+            cores = min(cores_for(job, instance_bytes), len(context.portfolio.solvers))
+        else:
+            context, cores = with_cores(context, instance_bytes)
+        diagnostics = Diagnostics(context, self._console)
         diagnostics.progress(f"using {describe_portfolio(job, context.problem)}")
         for warning in context.instance.warnings:
             diagnostics.warn(warning)
-        with Claim(cores, allowed_cpus(job.cpus), exactly=bool(job.cpus)) as cpus:
+        claim = Claim(cores, allowed_cpus(job.cpus), exactly=bool(job.cpus))
+        if not is_dialogue:
+            return self._supervise(context, claim, diagnostics)
+        from aspeed_runner.execution.dialogue.session import converse
+
+        with claim as cpus:
+            return converse(context, cpus, self._stop, diagnostics)
+
+    def _supervise(self, context: RunContext, claim: Claim, diagnostics: Diagnostics) -> Result:
+        job, stream = context.job, SolutionStream(self._console)
+        with claim as cpus:
             if preparation := _preparation_of(context):
                 from aspeed_runner.execution.preparation import prepared
 
