@@ -94,6 +94,15 @@ class Agenda:
         self._rotation = [t._replace(seconds=t.seconds * growth, resume=True) for t in self._turns]
 
 
+def continuing(steps: list[Step], unit: int, started: set[str]) -> list[Turn]:
+    """Turns in which no solver starts twice. Their solvers are added to those `started`."""
+    turns = []
+    for step in steps:
+        turns.append(Turn(step.solver, unit, step.seconds or 0, resume=step.solver in started))
+        started.add(step.solver)
+    return turns
+
+
 def agendas(portfolio: Portfolio, cores: int, limit: float | None) -> list[Agenda]:
     """One agenda per core that has work."""
     units = portfolio.units or tuple(Unit((Step(name),)) for name in portfolio.solvers)

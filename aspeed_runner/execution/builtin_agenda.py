@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from aspeed_runner.execution.agenda import FIRST_ROUND, Agenda, Turn
+from aspeed_runner.execution.agenda import FIRST_ROUND, Agenda, Turn, continuing
 from aspeed_runner.portfolio.model import Step
 
 TYPE_CHECKING = False
@@ -40,10 +40,7 @@ def _agenda(
     steps = [step._replace(seconds=(step.seconds or 0) * scale) for step in steps]
     if lineup.first and lineup.first.solver in core.shares:
         steps.insert(0, lineup.first)
-    turns = []
-    for solver, seconds, _ in steps:
-        turns.append(Turn(solver, unit, seconds or 0, solver in started, solver == rescue))
-        started.add(solver)
+    turns = [x._replace(is_rescue=x.solver == rescue) for x in continuing(steps, unit, started)]
     # Rounds follow even a full opening, in case all of its solvers give up.
     first_round = span or _first_round(limit)
     rotation = [

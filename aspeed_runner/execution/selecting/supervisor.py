@@ -11,7 +11,7 @@ from __future__ import annotations
 import math
 from time import monotonic
 
-from aspeed_runner.execution.agenda import FIRST_ROUND, Agenda, Turn
+from aspeed_runner.execution.agenda import FIRST_ROUND, Agenda, Turn, continuing
 from aspeed_runner.execution.attempt import Attempt
 from aspeed_runner.execution.builtin_agenda import opening_seconds, with_own_opening
 from aspeed_runner.execution.command import Command
@@ -227,10 +227,7 @@ def _timing_of(context: RunContext) -> Timing:
 
 def _agenda(unit: int, steps: list[Step], started: set[str], reserves: list[str]) -> Agenda:
     """The steps fill the time. If some end early, the others and the reserves take turns."""
-    turns = []
-    for step in steps:
-        turns.append(Turn(step.solver, unit, step.seconds or 0, resume=step.solver in started))
-        started.add(step.solver)
+    turns = continuing(steps, unit, started)
     names = dict.fromkeys([*(step.solver for step in steps), *reserves])
     return Agenda(turns, [Turn(name, unit, FIRST_ROUND, name in started) for name in names])
 
