@@ -1,6 +1,7 @@
 """Which approach to use, and on how many units."""
 
-from aspeed_runner.evaluation.evaluation import ORACLE, PORTFOLIO, Evaluation
+from aspeed_runner.evaluation.approaches import ORACLE, PORTFOLIO
+from aspeed_runner.evaluation.evaluation import Evaluation
 from aspeed_runner.evaluation.scores import Score
 from aspeed_runner.evaluation.tables import units_in_words
 from aspeed_runner.planning.options import Approach

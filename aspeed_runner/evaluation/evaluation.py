@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from aspeed_runner.evaluation.alignments import ALIGNMENTS, RANDOM
+from aspeed_runner.evaluation.approaches import BY_FEATURES, ONLINE, ORACLE, PORTFOLIO
 from aspeed_runner.evaluation.scores import Score, par, score
 from aspeed_runner.evaluation.study import Study
 from aspeed_runner.evaluation.trials import (
-    BY_FEATURES,
     CURVE_SHARES,
-    ONLINE,
     FoldPlanner,
     Times,
     Trial,
@@ -26,8 +25,6 @@ from aspeed_runner.planning.options import Approach
 from aspeed_runner.portfolio.model import Portfolio, cores_taken
 from aspeed_runner.runtimes.table import Floats, Table, subset, with_cutoff
 
-ORACLE = "oracle"
-PORTFOLIO = "portfolio"
 CURVE_POINTS = 5
 
 

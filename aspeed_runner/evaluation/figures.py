@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
+from aspeed_runner.evaluation.approaches import ONLINE
 from aspeed_runner.evaluation.evaluation import Evaluation
 from aspeed_runner.evaluation.tables import units_in_words
-from aspeed_runner.evaluation.trials import ONLINE
 from aspeed_runner.portfolio.model import Step
 
 WIDTH = 7.6

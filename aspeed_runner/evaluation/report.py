@@ -8,8 +8,8 @@ import numpy as np
 from aspeed_runner import __version__
 from aspeed_runner.evaluation import figures, tables
 from aspeed_runner.evaluation.advice import recommended
+from aspeed_runner.evaluation.approaches import BY_FEATURES
 from aspeed_runner.evaluation.evaluation import Evaluation
-from aspeed_runner.evaluation.trials import BY_FEATURES
 from aspeed_runner.runtimes.replay import Units, replay
 from aspeed_runner.runtimes.table import Table
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from aspeed_runner.errors import AspeedError, suggestion
 from aspeed_runner.evaluation.alignments import times_by_alignment
+from aspeed_runner.evaluation.approaches import BY_FEATURES, ONLINE, PER_INSTANCE, SELECTION
 from aspeed_runner.evaluation.online import Stream
 from aspeed_runner.evaluation.study import Fold, Study
 from aspeed_runner.execution.agenda import agendas
@@ -33,9 +34,6 @@ if TYPE_CHECKING:
 
 # Each tested instance's time, by the name of an approach or an alignment.
 Times = dict[str, Floats]
-# The approaches that need features.
-SELECTION, PER_INSTANCE = BY_FEATURES = "selection", "per-instance"
-ONLINE = "online"
 # A learning curve has a point at these shares of the training instances.
 CURVE_SHARES = (0, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1)
 

@@ -24,6 +24,7 @@ from aspeed_runner.cli.commands.parameters import (
 )
 from aspeed_runner.cli.commands.table_options import TableOptions
 from aspeed_runner.errors import AspeedError, suggestion
+from aspeed_runner.evaluation.approaches import APPROACHES, BY_FEATURES, FIXED, ONLINE, ORACLE
 from aspeed_runner.files import write_atomically
 from aspeed_runner.outputs import PAGE, check_outputs
 
@@ -32,9 +33,6 @@ if TYPE_CHECKING:
     from aspeed_runner.evaluation.scores import Score
     from aspeed_runner.runtimes.table import Table
 
-_FIXED = ("single-best", "uniform", "ppfolio", "aspeed", "aspeed-robust")
-_BY_FEATURES = ("selection", "per-instance")
-APPROACHES = (*_FIXED, *_BY_FEATURES, "online", "oracle")
 TEXT_WIDTH = 96
 
 
@@ -91,13 +89,13 @@ def evaluate(
     if test and folds:
         raise AspeedError("--test replaces cross-validation; leave out --folds")
     given = load_portfolio(portfolio) if portfolio else None
-    usual = (*_FIXED, *(_BY_FEATURES if features else ()), "oracle")
+    usual = (*FIXED, *(BY_FEATURES if features else ()), ORACLE)
     shown = _approaches(approaches or ("single-best,oracle" if given else ",".join(usual)))
     reading = TableOptions(cutoff, roles, solved)
 
     def load(path: Path) -> Table:
         table = _load(path, reading)
-        if not set(shown) & set(_BY_FEATURES) and not (given and given.selection):
+        if not set(shown) & set(BY_FEATURES) and not (given and given.selection):
             return table
         from aspeed_runner.cli.commands.feature_source import with_features
 
@@ -121,7 +119,7 @@ def evaluate(
     planned = evaluating.approaches_to_plan(shown, alignments)
     first = Trial(counts[0], train_cutoff or train.cutoff, planned, budget, resolution, alignments)
     trials = [replace(first, units=count, seed=seed) for count in counts]
-    trials[0] = replace(trials[0], learning_curve="online" in shown)
+    trials[0] = replace(trials[0], learning_curve=ONLINE in shown)
     curve = evaluating.curve_trials(trials[0], train.cutoff) if html else []
     with progress_bar() as bar:
         task = bar.add_task("planning folds", total=len(trials + curve) * len(study.folds))
