@@ -32,12 +32,12 @@ def scripting_of(program: str) -> Scripting:
                 is_multi_shot |= bool(_MAIN.search(text, found.end()))
             elif found[1] is None:
                 is_multi_shot = True
-            elif (included := _find(os.fsdecode(found[1]), path)) is None or len(
-                files
-            ) > _MAX_FILES:
-                return Scripting(may_print=True, is_multi_shot=True, has_lua=has_lua)
-            elif included not in files:
-                files.append(included)
+            else:
+                included = _find(os.fsdecode(found[1]), path)
+                if included is None or len(files) > _MAX_FILES:
+                    return Scripting(may_print=True, is_multi_shot=True, has_lua=has_lua)
+                if included not in files:
+                    files.append(included)
     return Scripting(may_print, is_multi_shot, has_lua)
 
 
