@@ -39,7 +39,8 @@ FAMILIES = [
     "subsetcard 18",
     "kclique 9 gnp 50 0.5",
 ]
-SEEDS = {"train": range(1, 9), "test": range(101, 106)}
+# A few slow runs rule a PAR2, so the test needs many more instances than the search.
+SEEDS = {"train": range(1, 9), "test": range(101, 126)}
 CUTOFF = 5
 SOLVERS = EXAMPLES / "clasp.yaml"
 
@@ -104,7 +105,7 @@ def search_at_random(space, budget):
     return pair
 
 
-def par2_of(files):
+def times_of(files):
     times = {file: [] for file in files}
     for instance in sorted(Path("test").iterdir()):
         for file in files:
@@ -113,7 +114,14 @@ def par2_of(files):
     for file, each in times.items():
         solved = sum(x < 2 * CUTOFF for x in each)
         print(f"  {file:14} {solved} of {len(each)}, PAR2 {mean(each):.3f} s")
-    return [mean(each) for each in times.values()]
+    return [np.array(each) for each in times.values()]
+
+
+def ratio(times, baseline):
+    """With the range of the middle 90% of resamples of the instances."""
+    samples = np.random.default_rng(0).integers(len(times), size=(2000, len(times)))
+    low, high = np.quantile(times[samples].sum(1) / baseline[samples].sum(1), [0.05, 0.95])
+    return f"{times.sum() / baseline.sum():.2f} ({low:.2f} to {high:.2f})"
 
 
 if __name__ == "__main__":
@@ -124,6 +132,6 @@ if __name__ == "__main__":
         pairs = {"random.yaml": search_at_random(space, budget), "defaults.yaml": space.defaults(2)}
         for file, pair in pairs.items():
             save_portfolio(Portfolio({x.name: space.solver(x) for x in pair}, problem="sat"), file)
-        tuned, at_random, defaults = par2_of(["tuned.yaml", *pairs])
-        figures = f"{tuned / defaults:.2f}; random search {at_random / defaults:.2f}"
-        target("at most 0.8 of the PAR2 of two seeds", figures, tuned <= 0.8 * defaults)
+        tuned, at_random, defaults = times_of(["tuned.yaml", *pairs])
+        figures = f"{ratio(tuned, defaults)}; random search {ratio(at_random, defaults)}"
+        target("at most 0.8 of the PAR2 of two seeds", figures, tuned.sum() <= 0.8 * defaults.sum())
