@@ -1,7 +1,7 @@
 """Making the runs of a tuning through the collector, and looking them up."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from time import monotonic
 
@@ -107,6 +107,13 @@ class Bench:
                     f": {reason}" if reason else ""
                 )
         return faults
+
+    def why_all_crash(self, names: Collection[str]) -> str | None:
+        """None unless these settings have had runs, and have crashed in every one."""
+        runs = [run for run in self._rows if run.solver in names]
+        if not runs or any(self._rows[run].status != RunStatus.CRASH for run in runs):
+            return None
+        return self._reasons.get(runs[0]) or "`aspeed check` tells why"
 
     def _settles(self, run: Run, limit: float) -> bool:
         row = self._rows.get(run)

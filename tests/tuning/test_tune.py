@@ -137,6 +137,7 @@ def test_the_released_state_opens():
     [
         ({"s": SAYS_SAT}, [], 6, "no solver has anything to tune"),
         (modes("x"), [], 2, "tuning needs 6 instances"),
+        (modes("x", text="echo bad flag >&2; exit 3"), [], 6, "crash on every instance"),
         (modes("x"), ["-o", "p.yaml"], 6, "refusing to overwrite"),
         (modes("x"), [], 6, "this tuning began with other limits"),
     ],

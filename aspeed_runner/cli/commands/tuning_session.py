@@ -123,6 +123,9 @@ class Session:
                 raise AspeedError(
                     f"{cause}; raise --budget, and the same command continues"
                 ) from None
+        if reason := bench.why_all_crash({each.name for each in self._search.defaults}):
+            remedy = f"correct the solver's command or its defaults, and remove {self._goal.folder}"
+            raise AspeedError(f"the defaults crash on every instance: {reason}\n  {remedy}")
         if self._goal.model:
             self._bar.stop()  # it draws one of its own
             paths = {name: bench.paths[name] for name in (*state.training, *state.held_back)}
