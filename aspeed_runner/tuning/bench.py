@@ -82,6 +82,10 @@ class Bench:
     def has_run(self, name: str, instance: str) -> bool:
         return Run(instance, name, 0) in self._rows
 
+    def count_tried(self) -> int:
+        """A setting that was proposed may not have had a run yet."""
+        return len({run.solver for run in self._rows})
+
     def times(self, name: str, instances: Iterable[str]) -> Floats:
         """Infinite where it is not known to have solved the instance."""
         rows = (self._rows.get(Run(instance, name, 0)) for instance in instances)

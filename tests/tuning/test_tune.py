@@ -79,6 +79,14 @@ def test_the_budget_ends_runs_that_are_under_way():
 
 
 @pytest.mark.slow
+def test_a_budget_that_ends_in_the_first_round_is_no_verdict_on_the_settings():
+    solvers = modes("x", "y", text=f"[ $2 = plain ] || sleep 600; {SAYS_SAT}")
+    words = arguments(solvers, "--settings", 1, "--cutoff", 3600, count=6, budget=30)
+    said = aspeed(*words).stdout
+    assert "Tried 1 setting " in said and "before the first round had ended" in said
+
+
+@pytest.mark.slow
 def test_it_finds_a_range_of_numbers():
     text = f'awk "BEGIN {{ exit !($2 > 0.6 && $3 >= 30) }}" || sleep 0.3; {SAYS_SAT}'
     decay, depth = {"min": 0.0, "max": 1, "default": 0.1}, {"min": 1, "max": 1000, "default": 2}

@@ -198,7 +198,7 @@ class Session:
             "held_back": verdict and asdict(verdict),
             "settings": {name: state.settings[name].values for name in state.members},
             "dropped": state.dropped,
-            "tried": len(state.settings),
+            "tried": self._bench.count_tried(),
             "rounds": state.rounds,
             "seconds": monotonic() - self._began,
             "units": [[step_entry(step) for step in unit.steps] for unit in portfolio.units],
@@ -206,7 +206,8 @@ class Session:
 
     def _in_words(self, portfolio: Portfolio, verdict: Verdict | None, has_found: bool) -> str:
         state = self._state
-        tried = f"{len(state.settings)} settings"
+        count = self._bench.count_tried()
+        tried = "1 setting" if count == 1 else f"{count} settings"
         dropped = f", and dropped {len(state.dropped)}" if state.dropped else ""
         lines = [f"Tried {tried} on {len(state.training)} instances{dropped}. The best together:"]
         lines += [f"    {printable(str(state.settings[name]))}" for name in state.members]
@@ -217,17 +218,19 @@ class Session:
             ]
             header = (f"on {verdict.instances} held back", "solved", "PAR2")
             lines += ["", columns([header, *rows], "<>>")]
-        lines += ["", _advice(verdict, has_found), ""]
+        lines += ["", _advice(verdict, has_found, state.rounds), ""]
         lines.append(timeline([unit.steps for unit in portfolio.units], portfolio.cutoff))
         return "\n".join([*lines, f"Wrote {self._goal.output}."])
 
 
-def _advice(verdict: Verdict | None, has_found: bool) -> str:
+def _advice(verdict: Verdict | None, has_found: bool, rounds: int) -> str:
     if verdict and verdict.pays:
         ratio = verdict.tuned.par2 / verdict.defaults.par2
         chance = min(verdict.chance_of_gain, 0.99)
         return f"Tuning lowers PAR2 by {1 - ratio:.0%}. The chance of any gain is {chance:.0%}."
-    why = "No setting beat the defaults in training"
-    if has_found:
-        why = "There is no clear gain" if verdict else "The budget ran out before the test"
+    if not rounds or (has_found and not verdict):
+        stage = "the test" if rounds else "the first round had ended"
+        remedy = "Raise --budget, and the same command continues."
+        return f"The budget ran out before {stage}, so the portfolio has the defaults.\n{remedy}"
+    why = "There is no clear gain" if has_found else "No setting beat the defaults in training"
     return f"{why}, so use the defaults. The portfolio has those."
