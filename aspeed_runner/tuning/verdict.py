@@ -15,7 +15,8 @@ from aspeed_runner.runtimes.table import Floats, Table
 from aspeed_runner.tuning.race import PENALTY
 
 # A gain counts from this share of PAR2 and so many seconds, if so many resamples have one.
-_LEAST_GAIN, _LEAST_SECONDS, _LEAST_CHANCE = 0.03, 0.01, 0.75
+# One win beside one loss already has three quarters of them.
+_LEAST_GAIN, _LEAST_SECONDS, _LEAST_CHANCE = 0.03, 0.01, 0.8
 _RESAMPLES = 2000
 
 

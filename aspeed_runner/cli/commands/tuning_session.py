@@ -35,6 +35,8 @@ _FOR_THE_TEST = 0.3
 _FOR_PLANNING = 0.01
 # For starting, for stopping the last runs, and for writing the result.
 _MARGIN = 3.0
+# Resamples of fewer instances say little about others.
+_FEW_INSTANCES = 10
 
 
 @dataclass(frozen=True)
@@ -227,7 +229,10 @@ def _advice(verdict: Verdict | None, has_found: bool, rounds: int) -> str:
     if verdict and verdict.pays:
         ratio = verdict.tuned.par2 / verdict.defaults.par2
         chance = min(verdict.chance_of_gain, 0.99)
-        return f"Tuning lowers PAR2 by {1 - ratio:.0%}. The chance of any gain is {chance:.0%}."
+        gain = f"Tuning lowers PAR2 by {1 - ratio:.0%}."
+        if verdict.instances < _FEW_INSTANCES:
+            return f"{gain} On so few instances that may be luck; give more to be sure."
+        return f"{gain} The chance of any gain is {chance:.0%}."
     if not rounds or (has_found and not verdict):
         stage = "the test" if rounds else "the first round had ended"
         remedy = "Raise --budget, and the same command continues."
