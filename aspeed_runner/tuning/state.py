@@ -49,6 +49,9 @@ def load_state(folder: Path, terms: dict[str, Any]) -> State:
         raise error_at(path, None, f"it is damaged; {remedy}")
     if changed := [key for key in terms if terms[key] != state.terms.get(key)]:
         cause = f"this tuning began with other {' and '.join(changed)}"
+        match state.terms.get("limits"):
+            case [cutoff, memory] if "limits" in changed:
+                cause += f" (--cutoff {cutoff}{f' --memory-limit {memory}' if memory else ''})"
         raise error_at(path, None, f"{cause}; restore that, use another -o, or {remedy}")
     return state
 

@@ -147,12 +147,12 @@ def test_the_released_state_opens():
         (modes("x"), [], 2, "tuning needs 6 instances"),
         (modes("x", text="echo bad flag >&2; exit 3"), [], 6, "crash on every instance"),
         (modes("x"), ["-o", "p.yaml"], 6, "refusing to overwrite"),
-        (modes("x"), [], 6, "this tuning began with other limits"),
+        (modes("x"), [], 6, "and builds (--cutoff 2); restore that"),
     ],
 )
 def test_errors(solvers, flags, count, message):
-    if "began" in message:
-        write("tuned.yaml.tuning/state.json", '{"terms": {}}')
+    if "restore" in message:
+        write("tuned.yaml.tuning/state.json", '{"terms": {"limits": ["2", ""]}}')
     done = aspeed(*arguments(solvers, *flags, count=count))
     assert (done.returncode, message in done.stderr) == (1, True), done.stderr
     assert not Path("tuned.yaml").exists()
