@@ -116,7 +116,8 @@ def _require_history(fd: int, path: str) -> None:
     start = os.pread(fd, 64, 0).removeprefix(b"\xef\xbb\xbf").lstrip()
     # The first line, too, may have been cut short, with the next one right behind it.
     if not LINE_START.startswith(start.partition(LINE_START)[0]):
-        raise error_at(path, None, "refusing to change it, because it is not a history; move it")
+        cause = "refusing to change it, because it is not a history"
+        raise error_at(path, None, f"{cause}; name another file")
 
 
 def _set_aside(fd: int, path: str) -> bool:
