@@ -303,6 +303,12 @@ def test_in_a_script_a_refused_assertion_voids_the_later_verdicts():
     assert "x.smt2:2: no solver takes this command" in done.stderr
 
 
+def test_an_error_has_no_position_that_is_not_the_scripts():
+    script = write("x.smt2", "(check-sat)\n(assert oops)(check-sat)")
+    done = run(script, "--portfolio", portfolio({"z3": {"preset": "z3"}}))
+    assert "x.smt2:2: " in done.stderr and '(error "unknown constant oops' in done.stderr
+
+
 def test_a_scripts_time_limit_is_for_all_of_it():
     stuck = portfolio({"a": behind('case "$line" in *assuming*) sleep 600;; esac')})
     text = "(check-sat)(check-sat-assuming ())(assert false)(check-sat)"

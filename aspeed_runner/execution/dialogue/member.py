@@ -23,6 +23,8 @@ _PATIENCE = 1.0
 _MARK = b"aspeed-" + os.urandom(8).hex().encode()
 _ECHO = b'\n(echo "%b")\n' % _MARK
 _MARK_LINE = re.compile(rb'"?%b"?\r?\n' % _MARK)
+# z3 counts the lines that it got from us, which are not the client's.
+_POSITION = re.compile(rb'^(\(error ")line \d+ column \d+: ', re.MULTILINE)
 _REFUSAL = re.compile(rb"(?m)^\s*(\(\s*error\b|unsupported\b)")
 # z3 gives models unasked, and its clients rely on that.
 _PREAMBLE = b"(set-option :produce-models true)"
@@ -171,6 +173,8 @@ class Member:
     def _note(self, awaited: Entry | _Own, reply: bytes, is_last_word: bool = False) -> None:
         if self.refusal or self.has_died:  # what follows is about another formula
             return
+        if reply.startswith(b"(error"):
+            reply = _POSITION.sub(rb"\1", reply)
         if awaited is _Own.QUESTION:
             self.answer = reply
         elif isinstance(awaited, Entry) and is_refusal(reply):
