@@ -147,6 +147,7 @@ def parse(arguments: list[str]) -> RunOptions:
     values: dict[str, Any] = {}
     positional: list[str] = []
     constants: list[str] = []
+    data: list[str] = []
     words = iter(arguments)
     for word in words:
         flag, equals, attached = word.partition("=")
@@ -160,10 +161,15 @@ def parse(arguments: list[str]) -> RunOptions:
             constants.append(attached if equals else next(words, ""))
         elif word.startswith(("-c", "-D")) and equals:
             constants.append(word[2:])
+        elif word in ("-d", "--data") and any(each.endswith(".mzn") for each in arguments):
+            data.append(next(words, ""))
         elif word.startswith("-") and word != "-" and not os.path.exists(word):
             raise _unknown(word)
         elif word:  # StarExec adds an empty argument
             positional.append(word)
+    if data and (values.setdefault("problem", "minizinc") != "minizinc" or not all(data)):
+        raise AspeedError("-d needs a file of data for a MiniZinc model; give one, or leave it out")
+    positional += data
     if values.get("interactive") and values.setdefault("problem", "smt") != "smt":
         raise AspeedError("only SMT has dialogues; leave out --interactive")
     if values.get("interactive") and (positional not in ([], ["-"]) or values.get("verify")):

@@ -50,7 +50,16 @@ def choco():
 
 @pytest.mark.parametrize(
     "arguments",
-    ["m.mzn d.dzn", "d.dzn m.mzn", "m.mzn d.json", "m.mzn -D n=7", "m.mzn packed.dzn.xz", "d.dzn"],
+    [
+        "m.mzn d.dzn",
+        "d.dzn m.mzn",
+        "m.mzn d.json",
+        "m.mzn -D n=7",
+        "m.mzn packed.dzn.xz",
+        "d.dzn",
+        "m.mzn -d d.dzn",
+        "--data d.json m.mzn",
+    ],
 )
 def test_the_output_is_the_models_own(arguments):
     write("d.json", '{"n": 7}'), write("packed.dzn.xz", lzma.compress(b"\xef\xbb\xbfn = 7;\r\n"))
