@@ -13,7 +13,9 @@ from tests.support.solvers import portfolio
 
 
 def _default_signals():
-    signal.signal(signal.SIGHUP, signal.SIG_DFL)  # in case the tests run under nohup
+    """These are ignored where the tests run under nohup, or in the background of a script."""
+    for number in (signal.SIGHUP, signal.SIGINT, signal.SIGQUIT):
+        signal.signal(number, signal.SIG_DFL)
 
 
 def start(program, *arguments, **options):
