@@ -55,6 +55,16 @@ class Diagnostics:
         reason = self._with_instance_name(str(rejection))
         self.failures.setdefault(solver, without_verdicts(f"{solver} {verb}: {reason}"))
 
+    def all_failures(self) -> list[str]:
+        """A fault of the instance is the same for each solver, and is told once."""
+        first_with: dict[str, str] = {}
+        lines = []
+        for solver, failure in self.failures.items():
+            name = without_verdicts(solver)
+            first = first_with.setdefault(failure.removeprefix(name), name)
+            lines.append(failure if first == name else f"{name}: the same as {first}")
+        return lines
+
     def progress(self, event: str) -> None:
         if self._context.job.verbose:
             now = seconds_since(self._context.started)

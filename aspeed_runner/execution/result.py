@@ -83,7 +83,7 @@ def _with_fingerprints(steps: list[StepReport], context: RunContext) -> list[Ste
 
 
 def _why_all_failed(context: RunContext, diagnostics: Diagnostics) -> str:
-    reasons = list(diagnostics.failures.values())
+    reasons = diagnostics.all_failures()
     if context.job.portfolio is None:
         from aspeed_runner.portfolio.builtin import not_installed
 

@@ -10,3 +10,13 @@ def test_when_every_solver_rejects_the_input_their_messages_are_shown():
     assert done.stdout == ""
     assert "x: cannot parse" in done.stderr
     assert "ERROR in line 2" in done.stderr
+
+
+def test_a_message_that_several_solvers_give_is_shown_once():
+    complains = "echo 'cannot parse' >&2; exit 1"
+    done = solve(
+        SAT, {"a": complains, "b": "exit 3", "c": complains}, [("a", 60), ("b", 60), ("c", 60)]
+    )
+    assert done.stderr.count("cannot parse") == 1
+    assert "b failed: " in done.stderr
+    assert "c: the same as a" in done.stderr

@@ -31,7 +31,7 @@ def converse(
     if not panel.members:
         portfolio = describe_portfolio(context.job, context.problem)
         raise AspeedError(
-            "\n  ".join([f"every solver failed in {portfolio}:", *diagnostics.failures.values()])
+            "\n  ".join([f"every solver failed in {portfolio}:", *diagnostics.all_failures()])
         )
     conversation, error = Conversation(panel), None
     fd = os.dup(0) if context.job.interactive else open_input(context.instance.path)
