@@ -68,7 +68,7 @@ class Cluster:
             import submitit  # noqa: F401
         except ImportError:
             raise AspeedError(
-                "--slurm needs submitit; install the `slurm` extra: pip install '.[slurm]'"
+                "--slurm needs submitit; run `pip install 'aspeed-runner[slurm]'`"
             ) from None
         if not all(map(shutil.which, ("sbatch", "scancel", "scontrol", "sinfo", "squeue"))):
             raise AspeedError("Slurm's commands are not on PATH; run this on a submit host")

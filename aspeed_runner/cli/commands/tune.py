@@ -78,7 +78,7 @@ def tune(
     """Search for settings of a solver that complement each other."""
     started = monotonic()
     if not find_spec("smac"):
-        raise AspeedError("tuning needs SMAC3; install the `tune` extra: pip install '.[tune]'")
+        raise AspeedError("tuning needs SMAC3; run `pip install 'aspeed-runner[tune]'`")
     from aspeed_runner.collection.instances import named
     from aspeed_runner.collection.ledger import Ledger
     from aspeed_runner.tuning.bench import Bench, OnSlurm
