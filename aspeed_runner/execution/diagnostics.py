@@ -74,11 +74,12 @@ class Diagnostics:
         self.progress(f"unit {step.unit}, cpu {step.cpu}: {step.solver} {event}")
 
     def _with_instance_name(self, text: str) -> str:
-        """Solvers know the instance only by its name in the scratch folder."""
+        """Solvers know the instance, and its constants, only by names in the scratch folder."""
         if self._context.scratch not in text:
             return text
-        working_copy = re.escape(self._context.scratch) + r"/instance[\w.-]*"
-        return re.sub(working_copy, lambda _: self._context.job.name, text)
+        scratch = re.escape(self._context.scratch)
+        text = re.sub(scratch + r"/command-line\.\w+", "the command line", text)
+        return re.sub(scratch + r"/instance[\w.-]*", lambda _: self._context.job.name, text)
 
 
 def without_verdicts(text: str) -> str:

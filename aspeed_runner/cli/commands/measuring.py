@@ -132,7 +132,7 @@ def _for_several_files(
     portfolio: Portfolio, encodings: list[Path], constants: list[str]
 ) -> Portfolio:
     """Faults in these would spoil every run, so they are found first."""
-    from aspeed_runner.problems.asp.program import definition_of
+    from aspeed_runner.problems.asp.program import definitions_of
 
     fitting = [each for each in IN_SEVERAL_FILES if each in possible_problems(portfolio)]
     if not fitting:
@@ -141,6 +141,6 @@ def _for_several_files(
     problem = named if named in fitting else fitting[0]
     for path in encodings:
         os.close(open_input(path))
-    for constant in constants if problem == "asp" else ():
-        definition_of(constant)
+    if problem == "asp":
+        definitions_of(constants)
     return portfolio._replace(problem=problem)

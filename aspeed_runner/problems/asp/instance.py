@@ -68,7 +68,7 @@ class AspInstance(Instance):
         if encodings or constants:
             require_plain([*encodings, source])
             paths = [*map(_readable, encodings), self.path]
-            self._program = source.derive("program.lp", including(paths, constants))
+            self._program = source.derive("command-line.lp", including(paths, constants))
         self._printed = 0
         self._scripting = scripting_of(self._program) if self._form == Form.PLAIN else Scripting()
         self.traits = (self._form, "lua") if self._scripting.has_lua else (self._form,)

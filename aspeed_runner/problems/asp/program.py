@@ -13,18 +13,24 @@ _TERM = re.compile(
 )
 
 
-def definition_of(constant: str) -> bytes:
-    """What `-c NAME=VALUE` means to clingo."""
-    found = _CONSTANT.fullmatch(constant.strip())
-    if not (found and _TERM.fullmatch(found[2])):
-        remedy = "write a small name and a term, such as n=5, p=f(a) or 's=\"text\"'"
-        raise AspeedError(f"{constant!r} does not define a constant; {remedy}")
-    return os.fsencode(f"#const {found[1]} = {found[2]}. [override]\n")
+def definitions_of(constants: Iterable[str]) -> bytes:
+    """What each `-c NAME=VALUE` means to clingo."""
+    values: dict[str, str] = {}
+    for constant in constants:
+        found = _CONSTANT.fullmatch(constant.strip())
+        if not (found and _TERM.fullmatch(found[2])):
+            remedy = "write a small name and a term, such as n=5, p=f(a) or 's=\"text\"'"
+            raise AspeedError(f"{constant!r} does not define a constant; {remedy}")
+        if found[1] in values:
+            raise AspeedError(f"the constant {found[1]} is given twice; leave out one")
+        values[found[1]] = found[2]
+    lines = (f"#const {name} = {value}. [override]\n" for name, value in values.items())
+    return os.fsencode("".join(lines))
 
 
 def including(paths: Iterable[str], constants: Iterable[str]) -> Iterator[bytes]:
     """So messages name the files' own lines, and each finds the files that it includes."""
-    yield from map(definition_of, constants)
+    yield definitions_of(constants)
     for path in dict.fromkeys(paths):
         quoted = (
             os.fsencode(path).replace(b"\\", b"\\\\").replace(b'"', b'\\"').replace(b"\n", b"\\n")
@@ -37,4 +43,4 @@ def joined(texts: Iterable[Iterable[bytes]], constants: Iterable[str]) -> Iterat
     for chunks in texts:
         yield from chunks
         yield b"\n#program base.\n"
-    yield from map(definition_of, constants)
+    yield definitions_of(constants)

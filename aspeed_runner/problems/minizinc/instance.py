@@ -31,7 +31,7 @@ class MiniZincInstance(PrintsSolutions):
         self._sign = sign_of(path for path in self._files if path.endswith(MODEL_SUFFIX))
         if constants:
             assignments = (os.fsencode(each.rstrip("; ")) + b";\n" for each in constants)
-            self._files.append(source.derive("constants.dzn", assignments))
+            self._files.append(source.derive("command-line.dzn", assignments))
         if self._sign:
             self._files.append(source.derive("aspeed-objective.mzn", [OBJECTIVE_OUTPUT]))
         self.optimising = bool(self._sign)

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import aspeed_runner
-from aspeed_runner.problems.asp.program import definition_of
+from aspeed_runner.problems.asp.program import definitions_of
 from tests.support.commands import aspeed, finish, run, solve, start
 from tests.support.daemon import serving
 from tests.support.files import write
@@ -90,6 +90,8 @@ def test_a_script_in_the_encoding_is_noticed():
         ("enc.lp -c N=1", "does not define a constant"),
         ("enc.lp -c", "does not define a constant"),
         ("enc.lp -c n=1.evil", "does not define a constant"),
+        ("enc.lp -c n=1 -c n=2", "the constant n is given twice"),
+        ("enc.lp -c n=1+", " the command line:1:"),
         ("enc.lp -c n=1 --problem sat", "only ASP and MiniZinc have constants"),
         ("enc.lp inst.lp --report enc.lp", "enc.lp"),
     ],
@@ -114,7 +116,7 @@ def test_a_value_stays_one_term_and_means_what_it_does_to_clingo(value):
         return [atom.symbol for atom in control.symbolic_atoms]
 
     try:
-        ours = facts([], f"#const n = 0. p(n).\n{definition_of(f'n={value}').decode()}")
+        ours = facts([], f"#const n = 0. p(n).\n{definitions_of([f'n={value}']).decode()}")
     except (aspeed_runner.AspeedError, RuntimeError):
         return
     assert ours == facts(["-c", f"n={value}"], "#const n = 0. p(n).")
