@@ -1,7 +1,7 @@
-"""`aspeed tune` beside plain random search: `python -m benchmarks.tuning [SECONDS]`.
+"""`aspeed tune` beside plain random search: `python -m benchmarks.tuning [SECONDS [SEED]]`.
 
 Both look for two settings of clasp on two cores. Then the portfolios really run on instances that
-neither has seen, taking turns with two seeds of the defaults.
+neither has seen, taking turns with two seeds of the defaults. SEED is that of both searches.
 """
 
 import json
@@ -58,8 +58,9 @@ def generate():
         list(pool.map(lambda case: make(*case), cases))
 
 
-def tune(budget):
+def tune(budget, seed):
     flags = ["--cutoff", CUTOFF, "--units", 2, "--jobs", 2, "--budget", budget, "--json"]
+    flags += ["--seed", seed]
     began = time.monotonic()
     process = start(
         "aspeed", "tune", "train", "--solvers", SOLVERS, *flags, "-o", "tuned.yaml", stderr=None
@@ -80,9 +81,9 @@ def drawn(parameter, chance):
     )
 
 
-def search_at_random(space, budget):
+def search_at_random(space, budget, seed):
     """The defaults and then random settings, each on all instances. The best pair wins."""
-    paths, chance = {str(path): str(path) for path in Path("train").iterdir()}, random.Random(0)
+    paths, chance = {str(path): str(path) for path in Path("train").iterdir()}, random.Random(seed)
     conditions, setting, measured = (
         Conditions(load_portfolio(SOLVERS), ".", CUTOFF, None),
         space.defaults(1)[0],
@@ -126,10 +127,15 @@ def ratio(times, baseline):
 
 if __name__ == "__main__":
     with workplace():
-        budget, space = float(sys.argv[1]) if sys.argv[1:] else 1200, Space(load_portfolio(SOLVERS))
+        budget = float(sys.argv[1]) if sys.argv[1:] else 1200
+        seed = int(sys.argv[2]) if sys.argv[2:] else 0
+        space = Space(load_portfolio(SOLVERS))
         generate()
-        tune(budget)
-        pairs = {"random.yaml": search_at_random(space, budget), "defaults.yaml": space.defaults(2)}
+        tune(budget, seed)
+        pairs = {
+            "random.yaml": search_at_random(space, budget, seed),
+            "defaults.yaml": space.defaults(2),
+        }
         for file, pair in pairs.items():
             save_portfolio(Portfolio({x.name: space.solver(x) for x in pair}, problem="sat"), file)
         tuned, at_random, defaults = times_of(["tuned.yaml", *pairs])
