@@ -26,7 +26,8 @@ def start(program, *arguments, **options):
 
 def finish(process, data=None):
     out, err = process.communicate(data, timeout=4 * PATIENCE)
-    assert "Traceback" not in (err.decode() if isinstance(err, bytes) else err or "")
+    said = err.decode() if isinstance(err, bytes) else err or ""
+    assert "Traceback" not in said, said
     return subprocess.CompletedProcess(process.args, process.returncode, out, err)
 
 
