@@ -20,7 +20,7 @@ import signal
 from aspeed_runner import kernel
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.processes import tree
-from aspeed_runner.execution.processes.signals import ORPHANED, stop_signals
+from aspeed_runner.execution.processes.signals import ORPHANED, stop_signals, when_dropped
 from aspeed_runner.files import remove_tree
 
 TYPE_CHECKING = False
@@ -91,6 +91,7 @@ def _work_in_child(work: Callable[[str], int], parent: int, scratch: str) -> int
             os.setpgid(0, 0)
             kernel.adopt_orphans()
             signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # we write from a background group
+            when_dropped(_Orphaned, lambda: os._exit(1))  # it has cleaned up, and must not go on
             signal.signal(ORPHANED, orphaned)
             signal.pthread_sigmask(signal.SIG_UNBLOCK, [ORPHANED])
             kernel.signal_on_death_of(parent, ORPHANED)
@@ -99,10 +100,11 @@ def _work_in_child(work: Callable[[str], int], parent: int, scratch: str) -> int
             clean_up()
     except _Orphaned:
         return 1
-    except BaseException:  # a bug; it must not unwind into the parent's code
-        import traceback
+    except BaseException:  # it must not unwind into the parent's code
+        if os.getppid() == parent:  # a bug, and not `_Orphaned` as a failed import wraps it
+            import traceback
 
-        traceback.print_exc()
+            traceback.print_exc()
         return 1
 
 

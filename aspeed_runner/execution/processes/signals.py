@@ -4,7 +4,12 @@ from __future__ import annotations
 
 import os
 import signal
+import sys
 from time import monotonic
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 ORPHANED = signal.SIGRTMIN
 STOP_SIGNALS = (
@@ -39,16 +44,31 @@ def wake_on_child_exit() -> None:
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGCHLD])
 
 
+def when_dropped(kind: type[BaseException], action: Callable[[], object]) -> None:
+    """A handler may run inside a finalizer, as each import has, where Python drops exceptions."""
+    earlier_hook = sys.unraisablehook
+
+    def hook(dropped: sys.UnraisableHookArgs) -> None:
+        if isinstance(dropped.exc_value, kind):
+            action()
+        else:
+            earlier_hook(dropped)
+
+    sys.unraisablehook = hook
+
+
 class StopRequests:
     """Notes stop signals and makes `fd` readable. Inside `with`, they raise `Interrupted`."""
 
     def __init__(self) -> None:
         self.received = False
         self._raising = False
+        self._has_raised = False
         self._timed = False
         self._deadline = 0.0
         self.fd, wake = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
         signal.set_wakeup_fd(wake, warn_on_full_buffer=False)
+        when_dropped(Interrupted, self._raise_at_next_tick)
         numbers = stop_signals()
         for number in numbers:
             signal.signal(number, self._handle)
@@ -60,6 +80,7 @@ class StopRequests:
         return self
 
     def __enter__(self) -> None:
+        self._has_raised = False
         self._raising = self._timed = True
         if self.received:
             self._raising = self._timed = False
@@ -68,14 +89,20 @@ class StopRequests:
         first = min(max(self._deadline - monotonic(), 1e-6), _TICK)
         signal.setitimer(signal.ITIMER_REAL, first, _TICK)
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
         self._raising = False
         signal.setitimer(signal.ITIMER_REAL, 0)
         self._timed = False
+        # Ours was dropped, or came back as the RuntimeError or ImportError of a failed import.
+        if self._has_raised and (error is None or isinstance(error, Exception)):
+            raise Interrupted from None
+
+    def _raise_at_next_tick(self) -> None:
+        self._raising = self._timed
 
     def _handle(self, number: int, _: object) -> None:
         if number == signal.SIGALRM and self._timed:
-            if monotonic() < self._deadline:
+            if monotonic() < self._deadline and not self.received:
                 return
         elif not self.received:
             self.received = True
@@ -83,5 +110,5 @@ class StopRequests:
                 signal.signal(signal.SIGALRM, signal.SIG_DFL)
                 signal.alarm(LAST_RESORT_SECONDS)
         if self._raising:
-            self._raising = False
+            self._raising, self._has_raised = False, True
             raise Interrupted
