@@ -15,7 +15,7 @@ from aspeed_runner.problems.source import Source
 from tests.support.answers import lines
 from tests.support.commands import run, solve
 from tests.support.files import write
-from tests.support.requirements import data, seeds
+from tests.support.requirements import seeds
 from tests.support.solvers import preset
 
 RELATIONS = {">=": operator.ge, "<=": operator.le, "=": operator.eq}
@@ -108,15 +108,23 @@ def test_a_constraint_that_holds_costs_nothing_whatever_the_solver_says():
 
 
 @pytest.mark.parametrize(
-    ("name", "cost", "models"),
+    ("text", "cost", "models"),
     [
-        ("soft.wbo", ["2"], ["-x1"]),
-        ("x0.opb", ["1"], ["x0 -x1"]),
-        ("names.opb", [], ["a_1 b_2", "a_1 -b_2", "-a_1 b_2"]),
+        (
+            "soft: 9 ;\n[7] +1 x1 >= 1 ;\n[4] +1 ~x1 >= 1 ;\n",
+            ["4"],
+            ["x1"],
+        ),
+        (
+            "min: +3 x0 +5 x1 ;\n+2 x1 +2 x0 >= 2 ;\n",
+            ["3"],
+            ["x0 -x1"],
+        ),
+        ("* #variable= 2 #constraint= 1\n+1 on_1 -1 off_2 >= 1 ;\n", [], ["on_1 -off_2"]),
     ],
 )
-def test_the_known_cases(name, cost, models):
-    done = run(write("unnamed", data(f"cases/{name}").read_bytes()))
+def test_extensions_are_recognised_without_a_suffix(text, cost, models):
+    done = run(write("unnamed", text))
     assert lines(done.stdout, "o")[-1:] == cost
     assert lines(done.stdout, "v")[0] in models
 
