@@ -44,6 +44,7 @@ def optimise(session: Session, settings: Settings) -> bool:
         raise SystemExit(f"error: CP-SAT refuses the model: {response.solution_info}")
     if response.status in (_STATUS.OPTIMAL, _STATUS.FEASIBLE):
         is_best = session.found(np.fromiter(response.solution, bool))
+        session.bounded(math.floor(response.best_objective_bound) + offset)
         return is_best and bool(response.status == _STATUS.OPTIMAL)
     return bool(response.status == _STATUS.INFEASIBLE) and session.best is None
 
@@ -52,7 +53,9 @@ def _parameters(settings: Settings) -> Any:
     parameters = cp.SatParameters()
     # Left alone, it would start a thread for each core of the machine.
     ours = {"num_workers": 1, "random_seed": settings.seed + 1, "catch_sigint_signal": "false"}
-    text = " ".join(f"{name}: {value}" for name, value in (ours | settings.parameters).items())
+    # With this one, its bounds would hold only for another solver's solution.
+    chosen = ours | settings.parameters | {"fix_variables_to_their_hinted_value": "false"}
+    text = " ".join(f"{name}: {value}" for name, value in chosen.items())
     if not parameters.parse_text_format(text):
         raise SystemExit(f"error: CP-SAT has no such parameters: {text}")
     return parameters

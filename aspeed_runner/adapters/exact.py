@@ -43,6 +43,8 @@ def optimise(session: Session, settings: Settings) -> bool:
         if objective and state == "TIMEOUT":
             session.bounded(solver.getDualBound() + offset)
         turn = min(1.5 * turn, _LONGEST_TURN)
+    if state == "UNSAT" and session.best:  # it has refuted "better than the best"
+        session.bounded(session.best.cost)
     return state == "UNSAT" or (state == "SAT" and not objective)
 
 

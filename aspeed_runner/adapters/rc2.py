@@ -38,6 +38,7 @@ def optimise(session: Session, settings: Settings) -> bool:
     solver.session, solver.offset = session, formula.offset
     if (model := solver.compute()) is not None:
         session.found(_values(model, session.task.variables))
+        session.bounded(solver.cost + formula.offset)
     return True
 
 

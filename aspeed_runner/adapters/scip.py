@@ -88,8 +88,9 @@ def optimise(session: Session, settings: Settings) -> bool:
     session.print_in_the_background()
     model.optimizeNogil()
     # A claim that a known solution refutes is a numerical error.
-    if model.getStatus() == "optimal":
-        return exchange.take_solution() and exchange.is_sound
+    if model.getStatus() == "optimal" and exchange.take_solution() and exchange.is_sound:
+        session.bounded(round(model.getDualbound()) + offset)
+        return True
     return bool(model.getStatus() == "infeasible") and session.best is None
 
 

@@ -82,8 +82,13 @@ class Session:
         return self.best
 
     def finish(self, is_exhausted: bool) -> NoReturn:
-        """The search `is_exhausted` if there is no solution better than the best that is known."""
+        """The search `is_exhausted` if the library says that no better solution is left.
+
+        Under a gap limit, libraries say so too. So an optimum also needs a bound that meets it.
+        """
         self._printing.acquire()
+        if self.best and self.task.is_optimisation:
+            is_exhausted &= self._lower_bound is not None and self._lower_bound >= self.best.cost
         if is_exhausted:
             self._own = self.best
         self._print_news()

@@ -36,6 +36,8 @@ def optimise(session: Session, settings: Settings) -> bool:
     if result in (_FEASIBLE, _OPTIMUM):
         variables = range(1, session.task.variables + 1)
         session.found(np.array([solver.getValue(each) is True for each in variables], bool))
+    if result == _OPTIMUM:
+        session.bounded(solver.getCost() + formula.offset)
     return result in (_UNSATISFIABLE, _OPTIMUM)
 
 

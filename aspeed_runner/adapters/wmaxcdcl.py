@@ -21,6 +21,7 @@ def optimise(session: Session, settings: Settings) -> bool:
     if solver.solve():
         variables = range(1, session.task.variables + 1)
         session.found(np.array([solver.getValue(each) for each in variables], bool))
+        session.bounded(solver.getCost())
     return True
 
 

@@ -43,6 +43,36 @@ def test_degenerate_instances(problem, name):
         assert solve(text, preset(name), problem=problem).returncode == code, text
 
 
+def covering(seed):
+    """A small covering problem, whose first solutions are not optimal."""
+    chance = random.Random(seed)
+
+    def terms(top):
+        return " ".join(f"+{chance.randint(1, top)} x{at}" for at in range(1, 29))
+
+    return f"min: {terms(70)} ;\n" + "".join(f"{terms(40)} >= 260 ;\n" for _ in range(7))
+
+
+@pytest.mark.parametrize(
+    ("name", "setting"),
+    [
+        ("cpsat", "relative_gap_limit=0.5"),
+        ("cpsat", "absolute_gap_limit=200"),
+        ("cpsat", "stop_after_first_solution=true"),
+        ("scip", "limits/gap=0.5"),
+        ("scip", "limits/solutions=1"),
+    ],
+)
+def test_a_search_that_the_user_cuts_short_claims_no_false_optimum(name, setting):
+    statuses = set()
+    for text in map(covering, range(2)):
+        done = solve(text, {name: {"preset": name, "args": ["--set", setting]}})
+        statuses.add(done.report["status"])
+        if done.report["status"] == "OPTIMUM FOUND":
+            assert done.report["cost"] == solve(text, preset("exact")).report["cost"]
+    assert "SATISFIABLE" in statuses
+
+
 @pytest.mark.parametrize("name", ["scip", "cpsat"])
 def test_a_floating_point_solver_is_skipped_beyond_its_precision(name):
     text = f"min: +{2**53} x1 +{2**53 + 1} x2;\n+1 x1 +1 x2 >= 1;\n"
