@@ -29,6 +29,8 @@ FULL_BYTES = 16 << 20
 # What became of a solver: it answered, it might yet have, or it never would have.
 SOLVED, STOPPED, FAILED = "solved", "stopped", "failed"
 
+_INSPECTED_BYTES = 1 << 20
+_END_OF_A_RUN = rb'(?m)"cores":\d+,"solvers":\{.*\}\r?$'
 _SAYS_NOTHING = (Outcome.MISSING, Outcome.ERROR)
 _FAILURES = (
     Outcome.UNKNOWN,
@@ -115,9 +117,17 @@ def _require_history(fd: int, path: str) -> None:
         raise error_at(path, None, "a history must be a regular file; name another")
     start = os.pread(fd, 64, 0).removeprefix(b"\xef\xbb\xbf").lstrip()
     # The first line, too, may have been cut short, with the next one right behind it.
-    if not LINE_START.startswith(start.partition(LINE_START)[0]):
+    if not LINE_START.startswith(start.partition(LINE_START)[0]) and not _is_damaged_history(fd):
         cause = "refusing to change it, because it is not a history"
         raise error_at(path, None, f"{cause}; name another file")
+
+
+def _is_damaged_history(fd: int) -> bool:
+    """Whether it has the end of a run's line, or only the zero bytes that a crash can leave."""
+    import re
+
+    start = os.pread(fd, _INSPECTED_BYTES, 0)
+    return not start.strip(b"\0") or bool(re.search(_END_OF_A_RUN, start))
 
 
 def _set_aside(fd: int, path: str) -> bool:

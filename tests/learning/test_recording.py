@@ -76,6 +76,14 @@ def test_a_line_that_is_cut_anywhere_loses_no_other():
         assert (len(read().seen), read().left_out) == (1, {"damaged": 1})
 
 
+@pytest.mark.parametrize("damage", [b"\0" * 9, b"?", b""], ids=["zeroed", "garbled", "cut"])
+def test_recording_goes_on_after_a_damaged_first_line(damage):
+    solve(SAT, {"a": SAYS_SAT}, flags=RECORDS)
+    write("h.jsonl", damage + Path("h.jsonl").read_bytes()[9:])
+    assert solve(SAT, {"a": SAYS_SAT}, flags=RECORDS).stderr == ""
+    assert len(Path("h.jsonl").read_bytes().splitlines()) == 2
+
+
 def writers(count, runs, full_bytes):
     code = "from tests.learning.test_recording import *\n"
     code += f"for _ in range({runs}): record('h.jsonl', REPORT, {full_bytes})"
