@@ -10,6 +10,7 @@ from typing import Any
 from aspeed_runner.channel import Channel
 from aspeed_runner.daemon.waiting import receive, send
 from aspeed_runner.errors import AspeedError
+from aspeed_runner.interpreter import without_python_settings
 
 # It shares the cores with solvers that are being timed, so it takes only about a tenth of one.
 NICENESS = 10
@@ -49,12 +50,13 @@ class LearnerProcess:
 def _start() -> tuple[subprocess.Popen[bytes], Channel]:
     ours, theirs = socket.socketpair()
     module = "aspeed_runner.daemon.learner_process"
-    one_thread = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+    one_thread = dict.fromkeys((b"OPENBLAS_NUM_THREADS", b"OMP_NUM_THREADS"), b"1")
+    path = os.fsencode(":".join(filter(None, sys.path)))
     with theirs:
         process = subprocess.Popen(
             [sys.executable, "-P", "-m", module, str(theirs.fileno()), str(os.getpid())],
             stdin=subprocess.DEVNULL,
-            env=os.environ | one_thread | {"PYTHONPATH": ":".join(filter(None, sys.path))},
+            env=without_python_settings(os.environb) | one_thread | {b"PYTHONPATH": path},
             pass_fds=[theirs.fileno()],
             process_group=0,  # a terminal's Ctrl-C is for the daemon to act on
         )

@@ -26,6 +26,7 @@ class Attempt:
         self, name: str, command: Command, reader: Reader, cpu: int, environment: dict[bytes, bytes]
     ) -> None:
         self.name, self.command, self.reader = name, command, reader
+        environment = command.environment(environment)
         self.process = SolverProcess(command.argv, cpu, environment, command.prepare)
         self.open_pipes = {self.process.stdout, self.process.stderr}
         self.exited = False

@@ -6,6 +6,7 @@ import math
 import os
 
 from aspeed_runner.files import CHUNK
+from aspeed_runner.interpreter import without_python_settings
 from aspeed_runner.portfolio.model import configured, expand
 from aspeed_runner.portfolio.presets import find_program, preset_of, why_missing
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected
@@ -31,6 +32,7 @@ class Command(Record):
 
     `prepare` makes its input. With `to_beat`, it looks only for better solutions than that. If it
     `shares`, it reads the best solution as the run goes on, and its lower bounds count.
+    A program that `is_ours` does not get the caller's Python settings.
     """
 
     argv: list[str]
@@ -43,6 +45,10 @@ class Command(Record):
     prepare: Callable[[], object] | None = None
     to_beat: Answer | None = None
     shares: bool = False
+    is_ours: bool = False
+
+    def environment(self, usual: dict[bytes, bytes]) -> dict[bytes, bytes]:
+        return without_python_settings(usual) if self.is_ours else usual
 
     def proof(self) -> Iterator[bytes]:
         """What the solver has written, as plain DRAT."""
@@ -120,10 +126,11 @@ def command_for(solver: Solver, context: RunContext, step: Circumstances) -> Com
         prepare=prepare,
         to_beat=to_beat,
         shares=job.shares and uses("{best}"),
+        is_ours=program.from_pip,
     )
 
 
-def dialogue_command(solver: Solver, problem: str, seed: int) -> list[str]:
+def dialogue_command(solver: Solver, problem: str, seed: int) -> Command:
     """For a solver that reads its stdin. Raises `Rejected`."""
     solver, seed = configured(solver, {}), seed + solver.seed
     program, preset = find_program(solver, problem), preset_of(solver, problem)
@@ -134,7 +141,8 @@ def dialogue_command(solver: Solver, problem: str, seed: int) -> list[str]:
         seed = _preset_seed(seed)
         words = [*preset.args, *_seed_words(solver, preset, seed), *words, *preset.dialogue]
     values = {"seed": str(seed), "seconds": str(NO_LIMIT)}
-    return program.words + [expand(word, values) for word in words if "{instance}" not in word]
+    argv = program.words + [expand(word, values) for word in words if "{instance}" not in word]
+    return Command(argv, program.path, is_ours=program.from_pip)
 
 
 def _seed_words(solver: Solver, preset: Preset, seed: int) -> list[str]:

@@ -127,4 +127,4 @@ def _command(solvers: Command, instance: str) -> Command:
     if program := shutil.which("drat-trim"):
         return Command([program, instance, proof, "-t", _NO_LIMIT], program, prepare=prepare)
     adapter = [sys.executable, "-P", "-m", "aspeed_runner.adapters.dratify"]
-    return Command([*adapter, instance, proof], "dratify", prepare=prepare)
+    return Command([*adapter, instance, proof], "dratify", prepare=prepare, is_ours=True)

@@ -35,11 +35,13 @@ class Panel:
         solvers = context.portfolio.solvers
         for name, solver in solvers.items():
             try:
-                argv = dialogue_command(solver, context.problem, context.job.seed)
+                command = dialogue_command(solver, context.problem, context.job.seed)
             except Rejected as rejection:
                 diagnostics.failed(name, rejection)
             else:
-                self.members[name] = Member(name, argv, context.environment)
+                self.members[name] = Member(
+                    name, command.argv, command.environment(context.environment)
+                )
         # z3 takes nearly everything, and goes on after an error.
         by_tolerance = sorted(self.members, key=lambda name: solvers[name].preset != "z3")
         self.favourite = self.members[by_tolerance[0]] if by_tolerance else None

@@ -12,6 +12,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from aspeed_runner.channel import Message
 
+# Before the name of a variable that is meant for a worker's solvers, and not for itself.
+SET_ASIDE = b"ASPEED_SET_ASIDE_"
+
 
 class OutputFiles(Record):
     """The descriptors that a job writes to. `notes` is its stderr."""

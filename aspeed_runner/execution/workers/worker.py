@@ -15,6 +15,7 @@ import sys
 from aspeed_runner.channel import Channel
 from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.workers.messages import (
+    SET_ASIDE,
     JobResult,
     OutputFiles,
     OutputGrew,
@@ -22,6 +23,7 @@ from aspeed_runner.execution.workers.messages import (
     job_to_json,
     result_from_json,
 )
+from aspeed_runner.interpreter import is_python_setting
 
 DIED = failure("the process that ran the job was killed")
 
@@ -37,6 +39,7 @@ class Worker:
         with theirs:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-c", _START, *arguments],
+                env=_environment(),
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
@@ -97,6 +100,14 @@ class Worker:
             pass
         self.channel.close()
         self._process.wait()
+
+
+def _environment() -> dict[bytes, bytes]:
+    """The worker starts without the caller's Python settings, but passes them on to its solvers."""
+    return {
+        SET_ASIDE + name if is_python_setting(name) else name: value
+        for name, value in os.environb.items()
+    }
 
 
 _START = (

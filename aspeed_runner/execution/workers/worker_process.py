@@ -16,6 +16,7 @@ from aspeed_runner.execution.processes.guard import guarded
 from aspeed_runner.execution.processes.signals import StopRequests
 from aspeed_runner.execution.runner import Runner
 from aspeed_runner.execution.workers.messages import (
+    SET_ASIDE,
     JobResult,
     OutputFiles,
     failure,
@@ -50,6 +51,8 @@ class FileConsole(Console):
 def main(fd: int, owner: int) -> None:
     kernel.signal_on_death_of(owner, signal.SIGKILL)
     os.set_inheritable(fd, False)
+    for name in [name for name in os.environb if name.startswith(SET_ASIDE)]:
+        os.environb[name.removeprefix(SET_ASIDE)] = os.environb.pop(name)
     channel = Channel(socket.socket(fileno=fd))
     try:
         os._exit(guarded(lambda scratch: _serve(channel, scratch)))

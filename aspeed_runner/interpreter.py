@@ -1,0 +1,30 @@
+"""Keeping the caller's Python settings away from the Python processes that are our own.
+
+Under PYTHONUNBUFFERED, for one, clingo writes a ground program word by word.
+"""
+
+from __future__ import annotations
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+
+# These say where Python and its files are. A user's script in a logic program may need the seed.
+_KEPT = (
+    b"PYTHONHOME",
+    b"PYTHONPATH",
+    b"PYTHONPLATLIBDIR",
+    b"PYTHONUSERBASE",
+    b"PYTHONNOUSERSITE",
+    b"PYTHONPYCACHEPREFIX",
+    b"PYTHONDONTWRITEBYTECODE",
+    b"PYTHONHASHSEED",
+)
+
+
+def is_python_setting(name: bytes) -> bool:
+    return name.startswith(b"PYTHON") and name not in _KEPT
+
+
+def without_python_settings(environment: Mapping[bytes, bytes]) -> dict[bytes, bytes]:
+    return {name: value for name, value in environment.items() if not is_python_setting(name)}
