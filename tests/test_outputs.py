@@ -1,6 +1,7 @@
 """No output replaces a file of another kind, and no stale output passes for a new one."""
 
 import gzip
+import json
 import shutil
 import subprocess
 from pathlib import Path
@@ -99,6 +100,25 @@ def test_a_killed_run_leaves_no_stale_result():
 def test_a_refused_instance_leaves_the_earlier_proof():
     assert run(write("x.cnf", "p cnf 1 1\nz"), write("proof", "0\n")).returncode == 1
     assert Path("proof").read_text() == "0\n"
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    ["cut.cnf", "absent.cnf", "x.cnf -t never", "x.cnf --portfolio cut.cnf", "x.cnf --socket no"],
+)
+def test_a_run_that_fails_leaves_its_own_report(arguments):
+    write("cut.cnf", "p cnf 2 1\n1 2")
+    finish(start("aspeed-run", write("x.cnf", SAT), "--report", "r.json"))
+    done = finish(start("aspeed-run", *arguments.split(), "--report", "r.json"))
+    report = json.loads(Path("r.json").read_text())
+    assert (done.returncode, report["status"], report["steps"]) == (1, "ERROR", [])
+    assert done.stderr == f"aspeed-run: error: {report['error']}\n"
+
+
+def test_a_job_that_the_daemon_cannot_read_has_a_report():
+    with serving() as daemon:
+        done = run(write("cut.cnf", "p cnf 2 1\n1 2"), "--socket", daemon.socket)
+    assert done.report["status"] == "ERROR"
 
 
 def test_the_python_api_follows_the_rule():

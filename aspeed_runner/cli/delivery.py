@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from aspeed_runner import __version__
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.console import Console
 from aspeed_runner.execution.job import Result
-from aspeed_runner.execution.report import report_to_json
+from aspeed_runner.execution.report import Report, report_to_json
 from aspeed_runner.files import CHUNK, open_input, write_all, write_atomically
+from aspeed_runner.problems.answer import Status
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,6 +33,28 @@ class Terminal(Console):
             pass  # a lost remark is no reason to lose the answer
 
 
+class ReportOnError:
+    """An error in this block leaves a report that says so, where a harness looks for one."""
+
+    def __init__(self, path: str | None, inputs: Iterable[str] = ()) -> None:
+        self._path, self._inputs = path, inputs
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if not (self._path and isinstance(error, Exception)):
+            return
+        from aspeed_runner.outputs import REPORT, check_outputs
+
+        report = Report(Status.ERROR, version=__version__, error=str(error) or repr(error))
+        try:
+            check_outputs([(self._path, REPORT)], self._inputs)
+            _write_report(self._path, report)
+        except AspeedError:
+            pass  # the first error is the one to tell
+
+
 def lost_answer(error: OSError) -> AspeedError:
     return AspeedError(f"cannot write the answer to stdout: {error.strerror}")
 
@@ -40,9 +64,10 @@ def open_instance(path: str | None) -> int:
 
 
 def check_destinations(options: RunOptions) -> None:
+    """An earlier report goes at once, because this run will leave one however it ends."""
     if not (options.proof or options.result or options.report):
         return
-    from aspeed_runner.outputs import PROOF, REPORT, RESULT, check_outputs
+    from aspeed_runner.outputs import PROOF, REPORT, RESULT, check_outputs, remove_stale
 
     second = options.proof or options.result or ""
     outputs = [(options.proof, PROOF), (options.result, RESULT), (options.report, REPORT)]
@@ -52,13 +77,14 @@ def check_destinations(options: RunOptions) -> None:
         if second.lower().endswith((".yaml", ".yml")) and str(error).startswith(second):
             raise AspeedError(f"{error}. To run it, put --portfolio before it") from None
         raise
+    remove_stale([options.report])
 
 
 def clear_destinations(options: RunOptions) -> None:
-    if options.proof or options.result or options.report:
+    if options.proof or options.result:
         from aspeed_runner.outputs import remove_stale
 
-        remove_stale([options.proof, options.result, options.report])
+        remove_stale([options.proof, options.result])
 
 
 def deliver(
@@ -70,12 +96,11 @@ def deliver(
     """Files come first: a caller may act on the status line, or kill us, the moment it sees it."""
     terminal = Terminal()
     if proof and result.proof is not None:
-        write_atomically(proof, result.proof, sync=False)
-    if report and result.report:
-        import json
-
-        text = json.dumps(report_to_json(result.report))
-        write_atomically(report, [text.encode(), b"\n"], sync=False)
+        with ReportOnError(report):
+            write_atomically(proof, result.proof, sync=False)
+    if report:
+        told = result.report or Report(Status.ERROR, version=__version__)
+        _write_report(report, told._replace(error=result.error))
     if result.error:
         raise AspeedError(result.error)
     output = result.output
@@ -100,6 +125,12 @@ def deliver_and_record(result: Result, options: RunOptions) -> int:
                 record(options.history, result.report)
             except AspeedError as error:
                 Terminal().note(f"warning: this run is not in the history: {error}")
+
+
+def _write_report(path: str, report: Report) -> None:
+    import json
+
+    write_atomically(path, [json.dumps(report_to_json(report)).encode(), b"\n"], sync=False)
 
 
 def _print(output: Iterable[bytes], terminal: Terminal) -> None:

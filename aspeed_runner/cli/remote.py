@@ -8,6 +8,7 @@ import select
 from time import monotonic
 
 from aspeed_runner.cli.delivery import (
+    ReportOnError,
     Terminal,
     clear_destinations,
     deliver_and_record,
@@ -21,19 +22,16 @@ from aspeed_runner.execution.processes.signals import Interrupted, StopRequests
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from aspeed_runner.cli.run_options import RunOptions
-    from aspeed_runner.execution.job import Result
+    from aspeed_runner.execution.job import Job, Result
 
 # After a stop request, a daemon that says nothing for so long is not waited for.
 PATIENCE = 0.9
 
 
 def run_remotely(options: RunOptions) -> int:
-    if options.job.cpus:
-        raise AspeedError("the daemon chooses the cores; use --cores instead of --cpus")
-    if options.job.interactive:
-        cause = "the daemon holds no dialogues, because an idle client would keep its cores"
-        raise AspeedError(f"{cause}; leave out --socket, and unset ASPEED_SOCKET")
-    result = _result(options)
+    with ReportOnError(options.report):
+        _require_daemon_can_run(options.job)
+        result = _result(options)
     if result.report:  # else the instance was refused, and that loses nothing
         clear_destinations(options)
     return deliver_and_record(result, options)
@@ -42,6 +40,14 @@ def run_remotely(options: RunOptions) -> int:
 def relay_notes(client: Client) -> None:
     for chunk in client.unread(NOTES):
         Terminal().err(chunk)
+
+
+def _require_daemon_can_run(job: Job) -> None:
+    if job.cpus:
+        raise AspeedError("the daemon chooses the cores; use --cores instead of --cpus")
+    if job.interactive:
+        cause = "the daemon holds no dialogues, because an idle client would keep its cores"
+        raise AspeedError(f"{cause}; leave out --socket, and unset ASPEED_SOCKET")
 
 
 def _result(options: RunOptions) -> Result:

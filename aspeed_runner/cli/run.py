@@ -48,16 +48,17 @@ def reporting_errors(action: Callable[[], int]) -> int:
 
 def run(arguments: list[str], started: float) -> int:
     from aspeed_runner import __version__
-    from aspeed_runner.cli.delivery import Terminal, check_destinations
-    from aspeed_runner.cli.run_options import HELP, parse
+    from aspeed_runner.cli.delivery import ReportOnError, Terminal, check_destinations
+    from aspeed_runner.cli.run_options import HELP, parse, split_off_report
 
     _fill_standard_streams()
     flags = arguments[: arguments.index("--")] if "--" in arguments else arguments
     if "--help" in flags or "-h" in flags or "--version" in flags:
         Terminal().out((f"{__version__}\n" if "--version" in flags else HELP).encode())
         return 0
-    options = parse(arguments)
-    check_destinations(options)
+    with ReportOnError(*split_off_report(flags)):
+        options = parse(arguments)
+        check_destinations(options)
     is_typed = options.instance is None and os.isatty(0)
     if is_typed and not options.job.interactive:
         _take_typed_input()
@@ -74,6 +75,7 @@ def run(arguments: list[str], started: float) -> int:
 
 def _run_here(options: RunOptions, scratch: str, started: float) -> int:
     from aspeed_runner.cli.delivery import (
+        ReportOnError,
         Terminal,
         clear_destinations,
         deliver_and_record,
@@ -83,15 +85,16 @@ def _run_here(options: RunOptions, scratch: str, started: float) -> int:
     from aspeed_runner.execution.runner import Runner
 
     stop = StopRequests()
-    job = _job_with_portfolios(options)
-    gc.freeze()
-    gc.enable()
-    result = Runner(scratch, Terminal(), stop).run(
-        job,
-        lambda: open_instance(options.instance),
-        started,
-        before_solving=lambda: clear_destinations(options),
-    )
+    with ReportOnError(options.report):
+        job = _job_with_portfolios(options)
+        gc.freeze()
+        gc.enable()
+        result = Runner(scratch, Terminal(), stop).run(
+            job,
+            lambda: open_instance(options.instance),
+            started,
+            before_solving=lambda: clear_destinations(options),
+        )
     return deliver_and_record(result, options)
 
 

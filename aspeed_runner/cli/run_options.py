@@ -202,6 +202,16 @@ def parse(arguments: list[str]) -> RunOptions:
     return RunOptions(job, instance, portfolio, proof, result, report, socket, history)
 
 
+def split_off_report(words: list[str]) -> tuple[str | None, list[str]]:
+    """The report's file and all other words, of a command line that may be faulty."""
+    for at, word in reversed(list(enumerate(words))):
+        if word.startswith("--report="):
+            return word.removeprefix("--report="), words[:at] + words[at + 1 :]
+        if word == "--report" and at + 1 < len(words):
+            return words[at + 1], words[:at] + words[at + 2 :]
+    return None, words
+
+
 def _take_further_files(
     words: list[str], constants: list[str], values: dict[str, Any]
 ) -> list[str]:

@@ -76,6 +76,7 @@ class Report(Record):
     selection: SelectionReport | None = None
     queries: tuple[QueryReport, ...] = ()
     time_limit: float | None = None
+    error: str | None = None
 
 
 def seconds_since(started: float, until: float | None = None) -> float:
@@ -88,7 +89,9 @@ def report_to_json(report: Report) -> dict[str, Any]:
         "cost": cost,
         "steps": list(map(_given_fields, report.steps)),
     }
-    del fields["selection"], fields["queries"]
+    del fields["selection"], fields["queries"], fields["error"]
+    if report.error:
+        fields["error"] = report.error
     if report.queries:
         fields["queries"] = [query._asdict() for query in report.queries]
     if report.selection:

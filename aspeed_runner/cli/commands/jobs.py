@@ -17,7 +17,7 @@ from aspeed_runner.cli.commands.parameters import (
     Verify,
     duration,
 )
-from aspeed_runner.cli.delivery import deliver, open_instance
+from aspeed_runner.cli.delivery import ReportOnError, deliver, open_instance
 from aspeed_runner.cli.remote import relay_notes
 from aspeed_runner.daemon.client import Client, as_one_file, job_fields
 from aspeed_runner.errors import AspeedError
@@ -125,7 +125,7 @@ def result(
 ) -> None:
     """Print a job's answer, and exit, as aspeed-run would."""
     check_outputs([(report, REPORT), (proof, PROOF)])
-    with connect(socket) as client:
+    with ReportOnError(report), connect(socket) as client:
         client.request("result", id=job, wait=wait)
         while (message := client.reply())["event"] != "result":
             pass
