@@ -51,7 +51,7 @@ def check_outputs(
             taken.add(os.path.realpath(path))
         if _has_content(path) and not _is_of_kind(path, kind):
             cause = f"refusing to overwrite it, because it is not {kind.name}"
-            raise error_at(path, None, f"{cause}; name another file, or remove this one")
+            raise error_at(path, None, f"{cause}; name another file")
 
 
 def remove_stale(paths: Iterable[Path | None]) -> None:

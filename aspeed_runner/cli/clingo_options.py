@@ -1,6 +1,5 @@
 """What users of clingo type: several files, constants, and flags that need other words here."""
 
-import os
 import re
 
 from aspeed_runner.errors import AspeedError
@@ -24,14 +23,10 @@ def advice_on(word: str) -> AspeedError | None:
     return AspeedError(f"cannot honour {word}: {advice}") if advice else None
 
 
-def program_files(words: list[str], prints_models: bool) -> list[str]:
-    """The encodings, and last the instance. To clingo, a bare number is a count of answers."""
-    counts = [word for word in words if word.isdigit() and not os.path.exists(word)]
-    if counts and not prints_models:
-        cause = f"here -n hides the answer, and {_ONE_ANSWER}"
-        raise AspeedError(f"cannot honour -n {counts[0]}: {cause}")
+def program_files(files: list[str], counts: list[str]) -> list[str]:
+    """The encodings, and last the instance."""
     if set(counts) - {"1"}:
         raise AspeedError(f"cannot honour {min(set(counts) - {'1'})} as a count: {_ONE_ANSWER}")
-    if words.count("-") > 1:
+    if files.count("-") > 1:
         raise AspeedError("stdin can be read only once; leave out one -")
-    return sorted((word for word in words if word not in counts), key=lambda word: word == "-")
+    return sorted(files, key=lambda word: word == "-")

@@ -174,6 +174,8 @@ def parse(arguments: list[str]) -> RunOptions:
         raise AspeedError("only SMT has dialogues; leave out --interactive")
     if values.get("interactive") and (positional not in ([], ["-"]) or values.get("verify")):
         raise AspeedError("--interactive reads stdin, and has no proofs; give no file or --verify")
+    if not values.get("model", True) and positional and _is_count(positional[0]):
+        raise _no_count_after_n(positional[0])
     if constants or (len(positional) > 1 and "second" not in values):
         positional = _take_further_files(positional, constants, values)
     if len(positional) > 2:
@@ -218,7 +220,7 @@ def _take_further_files(
     """ASP and MiniZinc have no proofs, so their second argument can only be another file."""
     from aspeed_runner.problems.source import suffix_of
 
-    first = next((word for word in words if word != "-"), "")
+    first = next((word for word in words if word != "-" and not _is_count(word)), "")
     problem = values.get("problem") or _IN_SEVERAL_FILES.get(
         suffix_of(first), "asp" if constants else None
     )
@@ -228,9 +230,22 @@ def _take_further_files(
         return words
     from aspeed_runner.cli.clingo_options import program_files
 
-    files = program_files(words, values.get("model", True))
+    counts = list(filter(_is_count, words))
+    if counts and not values.get("model", True):
+        raise _no_count_after_n(counts[0])
+    files = program_files([word for word in words if word not in counts], counts)
     values.update(problem=problem, encodings=tuple(files[:-1]), constants=tuple(constants))
     return files[-1:]
+
+
+def _is_count(word: str) -> bool:
+    """To clingo and MiniZinc, a bare number is a count of answers."""
+    return word.isdigit() and not os.path.exists(word)
+
+
+def _no_count_after_n(count: str) -> AspeedError:
+    cause = "here -n hides the answer, and takes no number"
+    return AspeedError(f"cannot honour -n {count}: {cause}; leave out both words for one answer")
 
 
 def _value(flag: str, text: str) -> dict[str, object]:

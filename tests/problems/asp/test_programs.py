@@ -79,6 +79,8 @@ def test_a_script_in_the_encoding_is_noticed():
     [
         ("enc.lp inst.lp 0", "to enumerate, run clingo itself"),
         ("enc.lp inst.lp -n 1", "here -n hides the answer"),
+        ("-n 1 enc.lp", "here -n hides the answer, and takes no number; leave out both words"),
+        ("0 enc.lp", "to enumerate"),
         ("enc.lp --models=0", "to enumerate"),
         ("enc.lp --opt-mode=optN", "to enumerate"),
         ("enc.lp --parallel-mode=4", "write --cores N"),
