@@ -71,6 +71,7 @@ def detect(source: Source, default: str | None = None, portfolio: Portfolio | No
             return problem
     if default:
         return default
+    module_of("asp").refuse_linear_program(source)
     if not source.head.strip():
         raise error_at(source.name, None, "it is empty; if that is meant, give --problem")
     cause = f"it could be {' or '.join(possible)}" if possible else "its format is unknown"

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 MAX_INSTANCE_BYTES = 64 << 30
 MAX_LINE_BYTES = 1 << 30
+_SAMPLE_BYTES = 1 << 16
 _MAGIC = {
     b"\x1f\x8b": "gzip",
     b"\xfd7zXZ\0": "lzma",
@@ -68,6 +69,9 @@ class Source:
             while chunk := file.read(CHUNK):
                 yield chunk
 
+    def tail(self) -> bytes:
+        return b"".join(self.chunks(max(self.size - _SAMPLE_BYTES, 0)))
+
     def lines(self, cut: int | None = None) -> Iterator[tuple[int, bytes]]:
         """Each line that is not blank, stripped, with its number; only its start if `cut`."""
         with open(self.path, "rb") as file:
@@ -114,7 +118,7 @@ class Source:
     def _look(self) -> None:
         with open(self.path, "rb", buffering=0) as file:
             self.size = os.fstat(file.fileno()).st_size
-            self.head = file.read(1 << 16)
+            self.head = file.read(_SAMPLE_BYTES)
         self._check_size(self.size)
 
     def _check_size(self, size: int) -> None:

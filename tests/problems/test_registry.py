@@ -44,3 +44,25 @@ def test_bad_instances(problem, text, message):
     done = solve(text, {"a": HANGS}, problem=problem)
     assert done.returncode == 1
     assert message in done.stderr
+
+
+@pytest.mark.parametrize("name", ["diet.lp", "diet.txt"])
+@pytest.mark.parametrize("start", ["Minimize\n", "\\ A diet\r\n\r\nMAX "])
+def test_a_linear_program_is_named_as_such(name, start):
+    done = run(write(name, f"{start} cost: 2 rice + 5 fish\nSubject To\n rice + fish >= 1\nEnd\n"))
+    assert done.returncode == 1
+    assert "CPLEX's LP format, which aspeed does not read" in done.stderr
+
+
+@pytest.mark.parametrize("program", ["max :- not min.", "min {a} 1.\n#const min = 1."])
+def test_an_atom_may_be_named_like_an_objective(program):
+    assert run(write("x.lp", program)).report["status"] == "SATISFIABLE"
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("x.wcnf", ""), ("x.wcnf", "c soon\n"), ("x.lp", ""), ("x.lp", "% soon\n")]
+)
+def test_an_empty_instance_gets_its_verdict_and_a_warning(name, text):
+    done = run(write(name, text))
+    assert done.returncode == 30
+    assert f"warning: {name}: it is empty" in done.stderr

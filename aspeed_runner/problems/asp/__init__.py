@@ -10,6 +10,9 @@ from aspeed_runner.problems.interface import Instance, Match, Protocol, Sample
 from aspeed_runner.problems.source import Source
 
 _COMMENT = re.compile(rb"(?s)%\*.*?\*%|%[^\n]*")
+# A linear program's comments start with a backslash. No logic program ends with a bare word.
+_LP_START = re.compile(rb"(?i)(?:\s|\\[^\n]*+)*+(?:min|max)(?:imi[sz]e|imum)?\s")
+_LP_END = re.compile(rb"(?i)\nend\s*\Z")
 
 
 class AspProtocol(Protocol):
@@ -53,4 +56,21 @@ def recognise(source: Source) -> Match:
 
 
 def read(source: Source, others: Sequence[Source] = (), constants: Sequence[str] = ()) -> Instance:
-    return AspInstance(source, others, constants)
+    for each in (*others, source):
+        refuse_linear_program(each)
+    instance = AspInstance(source, others, constants)
+    if all(map(_is_blank, (*others, source))):
+        instance.warnings = (f"{source.name}: it is empty; solving it as a program without rules",)
+    return instance
+
+
+def refuse_linear_program(source: Source) -> None:
+    """CPLEX's format shares the suffix .lp with logic programs."""
+    if _LP_START.match(source.head) and _LP_END.search(source.tail()):
+        cause = "it is a linear program in CPLEX's LP format, which aspeed does not read"
+        remedy = "convert it to OPB if all variables are binary, or run a MIP solver itself"
+        raise source.error(None, f"{cause}; {remedy}")
+
+
+def _is_blank(source: Source) -> bool:
+    return source.size == len(source.head) and not _COMMENT.sub(b"", source.head).strip()

@@ -28,10 +28,8 @@ class Form(StrEnum):
 def form_of(source: Source) -> Form:
     if re.match(rb"asp \d+ \d+ \d+", source.head):
         return Form.ASPIF
-    if re.match(rb"\d[\d ]*\r?\n", source.head):
-        last = b"".join(source.chunks(max(source.size - (1 << 16), 0)))
-        if re.search(rb"\nB\+\s", last):
-            return Form.SMODELS
+    if re.match(rb"\d[\d ]*\r?\n", source.head) and re.search(rb"\nB\+\s", source.tail()):
+        return Form.SMODELS
     return Form.PLAIN
 
 

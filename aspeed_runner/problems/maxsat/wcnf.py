@@ -63,6 +63,8 @@ def read_wcnf(source: Source) -> Wcnf:
         )
     if line := parser.line_above_top:
         warnings.append(f"{source.name}:{line}: a weight is above the top; such clauses are hard")
+    if header is None and not rows.size:
+        warnings.append(f"{source.name}: it is empty; solving it as a formula without clauses")
     is_plain = parser.is_plain and not warnings and formula.without_oddities() is formula
     if header:
         true_header = b"\np wcnf %d %d %d\n" % (variables, rows.size, header.top or 0)
