@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from typing import Any
 
 PROBLEMS = ("sat", "maxsat", "pb", "qbf", "asp", "flatzinc", "minizinc", "smt", "generic")
+PLACEHOLDERS = ("instance", "proof", "result", "seconds", "seed", "best")
+FEATURE_PLACEHOLDERS = ("instance", "result", "steps")
 MAX_PORTFOLIO_BYTES = 1 << 20
 FEATURE_MEGABYTES = 8192
 

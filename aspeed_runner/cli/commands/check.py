@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import re
 import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from aspeed_runner.cli.commands.output import printable
+from aspeed_runner.cli.commands.output import printable, say
 from aspeed_runner.cli.commands.parameters import PortfolioArgument
-from aspeed_runner.errors import AspeedError
+from aspeed_runner.errors import AspeedError, suggestion
 from aspeed_runner.execution.selecting.model_check import check_model
+from aspeed_runner.portfolio.model import FEATURE_PLACEHOLDERS, PLACEHOLDERS
 from aspeed_runner.portfolio.presets import (
     find_program,
     possible_problems,
@@ -20,6 +22,8 @@ from aspeed_runner.portfolio.presets import (
 from aspeed_runner.problems.registry import protocol_of
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from aspeed_runner.portfolio.model import Portfolio
 
 TRIAL_SECONDS = 20
@@ -33,7 +37,11 @@ def check(path: PortfolioArgument) -> None:
     check_model(portfolio)
     problem = possible_problems(portfolio)[0]
     failures = 0
+    if portfolio.features:
+        _warn_of_misspelt("the feature command", portfolio.features.command, FEATURE_PLACEHOLDERS)
     for name, solver in portfolio.solvers.items():
+        known = [*PLACEHOLDERS, *(solver.parameters or ())]
+        _warn_of_misspelt(printable(name), [*solver.command, *solver.args], known)
         program = find_program(solver, problem)
         fault = _trial(portfolio, name, problem) if program else why_missing(solver, problem)
         failures += bool(fault)
@@ -43,6 +51,15 @@ def check(path: PortfolioArgument) -> None:
         print(f"{'FAILED' if fault else 'ok':6}  {printable(name)}: {fault or found}", flush=True)
     if failures:
         raise AspeedError(f"{path}: {failures} of {len(portfolio.solvers)} solvers do not work")
+
+
+def _warn_of_misspelt(owner: str, words: Sequence[str], known: Sequence[str]) -> None:
+    """Only a warning, because a script may have braces of its own. ${x} is a shell's."""
+    found = (name for word in words for name in re.findall(r"(?<!\$)\{([A-Za-z_][\w-]*)\}", word))
+    for name in dict.fromkeys(found):
+        if name not in known:
+            cause = f"{{{name}}} is no placeholder, so it is passed on as it is"
+            say(f"{owner}: {cause}; {suggestion(name, known)}", "warning")
 
 
 def _trial(portfolio: Portfolio, name: str, problem: str) -> str | None:
