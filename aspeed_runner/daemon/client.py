@@ -131,7 +131,7 @@ def job_fields(job: Job, portfolio: str | None) -> dict[str, object]:
 def as_one_file(fd: int, job: Job) -> int:
     """The daemon takes one regular file. On a pipe, a slow writer would hold a core."""
     if job.problem == "minizinc":
-        from aspeed_runner.problems.minizinc.instance import NOT_FOR_THE_DAEMON
+        from aspeed_runner.problems.minizinc import NOT_FOR_THE_DAEMON
 
         raise error_at(job.name, None, NOT_FOR_THE_DAEMON)
     if job.encodings or job.constants:

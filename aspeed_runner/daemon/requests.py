@@ -16,10 +16,12 @@ from aspeed_runner.daemon.portfolios import PortfolioRegistry
 from aspeed_runner.daemon.protocol import Limits, Request, check_job
 from aspeed_runner.daemon.store import JobState, Store
 from aspeed_runner.daemon.waiting import receive, send
-from aspeed_runner.errors import AspeedError
+from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.workers.messages import OutputFiles, result_to_json
-from aspeed_runner.files import nameless_file
+from aspeed_runner.files import CHUNK, nameless_file
+from aspeed_runner.problems.minizinc import NOT_FOR_THE_DAEMON, is_minizinc
+from aspeed_runner.problems.source import suffix_of
 
 log = logging.getLogger(__name__)
 
@@ -48,6 +50,7 @@ class RequestHandler:
             check_job(request, channel.fds, self._limits)
             self._check_room(user)
             queued = self._prepare(user, request)
+            _refuse_minizinc(queued.job, channel.fds[0])
             if request.op == "run":
                 await self._run(channel, queued, request)
             else:
@@ -166,6 +169,13 @@ class RequestHandler:
             finally:
                 self._attached.pop(queued, None)
                 await _dismiss(relaying, listening)
+
+
+def _refuse_minizinc(job: Job, fd: int) -> None:
+    """Its worker would, but a detached job's owner would learn of that only much later."""
+    by_name = not job.named_problem and is_minizinc(suffix_of(job.name), os.pread(fd, CHUNK, 0))
+    if by_name or job.named_problem == "minizinc":
+        raise error_at(job.name, None, NOT_FOR_THE_DAEMON)
 
 
 async def _send_files(channel: Channel, paths: Iterable[str | os.PathLike[str]]) -> None:

@@ -9,6 +9,11 @@ from aspeed_runner.problems.answer import Answer, Status
 from aspeed_runner.problems.interface import Instance, Match, Protocol, Sample
 from aspeed_runner.problems.source import Source
 
+NOT_FOR_THE_DAEMON = (
+    "the daemon takes no MiniZinc models, because they can read files; "
+    "flatten it first, or run `minizinc --solver aspeed`"
+)
+
 
 class MiniZincProtocol(Protocol):
     suffixes = (".mzn", ".dzn", ".json")
@@ -26,12 +31,18 @@ class MiniZincProtocol(Protocol):
 PROTOCOL = MiniZincProtocol()
 
 
+def is_minizinc(suffix: str, head: bytes) -> bool:
+    is_flattened = b"output_var" in head or b"output_array" in head
+    return suffix in (".mzn", ".dzn") and not is_flattened
+
+
 def recognise(source: Source) -> Match:
-    is_flattened = b"output_var" in source.head or b"output_array" in source.head
-    return Match.CERTAIN if source.suffix in (".mzn", ".dzn") and not is_flattened else Match.NO
+    return Match.CERTAIN if is_minizinc(source.suffix, source.head) else Match.NO
 
 
 def read(source: Source, others: Sequence[Source] = (), constants: Sequence[str] = ()) -> Instance:
     from aspeed_runner.problems.minizinc.instance import MiniZincInstance
 
+    if source.untrusted:
+        raise source.error(None, NOT_FOR_THE_DAEMON)
     return MiniZincInstance(source, others, constants)

@@ -10,18 +10,11 @@ from aspeed_runner.problems.minizinc.answers import BOUND_FILE, OBJECTIVE_OUTPUT
 from aspeed_runner.problems.minizinc.files import DATA_SUFFIXES, MODEL_SUFFIX, model_beside, sign_of
 from aspeed_runner.problems.source import Source, sources_of
 
-NOT_FOR_THE_DAEMON = (
-    "the daemon takes no MiniZinc models, because they can read files; "
-    "flatten it first, or run `minizinc --solver aspeed`"
-)
-
 
 class MiniZincInstance(PrintsSolutions):
     """`path` is the last of the user's files, which tends to be the data."""
 
     def __init__(self, source: Source, others: Sequence[Source], constants: Sequence[str]) -> None:
-        if source.untrusted:
-            raise source.error(None, NOT_FOR_THE_DAEMON)
         self._source, sources = source, [*others, source]
         if all(each.suffix in DATA_SUFFIXES for each in sources):
             os.mkdir(folder := os.path.join(source.scratch, "model"))

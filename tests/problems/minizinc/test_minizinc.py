@@ -241,3 +241,7 @@ def test_the_api_takes_a_model_and_the_daemon_refuses_it():
     with serving() as daemon:
         for files in (["m.mzn"], ["m.mzn", "d.dzn"]):
             assert "takes no MiniZinc models" in run(*files, "--socket", daemon.socket).stderr
+            done = aspeed("submit", *files, "--socket", daemon.socket)
+            assert (done.returncode, done.stdout) == (1, "")
+            assert "takes no MiniZinc models" in done.stderr
+        assert daemon.states() == []
