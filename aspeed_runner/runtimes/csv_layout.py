@@ -8,10 +8,11 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from aspeed_runner.errors import error_at
+from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.runtimes.cells import unescaped
 from aspeed_runner.runtimes.columns import NumberedRow, Role, role_by_name
 
+_SUMMARIES = ("total", "sum", "mean", "average", "median", "timeouts")
 _SAMPLE_ROWS = 60
 
 
@@ -86,6 +87,18 @@ def _trimmed(row: list[str]) -> list[str]:
     while end and not row[end - 1].strip():
         end -= 1
     return row[:end]
+
+
+def drop_summaries(rows: list[NumberedRow], key: int) -> list[str]:
+    """Take rows such as totals off the end. Returns a note for each."""
+    notes = []
+    while rows and rows[-1][1][key].strip(" :").lower() in _SUMMARIES:
+        notes.append(f"line {rows.pop()[0]} is taken for a summary, not an instance")
+    return notes
+
+
+def nameless_row(file: object, line: int, role: Role) -> AspeedError:
+    return error_at(file, line, f"this row names no {role}; fill it in or remove the row")
 
 
 def name_in(cell: str) -> str:

@@ -16,14 +16,13 @@ from aspeed_runner.runtimes.columns import (
     require_no_hidden_key,
     role_by_name,
 )
-from aspeed_runner.runtimes.csv_layout import name_in, read_rows
+from aspeed_runner.runtimes.csv_layout import drop_summaries, name_in, nameless_row, read_rows
 from aspeed_runner.runtimes.outcomes import Outcomes
 from aspeed_runner.runtimes.table import Runs, Table
 
 # Columns of a collected table that planning has no use for.
 _COLLECTED = ("cpuseconds", "maxrssmb", "cost", "problem", "seed", "memorylimit", "command")
 _NO_SOLVERS = re.compile(r"best|vbs|virtualbest\w*|oracle|min|max|size|n?(vars|variables|clauses)")
-_SUMMARIES = ("total", "sum", "mean", "average", "median", "timeouts")
 
 
 class _Sheet(NamedTuple):
@@ -82,8 +81,7 @@ def _read_wide(sheet: _Sheet, cutoff: float | None) -> Table:
     named = [at for at, cell in enumerate(header) if role_by_name(cell) == Role.INSTANCE]
     chosen = [at for at, role in sheet.chosen.items() if role == Role.INSTANCE]
     key = sorted({*named[:1], *chosen}) or [0]
-    while rows and rows[-1][1][key[0]].strip(" :").lower() in _SUMMARIES:
-        runs.notes.append(f"line {rows.pop()[0]} is taken for a summary, not an instance")
+    runs.notes += drop_summaries(rows, key[0])
     # Unnamed columns before the instances are margins or row numbers.
     others = [at for at, cell in enumerate(header) if at not in key and (cell or at > key[0])]
     if unnamed := [at for at in others if not header[at]]:
@@ -129,8 +127,7 @@ def _labels(sheet: _Sheet, columns: list[int], role: Role) -> list[str]:
         else:
             labels.append(joint.join(filter(None, (name_in(row[at]) for at in columns))))
         if not labels[-1]:
-            cause = f"this row names no {role}"
-            raise error_at(sheet.name, line, f"{cause}; fill it in or remove the row")
+            raise nameless_row(sheet.name, line, role)
     return labels
 
 

@@ -10,12 +10,13 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from aspeed_runner.errors import error_at
 from aspeed_runner.runtimes.cells import decimal_mark, escaped, feature_value
 from aspeed_runner.runtimes.columns import Role, role_by_name
-from aspeed_runner.runtimes.csv_layout import name_in, read_rows
+from aspeed_runner.runtimes.csv_layout import drop_summaries, name_in, nameless_row, read_rows
 from aspeed_runner.runtimes.features import MAX_FEATURES, FeatureTable
 from aspeed_runner.runtimes.loading import sheet_text
 
@@ -39,6 +40,7 @@ def read_feature_csv(path: Path) -> tuple[list[str], FeatureTable]:
     text, _ = sheet_text(path)
     delimiter, (header_line, header), rows = read_rows(text, str(path))
     key = next((at for at, x in enumerate(header) if role_by_name(x) == Role.INSTANCE), 0)
+    notes = drop_summaries(rows, key)
     cost = next((at for at, x in enumerate(header) if x.lower() == "seconds"), None)
     columns = [at for at, cell in enumerate(header) if cell and at not in (key, cost)]
     # Beside a named set, any other column is somebody's note.
@@ -49,6 +51,8 @@ def read_feature_csv(path: Path) -> tuple[list[str], FeatureTable]:
     lines: dict[str, int] = {}
     values, seconds = [], []
     for line, row in rows:
+        if not name_in(row[key]):
+            raise nameless_row(path, line, Role.INSTANCE)
         if (first := lines.setdefault(name_in(row[key]), line)) != line:
             raise error_at(path, line, f"this instance is on line {first} too; remove one row")
         values.append([feature_value(row[at], mark, path, line) for at in columns])
@@ -58,7 +62,8 @@ def read_feature_csv(path: Path) -> tuple[list[str], FeatureTable]:
         seconds.append(0.0 if math.isnan(paid) else paid)
     if not rows:
         raise error_at(path, None, "it has no instances; write it with `aspeed features`")
-    return list(lines), FeatureTable.in_one_step(feature_set, names, values, seconds)
+    features = FeatureTable.in_one_step(feature_set, names, values, seconds)
+    return list(lines), replace(features, notes=tuple(notes))
 
 
 def _set_and_names(header: list[str], path: Path, line: int) -> tuple[str, list[str]]:

@@ -32,6 +32,8 @@ class FeatureTable:
     values: NDArray[np.float64]
     steps: tuple[FeatureStep, ...]
     costs: NDArray[np.float64]
+    # What its reader wants the user to know.
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def in_one_step(

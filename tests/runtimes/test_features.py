@@ -12,6 +12,7 @@ from aspeed_runner import AspeedError
 from aspeed_runner.runtimes.aslib_features import read_scenario_features
 from aspeed_runner.runtimes.feature_csv import features_as_csv, read_feature_csv
 from aspeed_runner.runtimes.features import FeatureTable
+from tests.support.commands import aspeed
 from tests.support.files import write
 from tests.support.paths import ROOT
 from tests.support.requirements import data
@@ -112,3 +113,16 @@ def test_a_real_scenario():
     instances, table = read_scenario_features(data("aslib/SAT11-HAND"))
     assert table.values.shape == (len(instances), 115) == (296, 115)
     assert len(table.columns_of(table.with_requirements(["Basic"]))) == 20
+
+
+def test_rows_of_totals_and_of_units_are_treated_as_in_a_runtime_table():
+    write("t.csv", "instance,a,b\n" + "".join(f"i{n},{n + 1},{9 - n}\n" for n in range(8)))
+    rows = "".join(f"i{n},{n}\n" for n in range(8))
+
+    def evaluated(text):
+        flags = ["--approaches", "per-instance", "--folds", 2, "--features", write("f.csv", text)]
+        return aspeed("evaluate", "t.csv", "--cutoff", 10, *flags).stderr
+
+    assert "f.csv: line 10 is taken for a summary" in evaluated(f"instance,n\n{rows}Total,28\n")
+    assert "f.csv:2: this row names no instance" in evaluated(f"instance,n\n,1000\n{rows}")
+    assert "f.csv:2: 'MB' is not a feature's value" in evaluated(f"instance,n\nunit,MB\n{rows}")

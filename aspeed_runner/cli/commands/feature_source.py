@@ -34,6 +34,8 @@ def with_features(table: Table, path: Path, given: Path | None, known: Portfolio
     else:
         instances, features = read_feature_csv(source)
     place = source or path
+    for note in features.notes:
+        say(f"{place}: {note}")
     rows = _rows_of(table.instances, home, instances, place.resolve().parent)
     features = _named(features, place, known).rows(np.array(rows))
     lacking = np.flatnonzero(np.isnan(features.values).all(axis=1))
