@@ -8,6 +8,8 @@ from aspeed_runner.planning.options import Approach
 
 # More cores are not worth it for the last part of the gain.
 ENOUGH_OF_THE_GAIN = 0.95
+# With fewer instances, one timeout more or less often changes the advice.
+FEW_INSTANCES = 50
 
 
 def recommended(evaluation: Evaluation) -> Score:
@@ -35,6 +37,8 @@ def advice(evaluation: Evaluation) -> str:
         )
         if best.units < max(each.units for each in evaluation.scores):
             text += f" More units add less than {1 - ENOUGH_OF_THE_GAIN:.0%} to that gain."
+        if (count := len(evaluation.study.test.instances)) < FEW_INSTANCES:
+            text += f" With only {count} instances, the gain may be chance."
     if any(each.approach == PORTFOLIO and each.par10 < best.par10 for each in evaluation.scores):
         text += " The given portfolio does better still, unless it was planned on these instances."
     if evaluation.train_cutoff != (limit := evaluation.study.test.cutoff):

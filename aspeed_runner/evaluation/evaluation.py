@@ -73,20 +73,17 @@ class Evaluation:
 
     def single_best_solver(self) -> str:
         """The one that the whole training table gives."""
-        return self._best_of(self.study.train)
+        return _best_of(self.study.train, self.train_cutoff)
 
     def single_best_by_fold(self) -> Counter[str]:
         """In how many folds each solver was taken for the single best."""
-        train = self.study.train
-        return Counter(self._best_of(subset(train, fold.train)) for fold in self.study.folds)
+        tables = (subset(self.study.train, fold.train) for fold in self.study.folds)
+        return Counter(_best_of(table, self.train_cutoff) for table in tables)
 
     def whole_planner(self, units: int) -> FoldPlanner:
         """It plans on the whole training table."""
         trial = replace(self.first_trial, units=units)
         return FoldPlanner(self.study.train, trial, self.study.test.cutoff)
-
-    def _best_of(self, table: Table) -> str:
-        return table.solvers[ranking(with_cutoff(table, self.train_cutoff))[0]]
 
 
 def approaches_to_plan(shown: Sequence[str], alignments: bool) -> tuple[str, ...]:
@@ -128,7 +125,7 @@ def evaluate(
         for name in shown:
             times[Contender(name, trial.units)] = available[name]
     times = {each: times[each] for each in sorted(times, key=lambda each: each.units)}
-    single_best = results[first][Approach.SINGLE_BEST]
+    single_best = _yardstick(study, first, results[first][Approach.SINGLE_BEST])
     return Evaluation(
         study=study,
         first_trial=first,
@@ -150,6 +147,20 @@ def evaluate(
         ],
         learning_curve=_learning_curve(study, results[first]) if first.learning_curve else [],
     )
+
+
+def _yardstick(study: Study, trial: Trial, cross_validated: Floats) -> Floats:
+    """The times of the folds' single best solvers or, if it does better, of the whole table's.
+
+    Where two solvers are nearly tied, leaving out instances that favour one picks the other.
+    """
+    test, name = study.test, _best_of(study.train, trial.train_cutoff)
+    overall = test.runtimes[:, test.solvers.index(name)]
+    return min(cross_validated, overall, key=lambda times: par(times, test.cutoff, 10))
+
+
+def _best_of(table: Table, cutoff: float) -> str:
+    return table.solvers[ranking(with_cutoff(table, cutoff))[0]]
 
 
 def _learning_curve(study: Study, times: Times) -> list[LearningPoint]:
