@@ -1,10 +1,12 @@
 """Reading clingo's text output."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.problems.answer import Answer, Cost, Outcome, Rejected, Status, require_exit
+from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status, require_exit
+from aspeed_runner.problems.asp.scripts import Scripting
 from aspeed_runner.problems.interface import Reader, Reading
 from aspeed_runner.problems.spool import Spool
 
@@ -19,39 +21,48 @@ _INTERRUPTED = (1, 11, 21, 31)
 
 
 class AnswerSet(NamedTuple):
+    """`others` is the text of those that a solver went on to print, as under --models=0."""
+
     atoms: bytes
-    exhausted: bool  # whether the search went on to show that there is no other
+    exhausted: bool = False  # whether the search has shown that there are no more than these
+    others: Iterable[bytes] = ()
 
 
 class AspReader(Reader):
     """Of a multi-shot program only the last call counts, so its solutions wait for the end."""
 
-    def __init__(self, reading: Reading, is_multi_shot: bool, printed: Spool | None) -> None:
-        """`printed` takes the lines that are not clingo's own."""
+    def __init__(self, reading: Reading, scripting: Scripting, scratch: str) -> None:
         super().__init__(reading, longest_line=1 << 28)
-        self._is_multi_shot, self._printed = is_multi_shot, printed
-        self._expects_atoms = False
-        self._atoms: bytes | None = None
+        self._is_multi_shot, self._scratch = scripting.is_multi_shot, scratch
+        # It takes the lines that are not clingo's own.
+        self._printed = Spool(scratch) if scripting.may_print else None
+        self._heading: bytes | None = None  # while the atoms are expected
+        self._first: bytes | None = None
+        self._latest: tuple[bytes, bytes] | None = None  # heading and atoms, until filed
+        self._others, self._count = Spool(scratch), 0
         self._best: Answer | None = None
         self._status: Status | None = None
         self._exhausted = False
         self._called_again = False
 
     def line(self, line: bytes) -> None:
-        if self._expects_atoms:
-            self._atoms, self._expects_atoms = line, False
+        if self._heading:
+            self._file_latest()
+            self._latest, self._heading = (self._heading, line), None
+            self._count += 1
         elif line == b"Solving...":
             if self._best and not self._is_multi_shot:
                 self._called_again = self.pending = True
-            self._atoms = self._best = None
-        elif re.match(rb"Answer: \d+( \(|$)", line):
-            self._expects_atoms = True
+            self._first = self._latest = self._best = None
+            self._others = Spool(self._scratch)
+        elif heading := re.match(rb"(Answer: \d+)( \(|$)", line):
+            self._heading = heading[1]
         elif costs := re.fullmatch(rb"Optimization *:((?: -?\d{1,20})+)", line):
-            self._note_cost(tuple(map(int, costs[1].split())))
+            self._note_cost(costs[1])
         elif line in _STATUSES:
             self._status = _STATUSES[line]
-        elif re.fullmatch(rb"Models *: \d+", line):  # with a plus, there may be more
-            self._exhausted = True
+        elif models := re.fullmatch(rb"Models *: (\d{1,20})", line):  # with a plus, there are more
+            self._exhausted = int(models[1]) == self._count
         elif self._printed and not self._is_clingos_own(line):
             self._printed.write(line + b"\n")
 
@@ -77,27 +88,42 @@ class AspReader(Reader):
         is_statistic = self._status and _STATISTIC.match(line)
         return bool(not line or is_statistic or _CLINGOS_OWN.match(line))
 
-    def _note_cost(self, cost: Cost) -> None:
-        if self._atoms is not None:
-            model = AnswerSet(self._atoms, exhausted=False)
-            self._best, self._atoms = Answer(Status.SATISFIABLE, model, cost, self._printed), None
+    def _file_latest(self) -> None:
+        """No cost has followed it."""
+        if self._latest and self._first is None:
+            self._first = self._latest[1]
+        elif self._latest:
+            self._others.write(b"%b\n%b\n" % self._latest)
+        self._latest = None
+
+    def _note_cost(self, numbers: bytes) -> None:
+        if self._latest is None:
+            return
+        (heading, atoms), self._latest = self._latest, None
+        cost = tuple(map(int, numbers.split()))
+        if self._best and self._best.cost and self._best.cost <= cost:
+            self._others.write(b"%b\n%b\nOptimization:%b\n" % (heading, atoms, numbers))
+        else:
+            self._best = Answer(Status.SATISFIABLE, AnswerSet(atoms), cost, self._printed)
             self.pending = not self._is_multi_shot
 
     def _result_of_last_call(self, code: int | None) -> Answer | None:
+        self._file_latest()
+        self._others.require_whole()
         if self._best:
-            proven = self._status == Status.OPTIMUM and require_exit(
-                code, (0, 30, 31), "an optimum"
-            )
-            return self._best._replace(status=Status.OPTIMUM) if proven else self._best
+            if self._status == Status.OPTIMUM and require_exit(code, (0, 30, 31), "an optimum"):
+                model = self._best.model._replace(others=self._others)
+                return self._best._replace(status=Status.OPTIMUM, model=model)
+            return self._best
         if self._status == Status.UNSATISFIABLE:
             is_sealed = require_exit(code, (0, 20, 21), "unsatisfiable")
             return Answer(Status.UNSATISFIABLE) if is_sealed else None
         if self._status not in (Status.SATISFIABLE, Status.OPTIMUM):
             return Answer(Status.UNKNOWN) if self._status else None
-        if self._atoms is None:
+        if self._first is None:
             raise Rejected(
                 Outcome.WRONG, "it claimed a model but printed none; do not pass it --quiet"
             )
         if not require_exit(code, (0, 10, 11, 30, 31), "satisfiable"):
             return None
-        return Answer(Status.SATISFIABLE, AnswerSet(self._atoms, self._exhausted))
+        return Answer(Status.SATISFIABLE, AnswerSet(self._first, self._exhausted, self._others))

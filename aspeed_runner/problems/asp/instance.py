@@ -14,7 +14,6 @@ from aspeed_runner.problems.asp.program import including
 from aspeed_runner.problems.asp.scripts import Scripting, scripting_of
 from aspeed_runner.problems.interface import Input, Instance, Preparation, Reader, Reading
 from aspeed_runner.problems.source import Source
-from aspeed_runner.problems.spool import Spool
 
 _UNSAFE = re.compile(rb"#script|#include(?!\s*<)")
 
@@ -92,8 +91,7 @@ class AspInstance(Instance):
         return Input(self._program)
 
     def reader(self, reading: Reading) -> Reader:
-        printed = Spool(self._scratch) if self._scripting.may_print else None
-        return AspReader(reading, self._scripting.is_multi_shot, printed)
+        return AspReader(reading, self._scripting, self._scratch)
 
     def improvement(self, answer: Answer, model: bool) -> bytes:
         self._printed += 1
@@ -105,5 +103,7 @@ class AspInstance(Instance):
             yield b"Answer: 1\n%b\n" % answer.model.atoms
         if answer.provisional:
             yield self.improvement(answer, model)
+        if model and answer.model:
+            yield from answer.model.others
         yield from answer.printed or ()
         yield answer.status.encode() + b"\n"

@@ -1,6 +1,7 @@
 """ASP with real solvers."""
 
 import shutil
+from itertools import pairwise
 
 import pytest
 
@@ -131,3 +132,27 @@ def test_a_failing_scripts_error_is_shown():
     done = run(write("x.lp", text))
     assert done.returncode == 1
     assert "ZeroDivisionError" in done.stderr
+
+
+def answer_sets(done):
+    lines = done.stdout.splitlines()
+    return [" ".join(sorted(b.split())) for a, b in pairwise(lines) if a.startswith("Answer: ")]
+
+
+def with_args(*args):
+    return {"a": {"preset": "clingo", "args": args}}
+
+
+@pytest.mark.parametrize(
+    ("args", "printed", "code"),
+    [(["--models=0"], 3, 30), (["--models=2"], 2, 10), (["--models=0", "--quiet=1"], 1, 10)],
+)
+def test_the_exit_code_claims_no_more_answer_sets_than_are_printed(args, printed, code):
+    done = solve("1 {p(1..3)} 1.", with_args(*args))
+    assert (len(set(answer_sets(done))), done.returncode) == (printed, code)
+
+
+def test_all_optimal_answer_sets_are_printed_if_the_solver_is_told_to_find_them():
+    done = solve("2 {p(1..3)} 2. #minimize {1: p(3)}. {q}.", with_args("--opt-mode=optN"))
+    assert sorted(answer_sets(done)[-2:]) == ["p(1) p(2)", "p(1) p(2) q"]
+    assert done.stdout.endswith("Optimization: 0\nOPTIMUM FOUND\n")
