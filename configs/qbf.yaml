@@ -5,9 +5,9 @@ presets:
     install: apt install depqbf
     licence: GPL-3.0
     version: [--version]
-    # --qdo asks for a witness. Version 6 wants the second flag with it, which version 5 rejects,
-    # and version 5 crashes under it on a formula that simplifies to no clause.
-    alternatives: [[--qdo], [--qdo, --no-dynamic-nenofex], []]
+    # Version 6 wants the second flag with --qdo, which version 5 rejects, and version 5 crashes
+    # under it on a formula that simplifies to no clause.
+    witness: [[--qdo], [--qdo, --no-dynamic-nenofex]]
   depqbf-long-distance:
     <<: *depqbf
     args: [--dep-man=simple, --long-dist-res]

@@ -186,6 +186,8 @@ def _ways_to_call(solver: Solver, context: RunContext) -> list[tuple[list[str], 
     """Arguments and a dialect. Each way is tried if the solver crashes on the one before."""
     preset, dialect = preset_of(solver, context.problem), _dialect(solver, context.problem)
     ways = [(flags, dialect) for flags in (preset.alternatives if preset else []) or [[]]]
+    if preset and context.job.model:
+        ways = [(flags, dialect) for flags in preset.witness] + ways
     if not preset and (older := context.instance.older_form(dialect)):
         ways.append(([], older))
     return ways

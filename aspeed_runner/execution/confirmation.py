@@ -50,6 +50,7 @@ class Confirmer:
         context, now = self._context, monotonic()
         self._diagnostics.progress(f"{winner} checks its witness")
         context = context._replace(
+            job=context.job._replace(model=False),
             instance=query,
             lineup=None,
             portfolio=Portfolio({winner: context.portfolio.solvers[winner]}),

@@ -42,6 +42,7 @@ class Preset(Record):
     version: list[str]
     args: list[str]
     alternatives: list[list[str]]
+    witness: list[list[str]]
     args_for: dict[str, list[str]]
     files: list[str]
     proof: list[str]

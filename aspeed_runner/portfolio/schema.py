@@ -86,6 +86,7 @@ class PresetEntry(_Strict):
     version: list[str] = []
     args: list[str] = []
     alternatives: list[list[str]] = []
+    witness: list[list[str]] = []
     args_for: dict[str, list[str]] = {}
     files: list[str] = ["{instance}"]
     proof: list[str] = []

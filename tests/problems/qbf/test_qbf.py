@@ -115,3 +115,18 @@ def test_the_suffix_settles_a_formula_without_a_prefix(name, status):
     need("depqbf")
     assert lines(run(write(name, "p cnf 1 1\n1 0\n")).stdout, "s") == [status]
     assert run(name, "--portfolio", portfolio(preset("kissat"))).report["problem"] == "sat"
+
+
+def test_no_witness_is_asked_for_if_none_is_wanted():
+    need("depqbf")
+    with_it, without = (solve(REFUTABLE, preset("depqbf"), flags=flags) for flags in ([], ["-n"]))
+    assert "--qdo" in with_it.steps["depqbf"]["command"]
+    assert "--qdo" not in without.steps["depqbf"]["command"]
+    assert (with_it.returncode, without.returncode) == (20, 20)
+
+
+@pytest.mark.parametrize(("printed", "code"), [("s cnf 0 2 2\\nV -1 0", 20), ("s cnf 0 2 2", 0)])
+def test_a_verdict_stands_if_the_time_ends_during_its_witness(printed, code):
+    done = solve(REFUTABLE, {"slow": f"printf '{printed}\\n'; {HANGS}"}, flags=["-t", 2])
+    assert (done.returncode, witness(done)) == (code, [])
+    assert ("witness, so that is left out" in done.stderr) == bool(code)
