@@ -15,8 +15,9 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from aspeed_runner.problems.minizinc.answers import OBJECTIVE_OUTPUT
-from aspeed_runner.problems.minizinc.files import sign_of
+from aspeed_runner import Solver
+from aspeed_runner.problems.minizinc.answers import objective_output
+from aspeed_runner.problems.minizinc.driver import interface_of
 from benchmarks.builtins import FOLDER
 from benchmarks.harness import public_data, target, workplace
 from tests.support.commands import run
@@ -34,8 +35,9 @@ def instances(per_model):
 
 def gecode(model, data):
     """Whether it has a final answer, and its best cost."""
-    sign = sign_of([model])
-    files = [model, data, *(["objective.mzn"] if sign else [])]
+    sign, has_output_item = interface_of(str(model), [model, data], [Solver(preset="gecode")])
+    objective = write(f"{data}.objective.mzn", objective_output(has_output_item))
+    files = [model, data, *([objective] if sign else [])]
     deadline = time.monotonic() + SECONDS
     for library in ([], ["-G", "std"]):
         # MiniZinc's own limit is loose. At SIGINT, Gecode prints its best solution.
@@ -46,7 +48,7 @@ def gecode(model, data):
         if done.returncode != 1:
             break
     out = done.stdout
-    costs = [sign * float(x) for x in re.findall(r"%aspeed-objective ([^;]+);", out)]
+    costs = [sign * float(x) for x in re.findall(r"aspeed_objective = ([^;]+);", out)]
     is_final = "==========" in out or "UNSATISFIABLE" in out or ("----------" in out and not sign)
     return is_final, min(costs, default=math.inf)
 
@@ -75,7 +77,6 @@ def results_of(solve, cases, at_once):
 if __name__ == "__main__":
     with workplace("minizinc", "fzn-gecode"):
         FOLDER.mkdir(parents=True, exist_ok=True)
-        write("objective.mzn", OBJECTIVE_OUTPUT)
         cases = list(instances(int(sys.argv[1]) if sys.argv[1:] else None))
         pairs = list(zip(results_of(ours, cases, 1), results_of(gecode, cases, 2), strict=True))
         for (_, data), (own, other) in zip(cases, pairs, strict=True):

@@ -8,18 +8,17 @@ presets:
     install: apt install minizinc
     licence: MPL-2.0
     version: [--version]
-    args: [--json-stream]
+    args: [--json-stream, --fzn, "{result}"]
     args_for: {optimisation: [--intermediate]}
     seed: [--random-seed, "{seed}"]
   gecode: &gecode
     <<: *minizinc
     find: [[minizinc, gecode, gecode]]
     licence: MIT; MiniZinc MPL-2.0
-    # A system's Gecode may have a library that is too old for its MiniZinc.
-    alternatives: [[], [-G, std]]
   gecode-restarts:
     <<: *gecode
-    args: [--json-stream, --free-search, --fzn-flags, -restart luby -nogoods true]
+    args:
+      [--json-stream, --fzn, "{result}", --free-search, --fzn-flags, -restart luby -nogoods true]
   gecode-quiet:
     <<: *gecode
     find: [[minizinc, gecode, gecode, --quiet]]

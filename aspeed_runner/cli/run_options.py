@@ -17,7 +17,7 @@ from aspeed_runner.record import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
     from typing import Any
 
 HELP = """\
@@ -40,6 +40,8 @@ options, which may stand anywhere:
   --problem NAME       sat, maxsat, pb, qbf, asp, flatzinc, minizinc, smt or generic;
                        else the portfolio's, else detected from the content
   -c NAME=VALUE        for ASP and MiniZinc: set a constant; also --const and -D
+  -I DIR, --output-mode MODE, --output-objective
+                       for MiniZinc, as in `minizinc`
   --interactive, -in   an SMT-LIB dialogue on stdin and stdout; limits are for each query
   --seed N             the solvers' random seed
   -q, --quiet          no comments
@@ -140,7 +142,10 @@ _FLAGS: dict[str, dict[str, bool]] = {
     # Proofs are text anyway.
     **{flag: {} for flag in ("--no-binary", "--binary=false")},
 }
-_IN_SEVERAL_FILES = {".lp": "asp", ".asp": "asp", ".mzn": "minizinc", ".dzn": "minizinc"}
+_IN_SEVERAL_FILES = {
+    **dict.fromkeys((".lp", ".asp"), "asp"),
+    **dict.fromkeys((".mzn", ".dzn", ".mzc"), "minizinc"),
+}
 
 
 def parse(arguments: list[str]) -> RunOptions:
@@ -148,6 +153,7 @@ def parse(arguments: list[str]) -> RunOptions:
     positional: list[str] = []
     constants: list[str] = []
     data: list[str] = []
+    has_model = any(".mzn" in word or word.endswith("minizinc") for word in arguments)
     words = iter(arguments)
     for word in words:
         flag, equals, attached = word.partition("=")
@@ -161,14 +167,18 @@ def parse(arguments: list[str]) -> RunOptions:
             constants.append(attached if equals else next(words, ""))
         elif word.startswith(("-c", "-D")) and equals:
             constants.append(word[2:])
-        elif word in ("-d", "--data") and any(each.endswith(".mzn") for each in arguments):
+        elif word in ("-d", "--data") and has_model:
             data.append(next(words, ""))
+        elif has_model and (flags := _minizinc_flag(word, words)):
+            values["flags"] = (*values.get("flags", ()), *flags)
         elif word.startswith("-") and word != "-" and not os.path.exists(word):
             raise _unknown(word)
         elif word:  # StarExec adds an empty argument
             positional.append(word)
     if data and (values.setdefault("problem", "minizinc") != "minizinc" or not all(data)):
         raise AspeedError("-d needs a file of data for a MiniZinc model; give one, or leave it out")
+    if "flags" in values and values.setdefault("problem", "minizinc") != "minizinc":
+        raise AspeedError(f"only MiniZinc takes {values['flags'][0]}; leave it out")
     positional += data
     if values.get("interactive") and values.setdefault("problem", "smt") != "smt":
         raise AspeedError("only SMT has dialogues; leave out --interactive")
@@ -236,6 +246,19 @@ def _take_further_files(
     files = program_files([word for word in words if word not in counts], counts)
     values.update(problem=problem, encodings=tuple(files[:-1]), constants=tuple(constants))
     return files[-1:]
+
+
+def _minizinc_flag(word: str, following: Iterator[str]) -> tuple[str, ...]:
+    """The words to pass on to MiniZinc's driver, if this is one of the flags that we do."""
+    flag, equals, value = ("-I", word[2:], word[2:]) if word[:2] == "-I" else word.partition("=")
+    if flag not in ("-I", "--search-dir", "--output-mode"):
+        return (word,) if word == "--output-objective" else ()
+    value = value if equals else next(following, "")
+    if flag == "--output-mode" and value not in ("item", "dzn", "json"):
+        raise AspeedError(f"--output-mode needs one of item, dzn, json, not {value!r}")
+    if flag != "--output-mode" and not os.path.isdir(value):
+        raise AspeedError(f"{flag} needs a folder, not {value!r}")
+    return flag, value if flag == "--output-mode" else os.path.abspath(value)
 
 
 def _is_count(word: str) -> bool:

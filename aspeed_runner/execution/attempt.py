@@ -130,7 +130,7 @@ class Attempt:
                 raise Rejected(Outcome.CRASH, f"{rejection}{self.last_words()}") from None
             raise
         if answer and answer.status == Status.UNSATISFIABLE and self.command.to_beat:
-            return self.command.to_beat._replace(status=Status.OPTIMUM)
+            return self.command.to_beat._replace(status=Status.OPTIMUM, caveat=answer.caveat)
         if answer and answer.status == Status.UNSATISFIABLE and wants_proof:
             self._check_proof()
         # Some solvers answer "unknown" to an input that they could not read.

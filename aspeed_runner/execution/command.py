@@ -10,7 +10,7 @@ from aspeed_runner.interpreter import without_python_settings
 from aspeed_runner.portfolio.model import configured, expand
 from aspeed_runner.portfolio.presets import find_program, preset_of, why_missing
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected
-from aspeed_runner.problems.interface import Instance
+from aspeed_runner.problems.interface import Instance, Way
 from aspeed_runner.record import Record
 
 TYPE_CHECKING = False
@@ -80,7 +80,7 @@ def command_for(solver: Solver, context: RunContext, step: Circumstances) -> Com
         raise Rejected(Outcome.MISSING, why_missing(solver, problem))
     require_fit(solver, problem, instance)
     preset, ways = preset_of(solver, problem), _ways_to_call(solver, context)
-    flags, dialect = ways[step.alternative]
+    dialect, flags = ways[step.alternative]
     best = step.best if job.shares else None
     takes_bound = bool(preset and preset.bound and best and best.cost and best.cost[0] > 0)
     path, prepare, to_beat, others = instance.input_for(dialect, None if takes_bound else best)
@@ -182,15 +182,11 @@ def convert_ahead(portfolio: Portfolio, problem: str, instance: Instance) -> Non
             prepare()
 
 
-def _ways_to_call(solver: Solver, context: RunContext) -> list[tuple[list[str], str | None]]:
-    """Arguments and a dialect. Each way is tried if the solver crashes on the one before."""
+def _ways_to_call(solver: Solver, context: RunContext) -> list[Way]:
     preset, dialect = preset_of(solver, context.problem), _dialect(solver, context.problem)
-    ways = [(flags, dialect) for flags in (preset.alternatives if preset else []) or [[]]]
-    if preset and context.job.model:
-        ways = [(flags, dialect) for flags in preset.witness] + ways
-    if not preset and (older := context.instance.older_form(dialect)):
-        ways.append(([], older))
-    return ways
+    witness = preset.witness if preset and context.job.model else []
+    ways = [Way(dialect, tuple(flags)) for flags in witness]
+    return ways + context.instance.ways_to_call(solver, dialect)
 
 
 def _dialect(solver: Solver, problem: str) -> str | None:

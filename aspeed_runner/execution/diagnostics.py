@@ -65,6 +65,11 @@ class Diagnostics:
             lines.append(failure if first == name else f"{name}: the same as {first}")
         return lines
 
+    def all_failed_alike(self) -> bool:
+        """Then the fault is the instance's, and further solvers would not help."""
+        reasons = {text.removeprefix(solver) for solver, text in self.failures.items()}
+        return len(reasons) == 1 < len(self.failures)
+
     def progress(self, event: str) -> None:
         if self._context.job.verbose:
             now = seconds_since(self._context.started)
@@ -74,12 +79,15 @@ class Diagnostics:
         self.progress(f"unit {step.unit}, cpu {step.cpu}: {step.solver} {event}")
 
     def _with_instance_name(self, text: str) -> str:
-        """Solvers know the instance, and its constants, only by names in the scratch folder."""
-        if self._context.scratch not in text:
-            return text
-        scratch = re.escape(self._context.scratch)
-        text = re.sub(scratch + r"/command-line\.\w+", "the command line", text)
-        return re.sub(scratch + r"/instance[\w.-]*", lambda _: self._context.job.name, text)
+        return with_instance_name(text, self._context.scratch, self._context.job.name)
+
+
+def with_instance_name(text: str, scratch: str, name: str) -> str:
+    """Solvers know the instance, and its constants, only by names in the scratch folder."""
+    if scratch not in text:
+        return text
+    text = re.sub(re.escape(scratch) + r"/command-line\.\w+", "the command line", text)
+    return re.sub(re.escape(scratch) + r"/instance[\w.-]*", lambda _: name, text)
 
 
 def without_verdicts(text: str) -> str:

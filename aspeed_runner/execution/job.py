@@ -47,6 +47,8 @@ class Job(Record):
     # For ASP and MiniZinc: the files that go with the instance, and words such as n=5.
     encodings: tuple[str, ...] = ()
     constants: tuple[str, ...] = ()
+    # For MiniZinc: further words for its driver.
+    flags: tuple[str, ...] = ()
     # For the daemon.
     max_seconds: float | None = None
     max_bytes: int | None = None

@@ -64,6 +64,8 @@ def result_of(
     for step in () if winner else report.steps:
         if step.outcome == Outcome.UNVERIFIED:
             diagnostics.warn(f"{step.solver} says unsatisfiable, but its proof was not verified")
+    if answer.caveat:
+        diagnostics.warn(answer.caveat)
     diagnostics.relay_remarks(speaker)
     if not winner and not context.protocol.comment and (advice := _advice(context)):
         diagnostics.warn(advice)
@@ -84,7 +86,7 @@ def _with_fingerprints(steps: list[StepReport], context: RunContext) -> list[Ste
 
 def _why_all_failed(context: RunContext, diagnostics: Diagnostics) -> str:
     reasons = diagnostics.all_failures()
-    if context.job.portfolio is None:
+    if context.job.portfolio is None and not diagnostics.all_failed_alike():
         from aspeed_runner.portfolio.builtin import not_installed
 
         reasons += not_installed(context.problem)

@@ -17,7 +17,7 @@ from aspeed_runner.execution.choice import (
 )
 from aspeed_runner.execution.command import convert_ahead
 from aspeed_runner.execution.context import RunContext
-from aspeed_runner.execution.diagnostics import Diagnostics
+from aspeed_runner.execution.diagnostics import Diagnostics, with_instance_name
 from aspeed_runner.execution.job import Job, Result, unanswered
 from aspeed_runner.execution.processes.cores import Claim, allowed_cpus
 from aspeed_runner.execution.processes.environment import solver_environment
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from aspeed_runner.execution.console import Console
+    from aspeed_runner.portfolio.model import Portfolio
     from aspeed_runner.problems.interface import Preparation
 
 
@@ -75,6 +76,7 @@ class Runner:
             job = with_default(job, loaded.problem)  # whose cutoff may set the deadline
             with self._stop.within(_seconds_left(job, started)):
                 portfolio = portfolio_for(job, loaded.problem)
+                _meet(loaded.instance, portfolio, job, self._scratch)
                 if job.measuring and not job.features_only:
                     convert_ahead(portfolio, loaded.problem, loaded.instance)
         except Interrupted:
@@ -108,7 +110,7 @@ class Runner:
         about = os.fstat(fd)
         named = job.named_problem
         file = (about.st_dev, about.st_ino, about.st_size, about.st_mtime_ns)
-        identity = (file, job.name, named, job.encodings, job.constants)
+        identity = (file, job.name, named, job.encodings, job.constants, job.flags)
         if self._kept and self._kept.identity == identity:
             return self._kept
         self._kept = None
@@ -169,6 +171,13 @@ class Runner:
         return result_of(context, supervisor, answer, diagnostics, stream)
 
 
+def _meet(instance: Instance, portfolio: Portfolio, job: Job, scratch: str) -> None:
+    try:
+        instance.meet(portfolio.solvers.values())
+    except AspeedError as error:
+        raise AspeedError(with_instance_name(str(error), scratch, job.name)) from None
+
+
 def _preparation_of(context: RunContext) -> Preparation | None:
     """Tables, and the models that are trained on them, know only solvers that work alone."""
     if context.job.measuring or context.portfolio.selection:
@@ -191,7 +200,7 @@ def _seconds_left(job: Job, started: float) -> float | None:
 
 def _read_instance(job: Job, source: Source, problem: str) -> Instance:
     try:
-        return read_instance(source, problem, job.encodings, job.constants)
+        return read_instance(source, problem, job.encodings, job.constants, job.flags)
     except AspeedError as error:
         is_portfolios_choice = job.portfolio_path and not job.problem and job.named_problem
         if is_portfolios_choice and (looks_like := detect(source, default=problem)) != problem:

@@ -35,18 +35,36 @@ def driver_words(
     known = _solvers(driver, os.environ.get("MZN_SOLVER_PATH"))
     if any(tag.partition("@")[0].lower() not in known for tag in asked.split(",")):
         return None
-    if not (adapter and asked == name and known[name].keys() >= {"configFile", "executable"}):
+    files = known[name].get("extraInfo", {}) if adapter and asked == name else {}
+    if not (files.get("configFile") and files.get("executable")):
         return words
     # By its file, so that library and program match even where several versions are installed.
-    words = [driver, "--solver", known[name]["configFile"], "--fzn-cmd", sys.executable]
+    words = [driver, "--solver", files["configFile"], "--fzn-cmd", sys.executable]
     script = os.path.join(_ADAPTERS, f"{adapter[0]}.py")
-    flags = ["-I", "-S", script, known[name]["executable"], *adapter[1:]]
+    flags = ["-I", "-S", script, files["executable"], *adapter[1:]]
     return words + [word for flag in flags for word in ("--fzn-flag", flag)]
 
 
+def listing_of(driver: str, name: str | None) -> dict[str, Any]:
+    """What the driver knows of this solver, or else of its default one."""
+    known = _solvers(driver, os.environ.get("MZN_SOLVER_PATH"))
+    if name:
+        return known.get(name.partition("@")[0].lower(), {})
+    return next((x for x in known.values() if x.get("extraInfo", {}).get("isDefault")), {})
+
+
+def library_of(listing: dict[str, Any]) -> str | None:
+    """The folder of a solver's own constraints. -Gname is one beside the folder of solvers."""
+    files = listing.get("extraInfo", {})
+    library: str = files.get("mznlib", "")
+    if library.startswith("-G") and files.get("configFile"):
+        return os.path.join(os.path.dirname(os.path.dirname(files["configFile"])), library[2:])
+    return library if os.path.isabs(library) else None
+
+
 @cache
-def _solvers(driver: str, _search_path: str | None) -> dict[str, dict[str, str]]:
-    """Each solver's files, by what the driver takes for it: its id, the end of that, or a tag."""
+def _solvers(driver: str, _search_path: str | None) -> dict[str, dict[str, Any]]:
+    """Each solver, by what the driver takes for it: its id, the end of that, or a tag."""
     try:
         listing = subprocess.run(
             [driver, "--solvers-json"],
@@ -59,7 +77,7 @@ def _solvers(driver: str, _search_path: str | None) -> dict[str, dict[str, str]]
     except (OSError, ValueError, subprocess.TimeoutExpired):
         return {}
     return {
-        name.lower(): each.get("extraInfo", {})
+        name.lower(): each
         for each in sorted(solvers, key=_version)  # of several, the latest stays
         for name in (each["id"], each["id"].rpartition(".")[2], *each.get("tags", ()))
     }

@@ -41,7 +41,6 @@ class Preset(Record):
     max_bits: int | None
     version: list[str]
     args: list[str]
-    alternatives: list[list[str]]
     witness: list[list[str]]
     args_for: dict[str, list[str]]
     files: list[str]

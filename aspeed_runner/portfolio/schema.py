@@ -85,7 +85,6 @@ class PresetEntry(_Strict):
     max_bits: int | None = None
     version: list[str] = []
     args: list[str] = []
-    alternatives: list[list[str]] = []
     witness: list[list[str]] = []
     args_for: dict[str, list[str]] = {}
     files: list[str] = ["{instance}"]

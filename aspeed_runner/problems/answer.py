@@ -50,7 +50,7 @@ class Answer(Record):
     """A solver's result. Only the problem that made `model` looks into it.
 
     `printed` is what the instance had the solver print besides. A `provisional` answer stands only
-    if no other comes, and refutes nothing.
+    if no other comes, and refutes nothing. The user is warned of its `caveat`.
     """
 
     status: Status
@@ -58,6 +58,7 @@ class Answer(Record):
     cost: Cost | None = None
     printed: Iterable[bytes] | None = None
     provisional: bool = False
+    caveat: str | None = None
 
 
 class Rejected(Exception):

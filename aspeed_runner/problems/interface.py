@@ -37,6 +37,13 @@ class Input(Record):
     others: tuple[str, ...] = ()
 
 
+class Way(Record):
+    """One way to call a solver: the dialect that it gets, and further arguments."""
+
+    dialect: str | None
+    flags: tuple[str, ...] = ()
+
+
 class Reading(Record):
     """What a reader may need to know about the step that it reads."""
 
@@ -125,9 +132,12 @@ class Instance:
         """Quick, whatever the size. Raises `Rejected` if that dialect cannot hold the instance."""
         return Input(self.path)
 
-    def older_form(self, dialect: str | None) -> str | None:
-        """What to ask `input_for` for, if a solver crashes on the current form of a dialect."""
-        return None
+    def meet(self, solvers: Collection[Solver]) -> None:
+        """Learn what only these solvers can tell of the instance, before any of them runs."""
+
+    def ways_to_call(self, solver: Solver, dialect: str | None) -> list[Way]:
+        """Each is tried if the solver crashes on the one before."""
+        return [Way(dialect)]
 
     def reader(self, reading: Reading) -> Reader:
         raise NotImplementedError

@@ -33,11 +33,15 @@ def protocol_of(problem: str) -> Protocol:
 
 
 def read_instance(
-    source: Source, problem: str, encodings: Sequence[str] = (), constants: Sequence[str] = ()
+    source: Source,
+    problem: str,
+    encodings: Sequence[str] = (),
+    constants: Sequence[str] = (),
+    flags: Sequence[str] = (),
 ) -> Instance:
-    """Only the problems `IN_SEVERAL_FILES` take the last two."""
-    more = (sources_of(encodings, source.scratch), constants) if encodings or constants else ()
-    instance: Instance = module_of(problem).read(source, *more)
+    """Only the problems `IN_SEVERAL_FILES` take the last three, and only MiniZinc has flags."""
+    more = {"others": sources_of(encodings, source.scratch), "constants": constants, "flags": flags}
+    instance: Instance = module_of(problem).read(source, **{k: x for k, x in more.items() if x})
     return instance
 
 

@@ -38,7 +38,9 @@ def check(path: PortfolioArgument) -> None:
     problem = possible_problems(portfolio)[0]
     failures = 0
     if portfolio.features:
-        _warn_of_misspelt("the feature command", portfolio.features.command, FEATURE_PLACEHOLDERS)
+        _warn_of_misspelt(
+            "the feature command", portfolio.features.command, [*FEATURE_PLACEHOLDERS]
+        )
     for name, solver in portfolio.solvers.items():
         known = [*PLACEHOLDERS, *(solver.parameters or ())]
         _warn_of_misspelt(printable(name), [*solver.command, *solver.args], known)
@@ -53,7 +55,7 @@ def check(path: PortfolioArgument) -> None:
         raise AspeedError(f"{path}: {failures} of {len(portfolio.solvers)} solvers do not work")
 
 
-def _warn_of_misspelt(owner: str, words: Sequence[str], known: Sequence[str]) -> None:
+def _warn_of_misspelt(owner: str, words: Sequence[str], known: list[str]) -> None:
     """Only a warning, because a script may have braces of its own. ${x} is a shell's."""
     found = (name for word in words for name in re.findall(r"(?<!\$)\{([A-Za-z_][\w-]*)\}", word))
     for name in dict.fromkeys(found):

@@ -1,5 +1,6 @@
 """Reading a FlatZinc solver's solutions and markers."""
 
+import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,6 +11,7 @@ from aspeed_runner.problems.flatzinc.checking import Checker
 from aspeed_runner.problems.flatzinc.objective import Objective
 from aspeed_runner.problems.flatzinc.syntax import values
 from aspeed_runner.problems.interface import Reader, Reading
+from aspeed_runner.problems.source import mapped_file
 
 MAX_SOLUTION_BYTES = 1 << 28
 END_OF_SOLUTION = b"----------"
@@ -20,14 +22,31 @@ MARKERS = {
     Status.UNBOUNDED: b"=====UNBOUNDED=====",
 }
 _STATUSES = {marker: status for status, marker in MARKERS.items()}
+_UNBOUNDED_INTEGER = re.compile(rb"var\s+int\s*:(?<!of var int:)")
+
+
+def with_caveat(answer: Answer, flatzinc: str | None) -> Answer:
+    """Solvers quietly give their own bounds to an integer that has none in this file."""
+    is_claim = answer.status in (Status.OPTIMUM, Status.UNSATISFIABLE)
+    if not (is_claim and flatzinc and os.path.isfile(flatzinc) and os.path.getsize(flatzinc)):
+        return answer
+    with mapped_file(flatzinc) as text:
+        if not _UNBOUNDED_INTEGER.search(text):
+            return answer
+    cause = "the model has integers without bounds, so this holds only within the solver's range"
+    return answer._replace(caveat=f"{cause} (32 bits in Gecode); give them bounds")
 
 
 class FlatZincReader(Reader):
     def __init__(
-        self, reading: Reading, objective: Objective | None, checker: Callable[[], Checker]
+        self,
+        reading: Reading,
+        path: str,
+        objective: Objective | None,
+        checker: Callable[[], Checker],
     ) -> None:
         super().__init__(reading, MAX_SOLUTION_BYTES)
-        self._objective, self._checker = objective, checker
+        self._path, self._objective, self._checker = path, objective, checker
         self._lines = bytearray()
         self._unchecked: bytes | None = None
         self._latest: Answer | None = None
@@ -54,7 +73,7 @@ class FlatZincReader(Reader):
         if self.solution() and self._latest:
             proven = self._latest.cost and self._status == Status.OPTIMUM
             if proven and require_exit(code, (0,), "an optimum"):
-                return self._latest._replace(status=Status.OPTIMUM)
+                return with_caveat(self._latest._replace(status=Status.OPTIMUM), self._path)
             return self._latest
         if (
             self._status is None
@@ -62,7 +81,7 @@ class FlatZincReader(Reader):
             or not require_exit(code, (0,), "a result")
         ):
             return None
-        return Answer(self._status)
+        return with_caveat(Answer(self._status), self._path)
 
     def _close_solution(self) -> None:
         if len(self._lines) > MAX_SOLUTION_BYTES:

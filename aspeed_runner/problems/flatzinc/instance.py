@@ -49,7 +49,7 @@ class FlatZincInstance(PrintsSolutions):
         return bounded._replace(to_beat=to_beat)
 
     def reader(self, reading: Reading) -> Reader:
-        return FlatZincReader(reading, self._objective, self._checker)
+        return FlatZincReader(reading, self.path, self._objective, self._checker)
 
     def _with(self, constraint: bytes) -> Iterator[bytes]:
         with mapped_file(self.path) as text:

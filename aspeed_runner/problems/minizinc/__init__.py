@@ -40,9 +40,14 @@ def recognise(source: Source) -> Match:
     return Match.CERTAIN if is_minizinc(source.suffix, source.head) else Match.NO
 
 
-def read(source: Source, others: Sequence[Source] = (), constants: Sequence[str] = ()) -> Instance:
+def read(
+    source: Source,
+    others: Sequence[Source] = (),
+    constants: Sequence[str] = (),
+    flags: Sequence[str] = (),
+) -> Instance:
     from aspeed_runner.problems.minizinc.instance import MiniZincInstance
 
     if source.untrusted:
         raise source.error(None, NOT_FOR_THE_DAEMON)
-    return MiniZincInstance(source, others, constants)
+    return MiniZincInstance(source, others, constants, flags)

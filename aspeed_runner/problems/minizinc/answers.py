@@ -1,6 +1,7 @@
 """Reading the JSON stream of the `minizinc` driver.
 
-The objective's value comes in an output section of our own, which is taken out again.
+The objective's value comes as an output variable of our own, which is taken out again. A model
+with an output item prints no variables, so there it comes in an output section too.
 """
 
 import json
@@ -8,13 +9,13 @@ import re
 from typing import Any
 
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status, require_exit
-from aspeed_runner.problems.flatzinc.answers import MAX_SOLUTION_BYTES
+from aspeed_runner.problems.flatzinc.answers import MAX_SOLUTION_BYTES, with_caveat
 from aspeed_runner.problems.interface import Reader, Reading
+from aspeed_runner.problems.minizinc.driver import in_words, message_in
 
-# The sum makes a number of a Boolean or an enum.
-OBJECTIVE_OUTPUT = b'output :: "aspeed" ["%aspeed-objective \\(_objective + 0);"];\n'
 BOUND_FILE = "aspeed-bound.mzn"
-_OBJECTIVE = re.compile(r"%aspeed-objective (-?\d{1,100})([.e][\d.e+-]*)?;")
+_VARIABLE = "aspeed_objective"
+_OBJECTIVE = re.compile(_VARIABLE + r" = (-?\d{1,100})([.e][\d.e+-]*)?;\n?")
 _STATUSES = {
     "OPTIMAL_SOLUTION": Status.OPTIMUM,
     "UNSATISFIABLE": Status.UNSATISFIABLE,
@@ -26,20 +27,29 @@ _STATUSES = {
 _NOT_THE_USERS = ("overrides a global constraint file", BOUND_FILE)
 
 
+def objective_output(has_output_item: bool) -> bytes:
+    """Since MiniZinc 2.8, any output item turns the printing of variables off."""
+    # The sum makes a number of a Boolean or an enum.
+    text = f"any: {_VARIABLE} :: output = _objective + 0;\n"
+    if has_output_item:
+        text += f'output :: "aspeed" ["{_VARIABLE} = \\({_VARIABLE});"];\n'
+    return text.encode()
+
+
 class MiniZincReader(Reader):
-    def __init__(self, reading: Reading, sign: int) -> None:
-        """The `sign` makes a cost of the objective, and is 0 without one."""
+    def __init__(self, reading: Reading, sign: int, mode: str) -> None:
+        """The `sign` makes a cost of the objective, and is 0 without one. See --output-mode."""
         super().__init__(reading, MAX_SOLUTION_BYTES)
-        self._sign = sign
+        self._sign, self._mode = sign, mode
         self._best: Answer | None = None
         self._status: Status | None = None
         self._fault: Rejected | None = None
+        self._trace, self._checkers_report = bytearray(), ""
 
     def line(self, line: bytes) -> None:
         try:
-            message = json.loads(line.decode(errors="surrogateescape"), strict=False)
-            self._take(message["type"], message)
-        except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+            self._take(message_in(line))
+        except (TypeError, KeyError, AttributeError):
             return  # a solver's own chatter
 
     def remark(self, text: bytes) -> None:
@@ -51,6 +61,14 @@ class MiniZincReader(Reader):
         return self._best
 
     def claim(self, code: int | None) -> Answer | None:
+        answer = self._result(code)
+        if answer is None and code is None and self._trace:
+            answer = Answer(Status.UNKNOWN)
+        if answer is None:
+            return None
+        return with_caveat(answer._replace(printed=[bytes(self._trace)]), self.reading.result_file)
+
+    def _result(self, code: int | None) -> Answer | None:
         if self._best:
             is_proven = self._best.cost and self._status == Status.OPTIMUM and not self._fault
             if is_proven and require_exit(code, (0,), "an optimum"):
@@ -62,35 +80,56 @@ class MiniZincReader(Reader):
             return None
         return Answer(self._status or Status.UNKNOWN)
 
-    def _take(self, kind: str, message: dict[str, Any]) -> None:
+    def _take(self, message: dict[str, Any]) -> None:
+        kind = message["type"]
         if kind == "solution" and not self.complete:
             self._take_solution(message["output"])
+        elif kind == "checker":
+            lines = ["Solution checker report:", *_text_of(message["output"]).splitlines()]
+            self._checkers_report = "".join(f"% {line}\n" for line in lines)
+        elif kind == "trace" and isinstance(text := message["message"], str):
+            if message["section"] == "default" and len(self._trace) < MAX_SOLUTION_BYTES:
+                self._trace += _encoded(text)
         elif kind == "status":
             self._status = _STATUSES.get(message["status"])
         elif kind == "warning":
-            self.remark(_in_words(message).encode(errors="replace") + b"\n")
+            self.remark(in_words(message).encode(errors="replace") + b"\n")
         elif kind == "error":
-            self._fault = self._fault or Rejected(Outcome.CRASH, _in_words(message))
+            self._fault = self._fault or Rejected(Outcome.CRASH, in_words(message))
 
-    def _take_solution(self, sections: dict[str, str]) -> None:
-        raw = sections.get("raw", "")
-        text = (_OBJECTIVE.sub("", raw) or sections.get("dzn", "")).encode(errors="surrogateescape")
-        text += b"\n" if text and not text.endswith(b"\n") else b""
+    def _take_solution(self, sections: dict[str, Any]) -> None:
+        if self._mode == "json":
+            values = sections["json"]
+            value, text = values.pop(_VARIABLE, None), _as_json(values)
+        else:
+            text = sections["dzn"] if self._mode == "dzn" else _text_of(sections)
+            found = _OBJECTIVE.search(text)
+            value = found and (float(found[1] + found[2]) if found[2] else int(found[1]))
+            text = _OBJECTIVE.sub("", text)
+        text += "\n" if text and not text.endswith("\n") else ""
+        model, self._checkers_report = _encoded(self._checkers_report + text), ""
+        solution = Answer(Status.SATISFIABLE, model, printed=[bytes(self._trace)])
         if not self._sign:
-            self._best, self.complete = Answer(Status.SATISFIABLE, text), True
-        elif found := _OBJECTIVE.search(raw):
-            value = float(found[1] + found[2]) if found[2] else int(found[1])
+            self._best, self.complete = solution, True
+        elif isinstance(value, int | float):
             cost = (self._sign * value,)
             if not (self._best and self._best.cost and self._best.cost <= cost):
-                self._best, self.pending = Answer(Status.SATISFIABLE, text, cost), True
+                self._best, self.pending = solution._replace(cost=cost), True
         else:
             self._fault = Rejected(Outcome.WRONG, "its solution lacks the objective's value")
 
 
-def _in_words(message: dict[str, Any]) -> str:
-    stack = message.get("stack") or [{}]
-    location = message.get("location") or stack[-1].get("location") or {}
-    place = (
-        f"{location['filename']}:{location.get('firstLine')}: " if "filename" in location else ""
-    )
-    return place + " ".join(str(message.get("message", message.get("what"))).split())[:500]
+def _text_of(sections: dict[str, Any]) -> str:
+    """Before 2.8, MiniZinc prints the variables too if all output items are in named sections."""
+    variables = sections.get("dzn", "")
+    raw: str = sections.get("raw", "")
+    return raw if variables in raw else variables + raw
+
+
+def _as_json(values: dict[str, Any]) -> str:
+    lines = (f'  "{name}" : {json.dumps(x, ensure_ascii=False)}' for name, x in values.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _encoded(text: str) -> bytes:
+    return text.encode(errors="surrogateescape")

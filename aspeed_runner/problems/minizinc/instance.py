@@ -1,40 +1,73 @@
 """A MiniZinc model and its data: the files that the driver gets, and the answer that we print."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from functools import cache
+from itertools import pairwise
+from tempfile import mkdtemp
 
+from aspeed_runner.portfolio.minizinc import library_of, listing_of, solver_in
+from aspeed_runner.portfolio.model import Solver
+from aspeed_runner.portfolio.presets import find_program
 from aspeed_runner.problems.answer import Answer
 from aspeed_runner.problems.flatzinc.printing import PrintsSolutions
-from aspeed_runner.problems.interface import Input, Reader, Reading
-from aspeed_runner.problems.minizinc.answers import BOUND_FILE, OBJECTIVE_OUTPUT, MiniZincReader
-from aspeed_runner.problems.minizinc.files import DATA_SUFFIXES, MODEL_SUFFIX, model_beside, sign_of
+from aspeed_runner.problems.interface import Input, Reader, Reading, Way
+from aspeed_runner.problems.minizinc.answers import BOUND_FILE, MiniZincReader, objective_output
+from aspeed_runner.problems.minizinc.driver import interface_of
+from aspeed_runner.problems.minizinc.files import DATA_SUFFIXES, model_beside, suffix_for_driver
+from aspeed_runner.problems.minizinc.library import libraries_for_gecode
 from aspeed_runner.problems.source import Source, sources_of
 
 
 class MiniZincInstance(PrintsSolutions):
     """`path` is the last of the user's files, which tends to be the data."""
 
-    def __init__(self, source: Source, others: Sequence[Source], constants: Sequence[str]) -> None:
+    def __init__(
+        self,
+        source: Source,
+        others: Sequence[Source],
+        constants: Sequence[str],
+        flags: Sequence[str],
+    ) -> None:
         self._source, sources = source, [*others, source]
         if all(each.suffix in DATA_SUFFIXES for each in sources):
             os.mkdir(folder := os.path.join(source.scratch, "model"))
             sources = [*sources_of([model_beside(source)], folder), *sources]
-        self._files = list(map(_readable, sources))
-        self.path = self._files[-1]
-        self._sign = sign_of(path for path in self._files if path.endswith(MODEL_SUFFIX))
+        files = list(map(_readable, sources))
+        self.path, self._words = files[-1], [*files, *_with_mirrors(flags, source.scratch)]
+        modes = [value for flag, value in pairwise(flags) if flag == "--output-mode"]
+        self._mode = modes[-1] if modes else "item"
         if constants:
             assignments = (os.fsencode(each.rstrip("; ")) + b";\n" for each in constants)
-            self._files.append(source.derive("command-line.dzn", assignments))
+            self._words.append(source.derive("command-line.dzn", assignments))
+        self._sign: int | None = None  # until MiniZinc has been asked
+        self._has_traced = False
+        self._libraries = cache(lambda own: libraries_for_gecode(own, source.scratch))
+
+    def meet(self, solvers: Collection[Solver]) -> None:
+        if self._sign is not None:
+            return
+        self._sign, has_output_item = interface_of(self._source.name, self._words, solvers)
         if self._sign:
-            self._files.append(source.derive("aspeed-objective.mzn", [OBJECTIVE_OUTPUT]))
-        self.optimising = bool(self._sign)
-        self.traits = ("optimisation",) if self._sign else ()
+            text = objective_output(has_output_item and self._mode == "item")
+            self._words.append(self._source.derive("aspeed-objective.mzn", [text]))
+            self.optimising, self.traits = True, ("optimisation",)
+
+    def ways_to_call(self, solver: Solver, dialect: str | None) -> list[Way]:
+        program = solver.preset and find_program(solver, "minizinc")
+        if not program:
+            return [Way(dialect)]
+        name = solver_in(solver.args) or (None if solver.preset == "minizinc" else "gecode")
+        listing = listing_of(program.path, name)
+        if not listing.get("id", "").endswith(("gecode", "gecode_presolver")):
+            return [Way(dialect)]
+        return [Way(dialect, ("-G", each)) for each in self._libraries(library_of(listing))]
 
     def input_for(self, dialect: str | None, to_beat: Answer | None = None) -> Input:
         """Only an integer objective is bounded: solvers differ on what `<` means for floats."""
-        first, *others = self._files
-        to_beat = None if dialect == "unbounded" else to_beat
-        if not (to_beat and to_beat.cost and isinstance(cost := to_beat.cost[0], int)):
+        first, *others = self._words
+        cost = to_beat.cost[0] if to_beat and to_beat.cost and dialect != "unbounded" else None
+        if not (self._sign and isinstance(cost, int)):
             return Input(first, others=tuple(others))
         relation = b"<" if self._sign > 0 else b">"
         constraint = b"constraint _objective %b %d;\n" % (relation, self._sign * cost)
@@ -44,11 +77,35 @@ class MiniZincInstance(PrintsSolutions):
         return Input(first, make, to_beat, (*others, path))
 
     def reader(self, reading: Reading) -> Reader:
-        return MiniZincReader(reading, self._sign)
+        return MiniZincReader(reading, self._sign or 0, self._mode)
+
+    def improvement(self, answer: Answer, model: bool) -> bytes:
+        return self._trace(answer) + super().improvement(answer, model)
+
+    def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
+        yield self._trace(answer)
+        yield from super().render(answer, model)
+
+    def _trace(self, answer: Answer) -> bytes:
+        """Each solver's flattening prints the same, so it is passed on once."""
+        was_printed, self._has_traced = self._has_traced, True
+        return b"" if was_printed else b"".join(answer.printed or ())
+
+
+def _with_mirrors(flags: Sequence[str], scratch: str) -> Iterator[str]:
+    """A model's interface leaves out what lies in a folder of -I, but not what is linked there."""
+    for flag, word in pairwise(["", *flags]):
+        if flag in ("-I", "--search-dir"):
+            mirror = mkdtemp(prefix="include-", dir=scratch)
+            for name in os.listdir(word):
+                os.symlink(os.path.join(word, name), os.path.join(mirror, name))
+            yield mirror
+        else:
+            yield word
 
 
 def _readable(source: Source) -> str:
     """The driver goes by suffixes. Under its own name, a model finds the files that it includes."""
-    suffix = source.suffix if source.suffix in DATA_SUFFIXES else MODEL_SUFFIX
+    suffix = suffix_for_driver(source.name)
     is_as_it_lies = source.path == source.origin and source.path.endswith(suffix)
     return source.path if is_as_it_lies else source.link(suffix)

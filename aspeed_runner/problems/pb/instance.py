@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from aspeed_runner.portfolio.model import Solver
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected
 from aspeed_runner.problems.arrays.models import to_bits
 from aspeed_runner.problems.arrays.storage import packed
-from aspeed_runner.problems.interface import Input, Instance, Reader, Reading
+from aspeed_runner.problems.interface import Input, Instance, Reader, Reading, Way
 from aspeed_runner.problems.pb.answers import PbReader
 from aspeed_runner.problems.pb.formula import Formula
 from aspeed_runner.problems.pb.linear import as_inequalities
@@ -46,8 +47,10 @@ class PbInstance(Instance):
         )
         return bounded._replace(to_beat=to_beat)
 
-    def older_form(self, dialect: str | None) -> str | None:
-        return {None: "short-header", "linear": "linear-short-header"}.get(dialect)
+    def ways_to_call(self, solver: Solver, dialect: str | None) -> list[Way]:
+        """A preset names the header that its solver knows, but a command may need the older."""
+        older = {None: "short-header", "linear": "linear-short-header"}.get(dialect)
+        return [Way(dialect), Way(older)] if older and not solver.preset else [Way(dialect)]
 
     def reader(self, reading: Reading) -> Reader:
         return PbReader(self.formula, reading, self._floor, self._opb.relaxed)

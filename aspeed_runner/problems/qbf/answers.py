@@ -34,8 +34,7 @@ class QbfReader(Reader):
             return Answer(Status.UNKNOWN) if verdict else None
         word, expected = ("true", 10) if verdict == Status.SATISFIABLE else ("false", 20)
         if code is None and self._certificate:  # the search is over, but printing can take long
-            self.remark(b"it was stopped while it printed its witness, so that is left out\n")
-            return Answer(verdict)
+            return Answer(verdict, caveat="the time ended during the witness, so that is left out")
         if not require_exit(code, (0, expected), word):
             return None
         return Answer(verdict, list(self._certificate.values()) or None)

@@ -4,7 +4,6 @@ import csv
 import json
 import lzma
 import random
-import subprocess
 from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
@@ -12,7 +11,6 @@ from pathlib import Path
 import pytest
 
 import aspeed_runner
-from aspeed_runner.problems.minizinc.files import sign_of
 from tests.support.commands import aspeed, run
 from tests.support.daemon import serving
 from tests.support.files import write
@@ -67,32 +65,6 @@ def test_the_output_is_the_models_own(arguments):
     assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout.endswith(BEST)
     assert done.report["cost"] == [-12]
-
-
-@pytest.mark.parametrize(
-    "model",
-    [
-        "var 1..3: x; constraint x > 2;",
-        "var 1..3: x; constraint x * x = 2; solve satisfy;",
-        "var 1..3: x; solve minimize x; % not maximize",
-        "var bool: b; solve minimize b;",
-        "enum E = {A, B}; var E: e; solve minimize e;",
-        "var 0.5..2.5: x; solve minimize x;",
-        'var 1..3: x; solve minimize x; output :: "a" ["one\\n"]; output ["é\\t\\"\\(x)\\"\\n"];',
-        'include "parts/goal.mzn"; var 3..3: x;',
-    ],
-)
-def test_it_prints_what_minizinc_prints(model):
-    write("parts/goal.mzn", "solve maximize x;")
-    command = ["minizinc", "--solver", "gecode", write("x.mzn", model)]
-    expected = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert run("-q", "x.mzn", "--portfolio", portfolio(preset("gecode"))).stdout == expected
-
-
-def test_the_goal_is_not_taken_from_comments_strings_or_names():
-    text = '% minimize\n/* minimize */ string: s = "\\" minimize";'
-    text += "int: 'minimize'; int: minimize_it;"
-    assert sign_of([write("x.mzn", f"{text} solve maximize x;")]) == -1
 
 
 @pytest.mark.parametrize("seed", seeds(quick=2, total=10))

@@ -1,0 +1,150 @@
+"""What MiniZinc prints, on Debian's version with Gecode and on a current one with Chuffed."""
+
+import json
+import os
+import subprocess
+
+import pytest
+
+from tests.support.commands import aspeed, run
+from tests.support.files import write
+from tests.support.paths import ROOT
+from tests.support.requirements import absent, need
+from tests.support.solvers import portfolio
+
+CURRENT = ROOT / "tests/support/current-minizinc"
+MOST = "var 1..3: x; var 1..2: y; solve maximize x + y;"
+PRINTING = MOST + 'output ["x is \\(x)"];'
+
+
+def use_current(monkeypatch):
+    need("node")
+    if not (CURRENT / "node_modules").exists():
+        absent(f"a current MiniZinc is not installed; run `npm install` in {CURRENT}")
+    monkeypatch.setenv("PATH", f"{CURRENT}:{os.environ['PATH']}")
+
+
+@pytest.fixture(params=["gecode", pytest.param("chuffed", marks=pytest.mark.slow)])
+def solver(request, sandbox, monkeypatch):
+    if request.param == "gecode":
+        need("minizinc", "fzn-gecode")
+    else:
+        use_current(monkeypatch)
+    portfolio({"a": {"preset": "minizinc", "args": ["--solver", request.param]}})
+    return request.param
+
+
+def ours(*arguments):
+    return run("-q", "--portfolio", "p.yaml", *arguments)
+
+
+def theirs(solver, *arguments):
+    command = ["minizinc", "--solver", solver, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def last_solution(output):
+    return output.split("----------\n")[-2:]
+
+
+@pytest.mark.parametrize(
+    ("model", "flags"),
+    [
+        ("var 1..3: x; constraint x > 2;", ""),
+        ("var 1..3: x; constraint x * x = 2; solve satisfy;", ""),
+        (MOST, ""),
+        ("var 1..3: x; solve minimize x; % not maximize", ""),
+        ("var bool: b; solve minimize b;", ""),
+        ("enum E = {A, B}; var E: e; solve minimize e;", ""),
+        (MOST + 'output :: "a" ["one\\n"]; output ["é\\t\\"\\(x)\\"\\n"];', ""),
+        (MOST + 'output :: "a" ["one\\n"];', ""),
+        ('output ["\\(concat(["%", "minimize"])) \\(x)"];' + MOST, ""),
+        ('include "parts/goal.mzn"; var 3..3: x;', ""),
+        ('include "rule.mzn";' + MOST, "-I parts"),
+        (MOST, "--output-objective"),
+        (MOST, "--output-mode json --output-objective"),
+        (PRINTING, "--output-mode json"),
+        (PRINTING, "--output-mode dzn"),
+        (MOST, "judge.mzc.mzn"),
+        ('var 1..3: x; constraint trace_stdout("one\\n", x > 2);', ""),
+        ('var 1..3: x; constraint trace_stdout("one\\n", x * x = 2);', ""),
+    ],
+)
+def test_it_prints_what_minizinc_prints(solver, model, flags):
+    write("parts/goal.mzn", "solve maximize x;")
+    write("parts/rule.mzn", "constraint x < 3;")
+    write("judge.mzc.mzn", 'int: x; int: y; output ["sum:\\n\\(x + y)\\n"];')
+    arguments = [write("x.mzn", model), *flags.split()]
+    assert last_solution(ours(*arguments).stdout) == last_solution(theirs(solver, *arguments))
+
+
+def test_the_goal_and_the_output_may_be_in_a_folder_of_includes():
+    need("minizinc", "fzn-gecode")
+    write("parts/goal.mzn", 'solve maximize x; output ["x is \\(x)"];')
+    done = run("-q", write("x.mzn", 'include "goal.mzn"; var 1..3: x;'), "-Iparts")
+    assert done.stdout.endswith("x is 3\n----------\n==========\n")
+
+
+def test_a_trace_is_printed_once(solver):
+    model = MOST + 'constraint trace_stdout("flattening\\n", x > 0);'
+    entry = {"preset": "minizinc", "args": ["--solver", solver]}
+    portfolio({"a": entry, "b": entry})
+    output = ours(write("x.mzn", model)).stdout
+    assert output.startswith("flattening\n")
+    assert output.count("flattening") == 1
+
+
+def test_a_claim_about_integers_without_bounds_gets_a_warning(solver):
+    model = "var int: a; var int: b; constraint a >= 400000000 /\\ b = 9 * a /\\ b * b != 3;"
+    done = ours(write("x.mzn", model))
+    assert done.report["status"] == "UNSATISFIABLE"
+    assert "holds only within the solver's range" in done.stderr
+    assert ours(write("x.mzn", MOST)).stderr == ""
+
+
+def test_a_model_without_its_data_gets_the_cause_alone(solver):
+    done = run(write("x.mzn", "int: size; opt int: spare; var 1..size: x;"))
+    assert done.stderr == (
+        "aspeed-run: error: x.mzn: the model has no value for `size'; "
+        "give a data file, or -D NAME=VALUE\n"
+    )
+
+
+def test_the_built_in_portfolio_of_a_current_minizinc_has_chuffed(monkeypatch):
+    use_current(monkeypatch)
+    assert "chuffed" in aspeed("show", "--builtin", "minizinc", "--cores", 2).stdout.split()
+    done = run("-q", write("x.mzn", MOST))
+    assert done.stdout.endswith("x = 3;\ny = 2;\n----------\n==========\n")
+
+
+def test_a_float_objective_and_a_failed_assertion():
+    need("minizinc", "fzn-gecode")
+    model = write("x.mzn", "var 0.5..2.5: x; solve minimize x;")
+    assert run("-q", model).stdout.endswith(theirs("gecode", model))
+    done = run(write("x.mzn", 'var 1..2: x; constraint assert(1 > 2, "bad data");'))
+    assert "bad data" in done.stderr
+    assert "install" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("model", "best"),
+    [
+        ("var -2..2: b; var -2..3: e; constraint pow(b, e) = -8; solve minimize e;", [-2, 3]),
+        ("var 1..5: b; var 1..4: e; constraint b + e = 7; solve maximize pow(b, e);", [3, 4]),
+    ],
+)
+def test_both_routes_into_minizinc_get_powers_right(model, best):
+    need("minizinc", "fzn-gecode")
+    aspeed("minizinc", "-o", "aspeed.msc")
+    arguments = [write("x.mzn", model), "--output-mode", "json"]
+    for output in (run("-q", *arguments).stdout, theirs("./aspeed.msc", *arguments)):
+        solution, end = last_solution(output)
+        assert (list(json.loads(solution).values()), end) == (best, "==========\n")
+
+
+def test_flatzinc_without_bounds_gets_the_warning_too():
+    need("fzn-gecode")
+    model = "var int: a; var int: b;\nconstraint int_le(2000000000, a);\n"
+    done = run(write("x.fzn", model + "constraint int_plus(a, a, b);\nsolve satisfy;\n"))
+    assert done.report["status"] == "UNSATISFIABLE"
+    assert "holds only within the solver's range" in done.stderr
