@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 
 from aspeed_runner.cli.quantities import (
     SIZE_EXAMPLES,
@@ -123,6 +124,7 @@ _VALUED = {
     "--report": _Option("report", str, "a file"),
     "--history": _Option("history", str, "a file"),
     "--second-arg": _choice("second", "proof", "result", "seed"),
+    "--lang": _choice("language", "smt2", "smt2.6", "smt", "smtlib2"),
     "--socket": _Option("socket", str, "a path"),
 }
 _FLAGS: dict[str, dict[str, bool]] = {
@@ -136,12 +138,15 @@ _FLAGS: dict[str, dict[str, bool]] = {
     "--no-sharing": {"sharing": False},
     **{flag: {"interactive": True} for flag in ("--interactive", "-in")},
     # Clients pass these to z3, cvc5 and Yices.
-    **{flag: {} for flag in ("-smt2", "--incremental", "--lang=smt2")},
+    **{flag: {} for flag in ("-smt2", "--smt2-model-format")},
+    "--incremental": {"incremental": True},
     # What clingo does by default.
     **{flag: {} for flag in ("--models=1", "-n1", "--opt-mode=opt", "--outf=0", "--fast-exit")},
     # Proofs are text anyway.
     **{flag: {} for flag in ("--no-binary", "--binary=false")},
 }
+# Without a file, these programs reply to each command as it comes.
+_TALKERS = ("yices-smt2", "cvc5")
 _IN_SEVERAL_FILES = {
     **dict.fromkeys((".lp", ".asp"), "asp"),
     **dict.fromkeys((".mzn", ".dzn", ".mzc"), "minizinc"),
@@ -180,6 +185,10 @@ def parse(arguments: list[str]) -> RunOptions:
     if "flags" in values and values.setdefault("problem", "minizinc") != "minizinc":
         raise AspeedError(f"only MiniZinc takes {values['flags'][0]}; leave it out")
     positional += data
+    values.pop("language", None)
+    is_smt_solver = values.pop("incremental", False) or os.path.basename(sys.argv[0]) in _TALKERS
+    if is_smt_solver and positional in ([], ["-"]) and _client_waits(values):
+        values["interactive"] = True
     if values.get("interactive") and values.setdefault("problem", "smt") != "smt":
         raise AspeedError("only SMT has dialogues; leave out --interactive")
     if values.get("interactive") and (positional not in ([], ["-"]) or values.get("verify")):
@@ -246,6 +255,21 @@ def _take_further_files(
     files = program_files([word for word in words if word not in counts], counts)
     values.update(problem=problem, encodings=tuple(files[:-1]), constants=tuple(constants))
     return files[-1:]
+
+
+def _client_waits(values: dict[str, Any]) -> bool:
+    """Whether stdin is still open for more. The daemon takes only whole scripts."""
+    import select
+
+    if (
+        "socket" in values
+        or os.environ.get("ASPEED_SOCKET")
+        or values.get("problem", "smt") != "smt"
+    ):
+        return False
+    poll = select.poll()
+    poll.register(0, select.POLLHUP)
+    return not (os.path.isfile("/proc/self/fd/0") or poll.poll(0))
 
 
 def _minizinc_flag(word: str, following: Iterator[str]) -> tuple[str, ...]:

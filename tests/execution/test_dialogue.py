@@ -261,19 +261,20 @@ def test_behind_pysmt():
 
 
 @pytest.mark.parametrize(("steps", "status"), [(5, "PASSED"), (12, "FAILED")])
-def test_behind_yosys_smtbmc(steps, status):
+@pytest.mark.parametrize(("solver", "link"), [("z3", "z3"), ("yices", "yices-smt2")])
+def test_behind_yosys_smtbmc(steps, status, solver, link):
     need("yosys", "yosys-smtbmc")
     body = "reg [3:0] n = 0; always @(posedge clk) n <= n + 1; always @* assert (n != 9);"
     write("c.v", f"module c(input clk); {body} endmodule\n")
     subprocess.run(
         ["yosys", "-qp", "read_verilog -formal c.v; prep; write_smt2 -wires c.smt2"], check=True
     )
-    os.mkdir("bin"), os.symlink(BIN / "aspeed-run", "bin/z3")
+    os.mkdir("bin"), os.symlink(BIN / "aspeed-run", f"bin/{link}")
     environment = os.environ | {"PATH": f"{Path.cwd() / 'bin'}:{os.environ['PATH']}"}
     command = [
         "yosys-smtbmc",
         "-s",
-        "z3",
+        solver,
         "-S",
         "--report=r.json",
         "-t",
