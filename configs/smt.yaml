@@ -7,6 +7,7 @@ presets:
     version: [--version]
     args: [-smt2]
     dialogue: [-in]
+    limits: [":rlimit", ":reproducible-resource-limit"]
     seed: ["smt.random_seed={seed}", "sat.random_seed={seed}"]
   cvc5:
     find: [[adapter, cvc5, cvc5], [path, cvc5]]
@@ -16,6 +17,7 @@ presets:
     version: [--version]
     args: [--lang=smt2]
     dialogue: [--incremental, "-"]
+    limits: [":rlimit-per", ":reproducible-resource-limit"]
     args_for: {model: [--produce-models], incremental: [--incremental]}
     seed: ["--seed={seed}"]
   yices:

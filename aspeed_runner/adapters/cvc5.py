@@ -41,7 +41,9 @@ def main() -> None:
 
 def _carry_out(parser: Any, solver: Any, symbols: Any) -> None:
     while not (command := parser.nextCommand()).isNull():
-        print(command.invoke(solver, symbols), end="", flush=True)
+        reply = command.invoke(solver, symbols)
+        # The library adds its reason to this verdict, and the program does not.
+        print("unknown\n" if reply.startswith("unknown (") else reply, end="", flush=True)
         if command.getCommandName() == "exit":
             os._exit(0)
 

@@ -88,6 +88,7 @@ class Runner:
             started, scratch = monotonic(), os.path.join(scratch, "run")
             remove_tree(scratch)
             make_scratch(scratch)
+        own_deadline = monotonic() + (loaded.instance.seconds or math.inf)
         context = RunContext(
             job=job,
             problem=loaded.problem,
@@ -97,7 +98,7 @@ class Runner:
             scratch=scratch,
             environment=solver_environment(scratch),
             started=started,
-            deadline=job.deadline(started),
+            deadline=min(job.deadline(started), own_deadline),
         )
         return self._solve(context, loaded.size)
 

@@ -50,6 +50,7 @@ class Preset(Record):
     bound: list[str]
     dialect: str | None
     dialogue: list[str]
+    limits: list[str]
     parameters: dict[str, dict[str, Any]]
 
 

@@ -94,6 +94,7 @@ class PresetEntry(_Strict):
     bound: list[str] = []
     dialect: str | None = None
     dialogue: list[str] = []
+    limits: list[str] = []
     parameters: dict[str, ParameterEntry] = {}
 
 

@@ -118,8 +118,11 @@ class Instance:
     optimising = False
     # Its readers cannot check a model, but `confirmation` says how a solver can.
     needs_confirmation = False
-    # It has several queries, which execution/dialogue/ puts to the solvers one by one.
+    # Its commands are put to the solvers one by one, in execution/dialogue/.
     is_dialogue = False
+    has_one_query = False
+    # A time limit that it sets itself.
+    seconds: float | None = None
     warnings: tuple[str, ...] = ()
     # Words under which a preset's `args_for` lists further arguments.
     traits: tuple[str, ...] = ()

@@ -17,11 +17,13 @@ from aspeed_runner.errors import error_at
 from aspeed_runner.execution.dialogue.member import is_refusal
 from aspeed_runner.execution.dialogue.race import Race
 from aspeed_runner.execution.report import QueryReport, seconds_since
+from aspeed_runner.problems.smt.options import Effect, amount_in, effect_of
+from aspeed_runner.problems.smt.replies import only_assumptions, with_standard_models
 from aspeed_runner.problems.smt.stack import AssertionStack, Kind
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Callable, Iterable
 
     from aspeed_runner.execution.dialogue.member import Member
     from aspeed_runner.execution.dialogue.panel import Panel
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
 QUERY_HEAD_START, STATE_HEAD_START = 0.02, 1.0
 MAX_DEPTH = 1_000_000
 _UNKNOWN = b"unknown"
+_QUERIES = (b"check-sat", b"query")
 _QUESTIONS = (b"get-", b"eval", b"simplify", b"display", b"labels", b"help", b"apply")
 _ON_THE_LAST_QUERY = (
     b"get-model",
@@ -38,15 +41,11 @@ _ON_THE_LAST_QUERY = (
     b"get-assignment",
     b"get-unsat",
     b"get-proof",
+    b"get-objectives",
+    b"labels",
     b"eval",
 )
 _OURS = (b"", b"push", b"pop", b"reset", b"reset-assertions", b"echo", b"exit", b"set-info")
-_OUR_OPTIONS = (
-    b":print-success",
-    b":regular-output-channel",
-    b":diagnostic-output-channel",
-    b":timeout",
-)
 _OUR_INFO = {
     b":name": b'"aspeed-runner"',
     b":version": b'"%b"' % __version__.encode(),
@@ -62,7 +61,9 @@ class Conversation:
         self.queries: list[QueryReport] = []
         self.is_over = self.was_cut_short = False
         self._prints_success = False
-        self._timeout = math.inf
+        # The client's own time limits: the seconds for each query, and the end for all.
+        self._timeout = self._deadline = math.inf
+        self._idle_limits: set[str] = set()
         self._last_query: Command | None = None
         # Who can say more about the last query, and whether it has.
         self._holder: Member | None = None
@@ -83,7 +84,7 @@ class Conversation:
 
     def _carry_out_one(self, command: Command) -> None:
         name, first, second = command.name, *command.words(3)[1:]
-        if name.startswith(b"check-sat"):
+        if name.startswith(_QUERIES):
             self._say(self._query(command))
         elif name.startswith(_QUESTIONS):
             if self._job.model or self._job.interactive:
@@ -106,12 +107,16 @@ class Conversation:
                 return f"{name.decode()} needs a number of levels up to {room}"
             (self._stack.push if name == b"push" else self._stack.pop)(int(levels))
         elif name == b"reset":
+            if self._stack.has_doubtful_options():  # which z3 would keep
+                self._panel.close()
             self._stack.reset()
             self._last_query = self._holder = None
         elif name == b"set-option" and first == b":print-success":
             self._prints_success = second == b"true"
-        elif name == b"set-option" and first == b":timeout":  # z3's, in milliseconds
-            self._timeout = (int(second[:12]) / 1000 if second.isdigit() else 0) or math.inf
+        elif name == b"set-option" and first == b":tlimit":
+            self._deadline = monotonic() + (amount_in(second) or math.inf) / 1000
+        elif name == b"set-option" and effect_of(first) == Effect.TIME_LIMIT:
+            self._timeout = (amount_in(second) or math.inf) / 1000
         self.is_over = name == b"exit"
         return None if name else "this is no SMT-LIB command; check its syntax, and send UTF-8"
 
@@ -122,8 +127,11 @@ class Conversation:
         winner = race.run(STATE_HEAD_START)
         if winner or race.was_cut_short:
             for entry in entries:
-                if remark := winner and winner.remarks.get(entry):
+                remark = winner.remarks.get(entry) if winner else None
+                if remark and is_refusal(remark):
                     self._refuse(entry.command, remark, changes_formula=False)
+                elif remark:
+                    self._say(remark)
                 else:
                     self._acknowledge()
             return len(batch)
@@ -134,7 +142,13 @@ class Conversation:
         self._stack.take_back(refused)
         for _ in range(taken := entries.index(refused)):
             self._acknowledge()
-        self._refuse(refused.command, reply, refused.kind == Kind.FORMULA or not refusals)
+        changes_formula = refused.kind == Kind.FORMULA or not refusals
+        if refused.command.name == b"set-option":
+            effect = effect_of(refused.command.words(2)[1])
+            changes_formula = effect == Effect.MEANING or (
+                changes_formula and effect != Effect.UNKNOWN
+            )
+        self._refuse(refused.command, reply, changes_formula)
         return taken + 1
 
     def _query(self, command: Command) -> bytes:
@@ -143,22 +157,31 @@ class Conversation:
         unsure = [x for x in race.failed if _verdict(x.answer) == _UNKNOWN]
         self._last_query, self._has_told = command, False
         self._holder = winner or next(iter(unsure), None)
-        self.was_cut_short = race.was_cut_short and not winner
+        self.was_cut_short = race.was_cut_short and not (winner or race.reached_resource_limit)
+        self._warn_of_idle_limits()
         verdict = _verdict(winner.answer) if winner else _UNKNOWN
         self.queries.append(
             QueryReport(verdict.decode(), winner.name if winner else None, seconds_since(began))
         )
-        if winner or unsure or race.was_cut_short or race.ran_out_of_memory:
+        if winner and winner.answer:
+            return verdict + winner.answer.partition(verdict)[2]
+        if unsure or race.was_cut_short or race.ran_out_of_memory:
             return verdict + b"\n"
         errors = [x.answer for x in race.failed if x.answer and is_refusal(x.answer)]
         self._refuse(command, (errors or [_error(self._why_nobody_answers())])[0], True)
         return b""
 
+    def _warn_of_idle_limits(self) -> None:
+        limits = self._stack.resource_limits()
+        if limits - self._idle_limits and not self._panel.keepers_of(limits):
+            self._idle_limits |= limits
+            names = " or ".join(sorted(limits))
+            self._panel.diagnostics.warn(f"no solver here is known to keep to {names}; use -t")
+
     def _race_for(self, query: Command) -> Race:
         limit = self._job.schedule_seconds if self._job.interactive else None
-        deadline = min(
-            monotonic() + min(limit or math.inf, self._timeout), self._panel.context.deadline
-        )
+        seconds = min(limit or math.inf, self._timeout)
+        deadline = min(monotonic() + seconds, self._deadline, self._panel.context.deadline)
         return Race(self._panel, self._stack, query.text, _decides, deadline)
 
     def _own_answer(self, name: bytes, keyword: bytes) -> bytes | None:
@@ -179,16 +202,31 @@ class Conversation:
         if holder is None and self._last_query and command.name.startswith(_ON_THE_LAST_QUERY):
             return _error("the last query has no answer")  # some solver may know an older one
         self._panel.favourite = holder or self._panel.favourite
-        race = Race(
-            self._panel, self._stack, command.text, lambda _: True, self._panel.context.deadline
-        )
-        winner = race.run(math.inf if holder else STATE_HEAD_START)
+        winner = self._ask(command, lambda _: True, math.inf if holder else STATE_HEAD_START)
         if holder and not holder.process and may_repeat:
             return self._question(command, may_repeat=False)
         if winner is None or not winner.answer:
             return _error("no solver could answer this")
-        self._has_told |= not is_refusal(winner.answer)
-        return winner.answer
+        reply = winner.answer
+        if not is_refusal(reply):
+            self._has_told = True
+            return self._in_standard_form(command.name, reply)
+        if command.name.startswith(_ON_THE_LAST_QUERY) or command.words(2)[1] == b":reason-unknown":
+            return reply
+        other = self._ask(command, lambda answer: not is_refusal(answer), STATE_HEAD_START)
+        return other.answer if other and other.answer else reply
+
+    def _ask(
+        self, question: Command, settles: Callable[[bytes], bool], head_start: float
+    ) -> Member | None:
+        deadline = self._panel.context.deadline
+        return Race(self._panel, self._stack, question.text, settles, deadline).run(head_start)
+
+    def _in_standard_form(self, question: bytes, reply: bytes) -> bytes:
+        if question == b"get-unsat-assumptions" and self._last_query:
+            return only_assumptions(reply.lstrip(), self._last_query.text)
+        texts = (entry.command.text for entry in self._stack.entries)
+        return with_standard_models(reply, lambda: b"".join(texts))
 
     def _why_nobody_answers(self) -> str:
         failures = self._panel.diagnostics.failures.values()
@@ -213,21 +251,26 @@ class Conversation:
             self._say(b"success\n")
 
     def _say(self, reply: bytes) -> None:
-        if reply:
+        if reply and self._panel.context.instance.has_one_query and not self.queries:
+            if reply != b"success\n":  # nothing may come before the one verdict
+                said = reply[:300].decode(errors="replace").strip()
+                self._panel.diagnostics.warn(f"the script said: {said}")
+        elif reply:
             self._panel.diagnostics.console.out(reply if reply.endswith(b"\n") else reply + b"\n")
 
 
 def _changes_state(command: Command) -> bool:
     name = command.name
     if name == b"set-option":
-        return command.words(2)[1] not in _OUR_OPTIONS
-    return not (name in _OURS or name.startswith((b"check-sat", *_QUESTIONS)))
+        return effect_of(command.words(2)[1]) not in (Effect.TALK, Effect.TIME_LIMIT)
+    return not (name in _OURS or name.startswith((*_QUERIES, *_QUESTIONS)))
 
 
 def _verdict(reply: bytes | None) -> bytes:
-    """Empty unless the reply is just that."""
+    """Empty unless the reply starts with one. A model or a certificate may follow."""
     lines = [x.strip() for x in (reply or b"").splitlines() if x.strip() and not x.startswith(b";")]
-    return lines[0] if lines in ([b"sat"], [b"unsat"], [_UNKNOWN]) else b""
+    is_verdict = lines[:1] in ([b"sat"], [b"unsat"], [_UNKNOWN]) and not is_refusal(reply or b"")
+    return lines[0] if is_verdict else b""
 
 
 def _decides(reply: bytes) -> bool:

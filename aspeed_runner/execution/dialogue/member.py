@@ -26,6 +26,8 @@ _MARK_LINE = re.compile(rb'"?%b"?\r?\n' % _MARK)
 # z3 counts the lines that it got from us, which are not the client's.
 _POSITION = re.compile(rb'^(\(error ")line \d+ column \d+: ', re.MULTILINE)
 _REFUSAL = re.compile(rb"(?m)^\s*(\(\s*error\b|unsupported\b)")
+# These have no reply but success, so whatever else a solver says to them is its own chatter.
+_SILENT = (b"assert", b"declare-", b"define-", b"set-", b"push", b"pop", b"reset")
 # z3 gives models unasked, and its clients rely on that.
 _PREAMBLE = b"(set-option :produce-models true)"
 
@@ -56,7 +58,7 @@ class Member:
         self.has_died = False
         # When an error that the echo has not followed counts as its last word.
         self.lost_at = math.inf
-        # What it has said to entries that it did not have to take.
+        # What it has said to options that it did not have to take, and to unusual commands.
         self.remarks: dict[Entry, bytes] = {}
         self.stdin = self.cpu = -1
         self.unsent = bytearray()
@@ -178,14 +180,16 @@ class Member:
         if awaited is _Own.QUESTION:
             self.answer = reply
         elif isinstance(awaited, Entry) and is_refusal(reply):
-            if awaited.kind == Kind.OPTION and not is_last_word:
-                self.remarks[awaited] = reply
+            if awaited.kind in (Kind.OPTION, Kind.LIMIT) and not is_last_word:
+                self.remarks[awaited] = reply if awaited.kind == Kind.OPTION else b""
             else:
                 self.refusal = awaited, reply
                 if self._awaited:  # later commands have met another state than they were for
                     self.has_died = True
                 else:
                     self._told.pop()
+        elif isinstance(awaited, Entry) and reply and not awaited.command.name.startswith(_SILENT):
+            self.remarks[awaited] = reply
         elif awaited is _Own.REWIND and is_refusal(reply):
             self.has_died = True  # only a new process can forget
         if not (self._awaited or self.refusal or self.has_died or is_last_word):

@@ -58,9 +58,19 @@ class Panel:
         if not (preset and preset.only_for):
             return True
         instance = self.context.instance
+        if stack.has_doubtful_options() and "plain" in preset.only_for:
+            return False  # Bitwuzla would skip them without a word
         return set(preset.only_for) <= (
             set(instance.traits) if instance.is_dialogue else stack.traits()
         )
+
+    def keepers_of(self, limits: set[str]) -> set[Member]:
+        """The solvers that give up at one of these resource limits."""
+        solvers, problem = self.context.portfolio.solvers, self.context.problem
+        presets = {x: preset_of(solvers[name], problem) for name, x in self.members.items()}
+        return {
+            member for member, preset in presets.items() if preset and limits & {*preset.limits}
+        }
 
     def wake(self, member: Member, cpu: int) -> None:
         """Start it, or let it go on, on this core. Raises OSError."""

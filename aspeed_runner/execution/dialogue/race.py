@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from aspeed_runner.execution.dialogue.panel import Panel
     from aspeed_runner.problems.smt.stack import AssertionStack
 
+_AFTER_RESOURCE_LIMIT = (0.1, 1.0)
+
 
 class _Core:
     def __init__(self, cpu: int, agenda: Agenda) -> None:
@@ -50,6 +52,8 @@ class Race:
         self.failed: list[Member] = []
         self.ran_out_of_memory = False
         self._asked: list[Member] = []
+        self._began, self._limits = monotonic(), stack.resource_limits() if question else set()
+        self.reached_resource_limit = False
         # A process from before may have been killed meanwhile, which is no fault of this question.
         self._may_restart = {x for x in panel.members.values() if x.process}
         self._memory_due = (
@@ -182,6 +186,18 @@ class Race:
             self._panel.diagnostics.failed(member.name, rejection)
         if member.is_busy or member.has_died:
             self._panel.end(member)
+        if self._limits and not self.reached_resource_limit:
+            self._note_resource_limit()
+
+    def _note_resource_limit(self) -> None:
+        """Once all who count it have given up, the others get as long again, within bounds."""
+        keepers = self._panel.keepers_of(self._limits) - set(self.failed)
+        has_given_up = any(x.answer and x.answer.startswith(b"unknown") for x in self.failed)
+        if has_given_up and not any(self._panel.is_fit(x, self._stack) for x in keepers):
+            shortest, longest = _AFTER_RESOURCE_LIMIT
+            grace = min(max(monotonic() - self._began, shortest), longest)
+            self._deadline = min(self._deadline, monotonic() + grace)
+            self.reached_resource_limit = True
 
     def _call_off(self, winner: Member | None) -> None:
         """One that is only catching up may go on with that, when it is next asked."""

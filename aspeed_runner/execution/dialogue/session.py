@@ -14,6 +14,7 @@ from aspeed_runner.execution.job import Result
 from aspeed_runner.execution.report import Report, StepReport, seconds_since
 from aspeed_runner.files import CHUNK, open_input
 from aspeed_runner.problems.answer import Outcome, Status
+from aspeed_runner.problems.smt.answers import VERDICTS
 from aspeed_runner.problems.smt.commands import Splitter
 
 TYPE_CHECKING = False
@@ -48,7 +49,9 @@ def converse(
     for failure in () if error else diagnostics.failures.values():
         diagnostics.warn(failure)
     report = _report(conversation, panel, has_failed=error is not None)
-    return Result(int(error is not None), report, notes=diagnostics.held_back, error=error)
+    owes_verdict = context.instance.has_one_query and not conversation.queries
+    output = [context.protocol.unknown] if owes_verdict else []
+    return Result(int(error is not None), report, output, notes=diagnostics.held_back, error=error)
 
 
 def _listen(fd: int, conversation: Conversation, panel: Panel) -> None:
@@ -86,6 +89,8 @@ def _report(conversation: Conversation, panel: Panel, has_failed: bool) -> Repor
             StepReport(x, 1, panel.cpus[0], 0, 0, outcome=Outcome.SKIPPED) for x in panel.members
         ]
     status = Status.ANSWERED if is_answered else Status.UNKNOWN
+    if is_answered and context.instance.has_one_query:
+        status = VERDICTS[queries[0].verdict.encode()]
     return Report(
         status=Status.ERROR if has_failed else status,
         winner=queries[-1].winner if is_answered else None,

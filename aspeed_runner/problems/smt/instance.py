@@ -1,33 +1,52 @@
 """An SMT-LIB script: the file that solvers get, and the answer that we print."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
+from aspeed_runner.portfolio.model import Solver
 from aspeed_runner.problems.answer import Answer
 from aspeed_runner.problems.interface import Instance, Reader, Reading
 from aspeed_runner.problems.smt.answers import WORDS, SmtReader
+from aspeed_runner.problems.smt.options import Effect
+from aspeed_runner.problems.smt.replies import with_standard_models
 from aspeed_runner.problems.smt.safety import refuse_file_access
 from aspeed_runner.problems.smt.script import edited, scan
 from aspeed_runner.problems.source import Source
 from aspeed_runner.problems.spool import Spool
 
+_DOUBTFUL = {Effect.UNKNOWN, Effect.MEANING}
+_LIMITS = {Effect.TIME_LIMIT, Effect.RESOURCE_LIMIT}
+
 
 class SmtInstance(Instance):
     def __init__(self, source: Source) -> None:
-        self._scratch = source.scratch
+        self._source = source
         with source.mapped() as text:
             if source.untrusted:
                 refuse_file_access(source, text)
-            edits, self.traits, self._marked, queries = scan(source, text)
-            self.is_dialogue = queries > 1
-            if edits and not self.is_dialogue:
-                self.path = source.derive("instance.smt2", edited(text, edits))
-            else:
-                self.path = source.link(".smt2")
+            self._script = scan(source, text)
+        self.path, self.traits = source.link(".smt2"), self._script.traits
+        self.has_one_query = self._script.queries == 1
+
+    def meet(self, solvers: Collection[Solver]) -> None:
+        """Only a dialogue shows who takes an option, but a user's command may only read files."""
+        script, source = self._script, self._source
+        needs_care = script.asks_for_assumptions or bool(script.effects & (_DOUBTFUL | _LIMITS))
+        can_talk = all(solver.preset for solver in solvers)
+        self.is_dialogue = script.queries > 1 or (needs_care and can_talk)
+        self.path, self.traits, self.seconds = source.link(".smt2"), script.traits, None
+        if self.is_dialogue:
+            return
+        self.seconds = script.seconds
+        if script.effects & _DOUBTFUL:
+            self.traits = tuple(trait for trait in script.traits if trait != "plain")
+        if script.edits:
+            with source.mapped() as text:
+                self.path = source.derive("instance-marked.smt2", edited(text, script.edits))
 
     def reader(self, reading: Reading) -> Reader:
-        return SmtReader(reading, Spool(self._scratch), self._marked)
+        return SmtReader(reading, Spool(self._source.scratch), self._script.marked)
 
     def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
         yield WORDS[answer.status] + b"\n"
         if model and answer.printed:
-            yield from answer.printed
+            yield with_standard_models(b"".join(answer.printed), self._source.mapped)

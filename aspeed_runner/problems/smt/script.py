@@ -1,8 +1,9 @@
 """Preparing a script, so that a solver's replies can be told apart.
 
 Solvers skip a command that they cannot carry out, and go on. Their verdict is then about another
-formula, unless that command was harmless, as an option is. No reply says which command it is to. So
-harmless commands before the query get an `echo` on either side, on the same line.
+formula, unless that command was harmless, as some options are. No reply says which command it is
+to. So harmless commands before the query get an `echo` on either side, on the same line, and so do
+options that we do not know.
 """
 
 import re
@@ -10,18 +11,22 @@ from collections.abc import Iterator
 from mmap import mmap
 from typing import NamedTuple
 
+from aspeed_runner.problems.smt.commands import Command
+from aspeed_runner.problems.smt.options import Effect, amount_in, effect_of
 from aspeed_runner.problems.source import Source
 
 # Comments, strings and quoted symbols, in which a parenthesis means nothing.
 OPAQUE = rb';[^\n]*|"[^"]*"|\|[^|]*\|'
 HARMLESS_BEGINS = b"aspeed-runner: a harmless command begins"
-HARMLESS_ENDS = b"aspeed-runner: the harmless command ends"
+DOUBTFUL_BEGINS = b"aspeed-runner: an unknown option begins"
+COMMAND_ENDS = b"aspeed-runner: the command ends"
 VERDICT_FOLLOWS = b"aspeed-runner: the verdict follows"
 
 _COMMAND = re.compile(
     OPAQUE + rb"|\(\s*(check-sat(?:-assuming|-using)?|set-(?:option|info|logic)|push|pop|echo"
     rb"|get-(?:model|value|info|option|assertions|assignment|proof|unsat-core|unsat-assumptions)"
-    rb"|reset-assertions|simplify|eval|display|minimize|maximize|assert-soft)"
+    rb"|reset-assertions|simplify|eval|display|minimize|maximize|assert-soft|declare-rel"
+    rb"|query|include|get-consequences|apply)"
     rb'(?=[\s()"|;])'
 )
 _PARENTHESIS = re.compile(OPAQUE + rb"|([()])")
@@ -33,8 +38,12 @@ _UNIVERSAL = re.compile(
 )
 _REDIRECTION = re.compile(rb"\(\s*set-option\s+:regular-output-channel\s")
 # z3's own commands that print. They are not reserved words, so they may also be functions.
-_PRINTING = (b"simplify", b"eval", b"display")
-_Z3S_OWN = (*_PRINTING, b"minimize", b"maximize", b"assert-soft", b"check-sat-using")
+_PRINTING = (b"simplify", b"eval", b"display", b"query", b"include", b"get-consequences", b"apply")
+_Z3S_OWN = (
+    *(b"simplify", b"eval", b"display", b"declare-rel"),
+    *(b"minimize", b"maximize", b"assert-soft", b"check-sat-using"),
+)
+_ON_LEVELS = (b"push", b"pop", b"reset-assertions")
 _LOGIC = re.compile(rb"\s+(\w+)")
 # The traits of logics, by which presets say what their solvers take.
 _LOGICS = {
@@ -53,47 +62,67 @@ class Edit(NamedTuple):
 class Script(NamedTuple):
     """If it is `marked`, the verdict is the first after `VERDICT_FOLLOWS`.
 
-    It has the trait `plain` if it asks for no more than a verdict and a model.
+    It has the trait `plain` if it asks for no more than a verdict and a model. `effects` are those
+    of its options before the query, and `seconds` is the time limit that these set.
     """
 
     edits: list[Edit]
     traits: tuple[str, ...]
     marked: bool
     queries: int
+    effects: set[Effect]
+    seconds: float | None
+    asks_for_assumptions: bool
 
 
 def scan(source: Source, text: mmap) -> Script:
     edits: list[Edit] = []
-    traits = {"plain"}
-    query, queries, marked = None, 0, False
+    traits, names, effects = {"plain"}, set(), set()
+    queries, marked, milliseconds = 0, False, None
     for found in _COMMAND.finditer(text):
         name, start = found[1], found.start()
         if name is None:
             continue
-        if name in (b"get-model", b"get-value"):
-            traits.add("model")
-        elif name == b"set-logic" and (logic := _LOGIC.match(text, found.end())):
+        names.add(name)
+        if name == b"set-logic" and (logic := _LOGIC.match(text, found.end())):
             traits |= traits_of_logic(logic[1])
-        elif name.startswith(b"get-") or name in _Z3S_OWN:
-            traits.discard("plain")
-        if name in (b"push", b"pop", b"reset-assertions"):
-            traits.add("incremental")
-        elif name.startswith(b"check"):
-            query, queries = start, queries + 1
+        if name.startswith(b"check"):
+            queries += 1
             if marked:
                 edits.append(Edit(start, start, _echo(VERDICT_FOLLOWS)))
         elif _REDIRECTION.match(text, start):  # the answer must come to us
             end = _end_of_command(text, start)
             edits.append(Edit(start, end, re.sub(rb"[^\n]", b" ", text[start:end])))
-        elif query is None and name in _PRINTING:
-            marked = True
-        elif query is None and name not in _Z3S_OWN and not _UNIVERSAL.match(text, start):
+        elif queries or _UNIVERSAL.match(text, start):
+            continue
+        elif name in (*_PRINTING, *_Z3S_OWN, *_ON_LEVELS):
+            marked |= name in _PRINTING
+        else:
             end = _end_of_command(text, start)
-            edits.append(Edit(start, start, _echo(HARMLESS_BEGINS)))
-            edits.append(Edit(end, end, _echo(HARMLESS_ENDS)))
-    if query is None:
+            _, keyword, value = Command(text[start:end], 0).words(3)
+            effects.add(effect := effect_of(keyword) if name == b"set-option" else Effect.HARMLESS)
+            milliseconds = amount_in(value) if effect == Effect.TIME_LIMIT else milliseconds
+            if effect != Effect.MEANING:
+                begins = DOUBTFUL_BEGINS if effect == Effect.UNKNOWN else HARMLESS_BEGINS
+                edits += [Edit(start, start, _echo(begins)), Edit(end, end, _echo(COMMAND_ENDS))]
+    if {b"declare-rel", b"query"} <= names:  # z3's Datalog, which no reader of a file could follow
+        queries += 2
+    if not queries:
         raise source.error(None, "there is no (check-sat); add one")
-    return Script(edits, tuple(sorted(traits)), marked, queries)
+    seconds = milliseconds / 1000 if milliseconds else None
+    asks = b"get-unsat-assumptions" in names
+    return Script(edits, _with_traits_of(names, traits), marked, queries, effects, seconds, asks)
+
+
+def _with_traits_of(commands: set[bytes], traits: set[str]) -> tuple[str, ...]:
+    on_the_model = {b"get-model", b"get-value"}
+    if commands & on_the_model:
+        traits.add("model")
+    if any(name.startswith(b"get-") or name in _Z3S_OWN for name in commands - on_the_model):
+        traits.discard("plain")
+    if commands & set(_ON_LEVELS):
+        traits.add("incremental")
+    return tuple(sorted(traits))
 
 
 def traits_of_logic(logic: bytes) -> set[str]:

@@ -1,9 +1,10 @@
 """The assertion stack, as the commands that bring a new solver to the state of a dialogue."""
 
-from collections.abc import Iterator
 from enum import Enum
+from itertools import takewhile
 
 from aspeed_runner.problems.smt.commands import Command
+from aspeed_runner.problems.smt.options import Effect, amount_in, effect_of
 from aspeed_runner.problems.smt.script import traits_of_logic
 
 
@@ -14,6 +15,12 @@ class Kind(Enum):
     REQUIREMENT = 2
     # A solver may refuse it and still answer.
     OPTION = 3
+    # The same, and its refusal is not worth a word, because other solvers keep to the limit.
+    LIMIT = 4
+
+
+_SETTINGS = (Kind.REQUIREMENT, Kind.OPTION, Kind.LIMIT)
+_KINDS = {Effect.HARMLESS: Kind.OPTION, Effect.RESOURCE_LIMIT: Kind.LIMIT}
 
 
 class Entry:
@@ -31,6 +38,8 @@ class AssertionStack:
     def __init__(self) -> None:
         self.entries: list[Entry] = []
         self._pushes: list[int] = []
+        # The latest entry for each keyword.
+        self._options: dict[bytes, Entry] = {}
 
     @property
     def depth(self) -> int:
@@ -42,11 +51,16 @@ class AssertionStack:
     def add(self, command: Command) -> Entry:
         entry = Entry(command, _kind_of(command), len(self.entries))
         self.entries.append(entry)
+        if entry.kind in _SETTINGS and command.name == b"set-option":
+            self._options[command.words(2)[1]] = entry
         return entry
 
     def take_back(self, entry: Entry) -> None:
         """It and all after it, among which there is no push."""
         del self.entries[entry.position :]
+        if not all(map(self.holds, self._options.values())):
+            options = (x for x in self.entries if x.command.name == b"set-option")
+            self._options = {x.command.words(2)[1]: x for x in options}
 
     def push(self, levels: int) -> None:
         for _ in range(levels):
@@ -58,7 +72,7 @@ class AssertionStack:
             return
         start = self._pushes[-levels]
         del self._pushes[-levels:]
-        if self._option(b":global-declarations") == b"true":
+        if b"true" in (self._value(b":global-declarations"), self._value(b":global-decls")):
             # Declarations outlive their level, so a new solver needs the whole history.
             for entry in self.entries[start:]:
                 entry.kind = Kind.FORMULA if entry.kind == Kind.PUSH else entry.kind
@@ -67,38 +81,41 @@ class AssertionStack:
         popped = self.entries[start:]
         del self.entries[start:]
         for entry in popped:
-            if entry.kind in (Kind.OPTION, Kind.REQUIREMENT):  # options belong to no level
+            if entry.kind in _SETTINGS:  # options belong to no level
                 self.add(entry.command)
 
     def reset(self) -> None:
-        self.entries, self._pushes = [], []
+        self.entries, self._pushes, self._options = [], [], {}
 
     def traits(self) -> set[str]:
         """Those by which presets say what their solvers take."""
         traits = {"plain"}
-        for command in self._preamble():
-            name, first = command.words(2)
-            if name == b"set-logic":
-                traits |= traits_of_logic(first)
-            elif _kind_of(command) == Kind.REQUIREMENT and first != b":produce-models":
+        for entry in takewhile(lambda entry: entry.kind in _SETTINGS, self.entries):
+            if entry.command.name == b"set-logic":
+                traits |= traits_of_logic(entry.command.words(2)[1])
+        for keyword, entry in self._options.items():
+            if entry.kind == Kind.REQUIREMENT and keyword != b":produce-models":
                 traits.discard("plain")
         return traits
 
-    def _option(self, keyword: bytes) -> bytes | None:
-        words = (command.words(3) for command in self._preamble())
-        return {name: value for _, name, value in words}.get(keyword)
+    def has_doubtful_options(self) -> bool:
+        return any(effect_of(x) in (Effect.UNKNOWN, Effect.MEANING) for x in self._options)
 
-    def _preamble(self) -> Iterator[Command]:
-        """The options and the logic, which stand before all else."""
-        for entry in self.entries:
-            if entry.kind not in (Kind.OPTION, Kind.REQUIREMENT):
-                return
-            yield entry.command
+    def resource_limits(self) -> set[str]:
+        """The keywords of those that are in force."""
+        limits = (keyword for keyword, entry in self._options.items() if entry.kind == Kind.LIMIT)
+        return {keyword.decode().lower() for keyword in limits if amount_in(self._value(keyword))}
+
+    def _value(self, keyword: bytes) -> bytes:
+        entry = self._options.get(keyword)
+        return entry.command.words(3)[2] if entry else b""
 
 
 def _kind_of(command: Command) -> Kind:
     name, keyword, value = command.words(3)
     if name != b"set-option":
         return Kind.REQUIREMENT if name == b"set-logic" else Kind.FORMULA
-    is_needed = keyword.startswith((b":produce-", b":global-declarations", b":interactive-mode"))
-    return Kind.REQUIREMENT if is_needed and value == b"true" else Kind.OPTION
+    effect = effect_of(keyword)
+    if effect == Effect.REQUEST and value != b"true":
+        return Kind.OPTION
+    return _KINDS.get(effect, Kind.REQUIREMENT)

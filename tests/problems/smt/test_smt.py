@@ -58,9 +58,7 @@ def test_a_verdict_after_a_skipped_command_is_void(command):
 
 
 @pytest.mark.parametrize("name", ["z3", "cvc5"])
-@pytest.mark.parametrize(
-    "command", ["(set-option :no-such-option true)", "(set-option :sat.nothing 1)", '(echo "hi")']
-)
+@pytest.mark.parametrize("command", ["(set-option :sat.restart.nothing 1)", '(echo "hi")'])
 def test_a_harmless_command_costs_only_a_warning(name, command):
     need(name)
     done = solve(f"{command}\n{SMT}", preset(name))

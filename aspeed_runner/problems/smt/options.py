@@ -1,0 +1,58 @@
+"""What an option of a script does, as far as we know.
+
+A solver that skips an option may solve another formula: z3's :rewriter.hi_div0, for one, changes
+what division means. So an option is harmless only if it is listed as such here.
+"""
+
+import re
+from enum import Enum, auto
+
+
+class Effect(Enum):
+    # It concerns the talk itself, which the runner holds.
+    TALK = auto()
+    # It only steers a search, so any solver may skip it.
+    HARMLESS = auto()
+    # It asks for more than a verdict. The formula stays the same.
+    REQUEST = auto()
+    # In milliseconds. The runner's own clock enforces it.
+    TIME_LIMIT = auto()
+    # In units that only some solvers count.
+    RESOURCE_LIMIT = auto()
+    # Only solvers that accept it take part. If none does, it is dropped with a warning.
+    UNKNOWN = auto()
+    # The same, but it cannot be dropped.
+    MEANING = auto()
+
+
+_KEYWORDS = {
+    Effect.TALK: rb"print-success|(regular|diagnostic)-output-channel",
+    Effect.HARMLESS: (
+        rb"(random[-_])?seed|verbosity|verbose|incremental|auto[-_]config|type[-_]check|warning"
+        rb"|print-warning|nnf\.sk[-_]hack|(sat|smt|nlsat|sls)\.(random[-_])?seed"
+        rb"|(sat|smt)\.(phase\w*|restart[\w.]*|random_freq|threads|auto_config)"
+        rb"|smt\.(mbqi|ematching|qi\.\w+|case_split|delay_units|relevancy|arith\.solver"
+        rb"|arith\.random_initial_value)"
+    ),
+    Effect.REQUEST: (
+        rb"produce-(models|assignments|assertions|proofs|unsat-cores|unsat-assumptions)"
+        rb"|global-decl(aration)?s|interactive-mode"
+    ),
+    Effect.TIME_LIMIT: rb"timeout|tlimit|tlimit-per|time-limit-per",
+    Effect.RESOURCE_LIMIT: rb"rlimit|rlimit-per|reproducible-resource-limit",
+    Effect.MEANING: (
+        rb"rewriter\.hi_\w+|smt\.bv\.enable_int2bv|encoding|unicode|opt\.priority"
+        rb"|bv-div-zero-const|arith-no-partial-fun|strings-alpha-card|global-negate|parse-only"
+    ),
+}
+_PATTERNS = {effect: re.compile(rb"(?i):(%b)" % text) for effect, text in _KEYWORDS.items()}
+
+
+def effect_of(keyword: bytes) -> Effect:
+    found = (effect for effect, pattern in _PATTERNS.items() if pattern.fullmatch(keyword))
+    return next(found, Effect.UNKNOWN)
+
+
+def amount_in(value: bytes) -> int | None:
+    """A limit's value. Zero lifts the limit."""
+    return (int(value[:15]) or None) if value.isdigit() else None
