@@ -77,15 +77,15 @@ class Script(NamedTuple):
 
 def scan(source: Source, text: mmap) -> Script:
     edits: list[Edit] = []
-    traits, names, effects = {"plain"}, set(), set()
-    queries, marked, milliseconds = 0, False, None
+    names, effects = set(), set()
+    queries, marked, milliseconds, logic = 0, False, None, b""
     for found in _COMMAND.finditer(text):
         name, start = found[1], found.start()
         if name is None:
             continue
         names.add(name)
-        if name == b"set-logic" and (logic := _LOGIC.match(text, found.end())):
-            traits |= traits_of_logic(logic[1])
+        if name == b"set-logic" and (named := _LOGIC.match(text, found.end())):
+            logic = named[1]
         if name.startswith(b"check"):
             queries += 1
             if marked:
@@ -111,11 +111,12 @@ def scan(source: Source, text: mmap) -> Script:
         raise source.error(None, "there is no (check-sat); add one")
     seconds = milliseconds / 1000 if milliseconds else None
     asks = b"get-unsat-assumptions" in names
-    return Script(edits, _with_traits_of(names, traits), marked, queries, effects, seconds, asks)
+    return Script(edits, _traits_of(names, logic), marked, queries, effects, seconds, asks)
 
 
-def _with_traits_of(commands: set[bytes], traits: set[str]) -> tuple[str, ...]:
+def _traits_of(commands: set[bytes], logic: bytes) -> tuple[str, ...]:
     on_the_model = {b"get-model", b"get-value"}
+    traits = {"plain"} | traits_of_logic(logic, wants_model=bool(commands & on_the_model))
     if commands & on_the_model:
         traits.add("model")
     if any(name.startswith(b"get-") or name in _Z3S_OWN for name in commands - on_the_model):
@@ -125,8 +126,12 @@ def _with_traits_of(commands: set[bytes], traits: set[str]) -> tuple[str, ...]:
     return tuple(sorted(traits))
 
 
-def traits_of_logic(logic: bytes) -> set[str]:
-    return {trait for trait, pattern in _LOGICS.items() if re.fullmatch(pattern, logic)}
+def traits_of_logic(logic: bytes, wants_model: bool) -> set[str]:
+    traits = {trait for trait, pattern in _LOGICS.items() if logic and re.fullmatch(pattern, logic)}
+    # Beside non-linear arithmetic, Yices 2.6 prints false values for functions and arrays.
+    if wants_model and re.fullmatch(rb"QF_(A|UF|AUF)N\w+", logic):
+        traits.discard("classic")
+    return traits
 
 
 def edited(text: mmap, edits: list[Edit]) -> Iterator[bytes]:

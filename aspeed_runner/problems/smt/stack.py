@@ -92,7 +92,7 @@ class AssertionStack:
         traits = {"plain"}
         for entry in takewhile(lambda entry: entry.kind in _SETTINGS, self.entries):
             if entry.command.name == b"set-logic":
-                traits |= traits_of_logic(entry.command.words(2)[1])
+                traits |= traits_of_logic(entry.command.words(2)[1], wants_model=True)
         for keyword, entry in self._options.items():
             if entry.kind == Kind.REQUIREMENT and keyword != b":produce-models":
                 traits.discard("plain")

@@ -1,7 +1,9 @@
 """Options and limits in SMT, and replies that are the same whichever solver wins."""
 
+import json
 import os
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -135,3 +137,14 @@ def test_an_open_pipe_is_a_dialogue_for_those_who_call_so(call):
     os.symlink(BIN / "aspeed-run", name)
     with talking_to(f"./{name}", *flags) as client:
         assert client.ask("(check-sat)") == "sat"
+
+
+@pytest.mark.parametrize("flags", [[], ["-in"]])
+def test_a_functions_values_are_true_beside_non_linear_arithmetic(flags):
+    text = "(set-option :produce-models true)(set-logic QF_UFNRA)(declare-fun f (Real) Real)"
+    text += "(declare-const r Real)(assert (= r 3.0))(assert (= (* r (f (* r r))) 6.0))"
+    text += "(check-sat)(get-value ((= (f 9.0) 2.0)))"
+    path = portfolio(preset("yices") | preset("z3"), [("yices", 60), ("z3",)])
+    done = piped(text, "--portfolio", path, "--report", "r.json", *flags)
+    assert done.stdout.endswith(" true))\n")
+    assert json.loads(Path("r.json").read_text())["winner"] == "z3"
