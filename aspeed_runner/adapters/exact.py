@@ -44,7 +44,7 @@ def optimise(session: Session, settings: Settings) -> bool:
             session.bounded(solver.getDualBound() + offset)
         turn = min(1.5 * turn, _LONGEST_TURN)
     if state == "UNSAT" and session.best:  # it has refuted "better than the best"
-        session.bounded(session.best.cost)
+        session.bounded(session.best.cost, is_final=True)
     return state == "UNSAT" or (state == "SAT" and not objective)
 
 

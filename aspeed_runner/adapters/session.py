@@ -57,12 +57,13 @@ class Session:
             self._print_news()
         return solution.cost == self.best.cost
 
-    def bounded(self, lower_bound: int) -> None:
+    def bounded(self, lower_bound: int, is_final: bool = False) -> None:
         """It may assume that only solutions better than the best so far are of interest."""
         lower_bound = min(lower_bound, self.best.cost) if self.best else lower_bound
         if self._lower_bound is None or lower_bound > self._lower_bound:
             self._lower_bound = lower_bound
-        if self._prints_at_once:
+        # A final bound is left to the verdict, so that this solver gets the credit.
+        if self._prints_at_once and not is_final:
             self._print_news()
 
     def receive(self) -> Solution | None:
@@ -90,7 +91,7 @@ class Session:
         if self.best and self.task.is_optimisation:
             is_exhausted &= self._lower_bound is not None and self._lower_bound >= self.best.cost
         if is_exhausted:
-            self._own = self.best
+            self._own, self._printed_bound = self.best, self._lower_bound
         self._print_news()
         if self._own is None:
             status, code = (b"UNSATISFIABLE", 20) if is_exhausted else (b"UNKNOWN", 0)
