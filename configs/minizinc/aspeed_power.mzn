@@ -5,8 +5,10 @@ predicate int_pow(var int: x, var int: y, var int: z) =
     int: factors = if has_bounds(y) then min(max(ub(y), 0), 63) else 63 endif;
     var int: used = if y > 63 then 62 + y mod 2 else max(y, 0) endif;
     array[0..factors] of var int: product;
+    int: base = if has_bounds(x) then max([2, -lb(x), ub(x)]) else pow(2, 31) endif;
   } in
     product[0] = 1 /\
+    forall (k in 1..factors where k * log2(base) < 30) (product[k] in -pow(base, k)..pow(base, k)) /\
     forall (k in 1..factors) (
       int_times(product[k - 1], if k <= used then x else 1 endif, product[k])
     ) /\

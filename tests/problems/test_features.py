@@ -14,15 +14,16 @@ from aspeed_runner.problems.registry import builtin_features, read_instance
 from aspeed_runner.problems.source import Source
 from tests.support.files import write
 from tests.support.paths import EXAMPLES, ROOT
+from tests.support.requirements import need
 
 RELEASED = json.loads((ROOT / "tests/released/features-v1.json").read_text())
 
 
 def features(problem, content):
     with tempfile.TemporaryDirectory() as scratch, open(write("x", content)) as file:
-        return builtin_features(
-            read_instance(Source(file.fileno(), "x", scratch), problem), problem
-        )
+        instance = read_instance(Source(file.fileno(), "x", scratch), problem)
+        instance.meet([])
+        return builtin_features(instance, problem)
 
 
 def cnf(clauses, prefix=""):
@@ -37,6 +38,7 @@ def some(found, **expected):
 @pytest.mark.parametrize("problem", RELEASED)
 def test_a_released_set_keeps_its_values_however_the_file_is_saved(problem):
     """Users' models were trained on them."""
+    need(*["minizinc"] if problem == "minizinc" else [])
     text = (EXAMPLES / RELEASED[problem]["instance"]).read_bytes()
     for content in (text, gzip.compress(b"\xef\xbb\xbf" + text.replace(b"\n", b"\r\n"))):
         assert features(problem, content) == pytest.approx(RELEASED[problem]["features"])
