@@ -68,7 +68,7 @@ class Diagnostics:
     def all_failed_alike(self) -> bool:
         """Then the fault is the instance's, and further solvers would not help."""
         reasons = {text.removeprefix(solver) for solver, text in self.failures.items()}
-        return len(reasons) == 1 < len(self.failures)
+        return len(reasons) == 1 < len(self.failures) and reasons.pop().startswith(" failed")
 
     def progress(self, event: str) -> None:
         if self._context.job.verbose:

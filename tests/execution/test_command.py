@@ -19,4 +19,4 @@ def test_a_seed_that_the_user_places_is_not_given_twice_in_a_dialogue():
     need("z3")
     solver = Solver(preset="z3", args=("smt.random_seed={seed}",))
     words = dialogue_command(solver, "smt", 7)
-    assert [word for word in words if "seed" in word] == ["smt.random_seed=7"]
+    assert [word for word in words.argv if "seed" in word] == ["smt.random_seed=7"]
