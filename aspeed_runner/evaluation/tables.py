@@ -48,7 +48,7 @@ def describe_single_best(evaluation: Evaluation) -> str:
     if set(by_fold) != {name}:
         choices = ", ".join(f"{solver} in {count}" for solver, count in by_fold.most_common())
         text += f" Each fold chooses its own: {choices}."
-        text += f" Gains are measured against the better of those choices and {name} throughout."
+        text += f" Gains are over {name} if that does better."
     return text
 
 
