@@ -15,11 +15,11 @@ import numpy as np
 
 from aspeed_runner import load_table, plan
 from aspeed_runner.evaluation.scores import par
-from aspeed_runner.execution.builtin_agenda import lineup_agendas
-from aspeed_runner.portfolio import builtin
 from aspeed_runner.portfolio.presets import catalogue
 from aspeed_runner.runtimes.replay import replay
 from aspeed_runner.runtimes.table import subset
+from aspeed_runner.schedule import builtin
+from aspeed_runner.schedule.fitting import as_it_runs
 from benchmarks.builtins import CUTOFF, MEMBERS
 from tests.support.paths import ROOT
 
@@ -41,9 +41,8 @@ def builtin_times(problem, train, test, cores):
     shipped = catalogue(problem).builtin
     with patch.object(builtin, "_builtin", lambda _: shipped._replace(plans=[planned])):
         members = {name: shipped.solvers[name] for name in test.solvers}
-        lineup = builtin.lineup(problem, members, cores)
-    agendas = lineup_agendas(lineup, CUTOFF)
-    return replay(test, [agenda.rehearse(CUTOFF) for agenda in agendas])
+        portfolio = builtin.builtin_schedule(problem, members, cores)
+    return replay(test, as_it_runs(portfolio, cores, CUTOFF))
 
 
 def rival_times(judged_on, test, cores):

@@ -14,7 +14,7 @@ LAYERS = [
     {"collection", "daemon", "evaluation"},
     {"learning"},
     {"planning", "execution", "adapters"},
-    {"selection"},
+    {"selection", "schedule"},
     {"problems", "runtimes"},
     {"portfolio"},
 ]

@@ -8,11 +8,11 @@ import numpy as np
 
 from aspeed_runner.collection.features import extract
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.execution.agenda import agendas
 from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.workers.worker import Worker
 from aspeed_runner.files import open_input
 from aspeed_runner.portfolio.model import Step, cores_taken
+from aspeed_runner.schedule.fitting import run_queues, stretched
 from aspeed_runner.selection.decision import Unfamiliar, decide
 from aspeed_runner.selection.model import Model
 from aspeed_runner.selection.scheduling import Situation
@@ -49,13 +49,15 @@ def explanation_of(job: Job) -> Explanation:
     assert portfolio
     selection, limit = portfolio.selection, job.schedule_seconds or _UNLIMITED_SECONDS
     cores = cores_taken(portfolio, job.cores)
-    fixed = [agenda.rehearse(limit) for agenda in agendas(portfolio, cores, job.schedule_seconds)]
-    if not (selection and portfolio.cutoff):
+    fixed = [queue.rehearse(limit) for queue in run_queues(portfolio, cores, job.schedule_seconds)]
+    planned_for = portfolio.cutoff or portfolio.horizon
+    if not (selection and planned_for):
         os.close(open_input(job.name))
         return Explanation(
             fixed, limit, "the portfolio has no model; `aspeed plan --per-instance` makes one"
         )
-    timing = timing_of(selection, portfolio.cutoff, limit)
+    limit = stretched(planned_for, job.schedule_seconds) if portfolio.horizon else limit
+    timing = timing_of(selection, planned_for, limit)
     with Worker() as worker:
         cost, report, fault = extract(job, worker)
     fallback = Explanation(fixed, limit, fault, timing.presolve, cost)

@@ -19,6 +19,7 @@ from aspeed_runner.learning.learner import TRIALS, Learner, runs_until_update
 from aspeed_runner.learning.observations import joined, presumed
 from aspeed_runner.portfolio.model import PROBLEMS, Portfolio, from_plain, to_plain, width
 from aspeed_runner.portfolio.writing import portfolio_text
+from aspeed_runner.schedule.fitting import as_it_runs
 
 # Before that, the operator's schedule runs as it is.
 LEAST_RUNS = 4
@@ -41,7 +42,7 @@ def _answer(request: dict[str, Any], random: np.random.Generator) -> dict[str, A
     horizon = lesson.usual_horizon(histories, portfolio)
     cores = min(lesson.usual_units(histories, portfolio), width(portfolio), request["cores"])
     seen = lesson.evidence_of(histories, portfolio, horizon)
-    operators = lesson.as_it_runs(portfolio, cores, horizon)
+    operators = as_it_runs(portfolio, cores, horizon)
     if portfolio.units:
         seen = joined([presumed(operators, list(portfolio.solvers), horizon), seen])
     learner = Learner(seen, list(portfolio.solvers), horizon, cores)

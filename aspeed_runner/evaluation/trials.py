@@ -18,7 +18,6 @@ from aspeed_runner.evaluation.alignments import times_by_alignment
 from aspeed_runner.evaluation.approaches import BY_FEATURES, ONLINE, PER_INSTANCE, SELECTION
 from aspeed_runner.evaluation.online import Stream
 from aspeed_runner.evaluation.study import Fold, Study
-from aspeed_runner.execution.agenda import agendas
 from aspeed_runner.execution.processes.cores import usable_cores
 from aspeed_runner.planning import baselines
 from aspeed_runner.planning.background import Background
@@ -28,6 +27,7 @@ from aspeed_runner.planning.planner import Planner
 from aspeed_runner.portfolio.model import Portfolio
 from aspeed_runner.runtimes.replay import Units, replay, scaled
 from aspeed_runner.runtimes.table import Floats, Table, subset, with_cutoff
+from aspeed_runner.schedule.fitting import as_it_runs
 
 if TYPE_CHECKING:
     from aspeed_runner.evaluation.per_instance import FoldSelector
@@ -168,7 +168,7 @@ def online_after(share: float) -> str:
 
 def portfolio_times(portfolio: Portfolio, table: Table, cores: int) -> Floats:
     """What the runner would do with it on so many cores, under the table's cutoff as time limit."""
-    units = [agenda.rehearse(table.cutoff) for agenda in agendas(portfolio, cores, table.cutoff)]
+    units = as_it_runs(portfolio, cores, table.cutoff)
     scheduled = [step.solver for unit in units for step in unit]
     used = list(portfolio.solvers) if portfolio.selection else scheduled
     if missing := [name for name in used if name not in table.solvers]:

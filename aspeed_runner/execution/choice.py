@@ -50,7 +50,7 @@ def with_default(job: Job, problem: str) -> Job:
 def portfolio_for(job: Job, problem: str) -> Portfolio:
     """Raises an error that names the portfolio's file if its presets solve another problem."""
     if job.portfolio is None:
-        from aspeed_runner.portfolio.builtin import builtin_portfolio
+        from aspeed_runner.schedule.builtin import builtin_portfolio
 
         return builtin_portfolio(problem)
     try:
@@ -81,20 +81,17 @@ def cores_for(job: Job, instance_bytes: int) -> int:
 
 
 def with_cores(context: RunContext, instance_bytes: int) -> tuple[RunContext, int]:
-    """How many cores the run takes. A built-in portfolio is lined up for that many."""
+    """How many cores the run takes. A built-in portfolio gets its units for that many."""
     cores = cores_for(context.job, instance_bytes)
     if context.job.portfolio:
         return context, cores
-    from aspeed_runner.portfolio.builtin import lineup
+    from aspeed_runner.schedule.builtin import builtin_schedule
 
     solvers = context.portfolio.solvers
     usable = {name: solver for name, solver in solvers.items() if is_usable(solver, context)}
     # If none is usable, their steps will say why.
-    lined_up = lineup(context.problem, usable or solvers, cores)
-    portfolio = context.portfolio._replace(solvers=lined_up.solvers)
-    if plan := lined_up.selecting:
-        portfolio = portfolio._replace(selection=plan.selection, cutoff=plan.cutoff)
-    return context._replace(portfolio=portfolio, lineup=lined_up), len(lined_up.cores)
+    portfolio = builtin_schedule(context.problem, usable or solvers, cores)
+    return context._replace(portfolio=portfolio), len(portfolio.units)
 
 
 def is_usable(solver: Solver, context: RunContext) -> bool:

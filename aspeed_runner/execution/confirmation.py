@@ -52,7 +52,6 @@ class Confirmer:
         context = context._replace(
             job=context.job._replace(model=False),
             instance=query,
-            lineup=None,
             portfolio=Portfolio({winner: context.portfolio.solvers[winner]}),
             deadline=min(context.deadline, now + max(now - context.started, LEAST_SECONDS)),
         )

@@ -8,7 +8,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from aspeed_runner.execution.job import Job
     from aspeed_runner.execution.report import StepReport
-    from aspeed_runner.portfolio.builtin import Lineup
     from aspeed_runner.portfolio.model import Portfolio
     from aspeed_runner.problems.interface import Instance, Protocol
 
@@ -25,7 +24,5 @@ class RunContext(Record):
     environment: dict[bytes, bytes]
     started: float
     deadline: float
-    # It takes the place of the portfolio's units if that is a built-in one.
-    lineup: Lineup | None = None
     # Those before the schedule, for the report.
     earlier_steps: tuple[StepReport, ...] = ()

@@ -9,8 +9,8 @@ from aspeed_runner.portfolio.model import Step
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from aspeed_runner.execution.agenda import Agenda, Turn
     from aspeed_runner.execution.attempt import Attempt
+    from aspeed_runner.schedule.run_queue import RunQueue, Turn
 
 # Seconds between two looks at a solver's memory: under a limit, and at most without one.
 MEMORY_PERIOD = 0.05
@@ -20,12 +20,12 @@ _CPU_TICK = 0.01
 
 
 class Lane:
-    def __init__(self, cpu: int, agenda: Agenda, counts_cpu_time: bool) -> None:
+    def __init__(self, cpu: int, agenda: RunQueue, counts_cpu_time: bool) -> None:
         self.cpu, self._agenda, self._counts_cpu_time = cpu, agenda, counts_cpu_time
         self.attempt: Attempt | None = None
         self.began = 0.0
         # When to look at the slice or, without an attempt, to start the next step.
-        self.due = 0.0
+        self.due = monotonic() + agenda.delay
         self.sample_due = math.inf
         # While a new schedule may yet come, solvers are paused instead of ended.
         self.keeps_solvers = False
@@ -41,9 +41,8 @@ class Lane:
     @property
     def will_resume(self) -> bool:
         """Whether a later step continues this one's process, or may do so."""
-        if self.keeps_solvers and not self._agenda.has_later(self._turn):
-            return True
-        return self._agenda.resumes(self._turn)
+        later = self._agenda.later(self._turn)
+        return later.resume if later else self.keeps_solvers
 
     def next_turn(self, has_solution: bool) -> Turn | None:
         """The slice's clock starts here, so that launching the solver counts in it."""
@@ -107,11 +106,11 @@ class Lane:
 
     def give_up_paused(self, even_if_resumed: bool) -> list[Attempt]:
         paused = self._paused.items()
-        given = [each for each, turn in paused if even_if_resumed or not self._agenda.resumes(turn)]
+        given = [each for each, turn in paused if even_if_resumed or not self._resumes(turn)]
         self._paused = {each: turn for each, turn in paused if each not in given}
         return given
 
-    def follow(self, agenda: Agenda, paused: dict[Attempt, Turn]) -> None:
+    def follow(self, agenda: RunQueue, paused: dict[Attempt, Turn]) -> None:
         """Start on another agenda, which continues these attempts."""
         self._agenda, self._paused = agenda, paused
         if not self.is_aside:
@@ -146,6 +145,9 @@ class Lane:
         # Pinned to one core, the tree cannot use its CPU time faster than wall time passes.
         self.due = min(monotonic() + max(left, _CPU_TICK), backstop)
         return True
+
+    def _resumes(self, turn: Turn) -> bool:
+        return bool((later := self._agenda.later(turn)) and later.resume)
 
     def _used(self, attempt: Attempt) -> float:
         return attempt.step_cpu_seconds if self._counts_cpu_time else monotonic() - self.began

@@ -27,7 +27,7 @@ def prepared(
 ) -> RunContext:
     """If the step fails, each solver gets the instance as it was, and will say what is wrong."""
     alone = Portfolio({preparation.name: preparation.solver})
-    aside = context._replace(instance=preparation.task, portfolio=alone, lineup=None)
+    aside = context._replace(instance=preparation.task, portfolio=alone)
     supervisor = supervise(aside, [cpu], stop, Diagnostics(aside, diagnostics.console), stream)
     if not supervisor.log.steps:  # the run was stopped before it
         return context

@@ -87,7 +87,7 @@ def _with_fingerprints(steps: list[StepReport], context: RunContext) -> list[Ste
 def _why_all_failed(context: RunContext, diagnostics: Diagnostics) -> str:
     reasons = diagnostics.all_failures()
     if context.job.portfolio is None and not diagnostics.all_failed_alike():
-        from aspeed_runner.portfolio.builtin import not_installed
+        from aspeed_runner.schedule.builtin import not_installed
 
         reasons += not_installed(context.problem)
     portfolio = describe_portfolio(context.job, context.problem)
@@ -96,9 +96,9 @@ def _why_all_failed(context: RunContext, diagnostics: Diagnostics) -> str:
 
 def _advice(context: RunContext) -> str | None:
     """Which extra would strengthen the built-in portfolio."""
-    if context.lineup is None:
+    if context.job.portfolio:
         return None
-    from aspeed_runner.portfolio.builtin import install_commands
+    from aspeed_runner.schedule.builtin import install_commands
 
     commands = install_commands(context.problem)
     extra = next((command for command in commands if "aspeed-runner[" in command), None)

@@ -7,10 +7,10 @@ from aspeed_runner.problems.answer import Outcome
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from aspeed_runner.execution.agenda import Turn
     from aspeed_runner.execution.attempt import Attempt
     from aspeed_runner.execution.diagnostics import Diagnostics
     from aspeed_runner.problems.answer import Rejected
+    from aspeed_runner.schedule.run_queue import Turn
 
 # A paused solver that ends in one of these ways has added nothing to its last step.
 _UNEVENTFUL = (Outcome.KILLED, Outcome.TIMEOUT, Outcome.INTERRUPTED)

@@ -13,9 +13,7 @@ from __future__ import annotations
 import os
 from time import monotonic
 
-from aspeed_runner.execution.agenda import Agenda, agendas
 from aspeed_runner.execution.attempt import Attempt
-from aspeed_runner.execution.builtin_agenda import lineup_agendas
 from aspeed_runner.execution.command import Circumstances, command_for
 from aspeed_runner.execution.lane import Lane
 from aspeed_runner.execution.monitor import Monitor
@@ -23,23 +21,23 @@ from aspeed_runner.execution.solutions import Solutions
 from aspeed_runner.execution.step_log import StepLog
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
 from aspeed_runner.problems.interface import Reading
+from aspeed_runner.schedule.fitting import run_queues
+from aspeed_runner.schedule.run_queue import RunQueue
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from aspeed_runner.execution.agenda import Turn
     from aspeed_runner.execution.context import RunContext
     from aspeed_runner.execution.diagnostics import Diagnostics
     from aspeed_runner.execution.processes.signals import StopRequests
     from aspeed_runner.execution.report import SelectionReport
     from aspeed_runner.execution.streaming import SolutionStream
     from aspeed_runner.execution.verification import Checks
+    from aspeed_runner.schedule.run_queue import Turn
 
 # Seconds that an optimising solver gets, after SIGTERM, to print its solution: at the end of its
 # slice, and at the end of the run.
 GRACE = 0.5
 FINAL_GRACE = 0.4
-# A built-in portfolio starts on further cores after a moment, which tiny instances never see.
-EAGER_CORES, LATE_START = 2, 0.2
 
 
 def supervise(
@@ -52,19 +50,12 @@ def supervise(
 ) -> Supervisor:
     """Run the context's portfolio on these cores, until every solver is gone."""
     portfolio, limit = context.portfolio, context.job.schedule_seconds
-    if context.job.features_only:
-        per_core = []
-    elif context.lineup:
-        per_core = lineup_agendas(context.lineup, limit)
-    else:
-        per_core = agendas(portfolio, len(cpus), limit)
-    per_core += [Agenda([]) for _ in cpus[len(per_core) :]]  # until the instance has its schedule
+    per_core = [] if context.job.features_only else run_queues(portfolio, len(cpus), limit)
+    per_core += [RunQueue([]) for _ in cpus[len(per_core) :]]  # until the instance has its schedule
     lanes = [
         Lane(cpu, agenda, counts_cpu_time=portfolio.clock == "cpu")
         for cpu, agenda in zip(cpus, per_core, strict=True)
     ]
-    for lane in lanes[EAGER_CORES:] if context.lineup else ():
-        lane.due = monotonic() + LATE_START
     supervisor = (kind or Supervisor)(context, lanes, stop, diagnostics, stream)
     try:
         supervisor.run()
@@ -187,7 +178,7 @@ class Supervisor:
         step = Circumstances(
             stem=f"{stem}-{lane.cpu}",
             seconds=lane.process_seconds(context.deadline),
-            seed=job.seed + (context.lineup.seeds.get(name, 0) if context.lineup else 0),
+            seed=job.seed,
             best=self.referee.answer if self.referee.winner else None,
             alternative=alternative,
         )

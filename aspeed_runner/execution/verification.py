@@ -8,7 +8,6 @@ import sys
 from functools import partial
 from time import monotonic
 
-from aspeed_runner.execution.agenda import Turn
 from aspeed_runner.execution.attempt import Attempt
 from aspeed_runner.execution.command import Command
 from aspeed_runner.execution.report import CHECKER_STEP
@@ -17,6 +16,7 @@ from aspeed_runner.portfolio.model import Solver
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
 from aspeed_runner.problems.interface import Reader, Reading
 from aspeed_runner.record import Record
+from aspeed_runner.schedule.run_queue import Turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -7,18 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from aspeed_runner.execution.agenda import agendas
-from aspeed_runner.execution.builtin_agenda import lineup_agendas
 from aspeed_runner.learning.fading import HALF_LIFE, faded, fairly_joined
 from aspeed_runner.learning.forecast import expected_par10s, forecast
 from aspeed_runner.learning.history import History
 from aspeed_runner.learning.learner import Learner
 from aspeed_runner.learning.observations import Observations, joined, measured, slices_of
-from aspeed_runner.portfolio.builtin import lineup
 from aspeed_runner.portfolio.model import Portfolio, Step, Unit
 from aspeed_runner.portfolio.writing import step_entry
 from aspeed_runner.runtimes.replay import Units, scaled
 from aspeed_runner.runtimes.table import Table
+from aspeed_runner.schedule.builtin import builtin_schedule
+from aspeed_runner.schedule.fitting import as_it_runs
 
 # Runs also fade by the calendar, counted back from the newest, so that a user who has left does.
 HALF_LIFE_DAYS = 60
@@ -72,15 +71,10 @@ def evidence_of(
     return joined([rows.weighted(seen.weights[0] if len(seen) else 1.0), seen])
 
 
-def as_it_runs(portfolio: Portfolio, cores: int, horizon: float) -> Units:
-    """Its fixed schedule on so many cores, up to the horizon."""
-    return [agenda.rehearse(horizon) for agenda in agendas(portfolio, cores, horizon)]
-
-
 def as_the_builtin_runs(builtin: Portfolio, cores: int, horizon: float) -> Units:
     """Further seeds of a solver are left out."""
-    lined_up = lineup(builtin.problem or "sat", builtin.solvers, cores)
-    units = (agenda.rehearse(horizon) for agenda in lineup_agendas(lined_up, horizon))
+    scheduled = builtin_schedule(builtin.problem or "sat", builtin.solvers, cores)
+    units = as_it_runs(scheduled, cores, horizon)
     return [[step for step in unit if step.solver in builtin.solvers] for unit in units]
 
 

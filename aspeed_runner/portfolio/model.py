@@ -8,6 +8,7 @@ from aspeed_runner.record import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
 PROBLEMS = ("sat", "maxsat", "pb", "qbf", "asp", "flatzinc", "minizinc", "smt", "generic")
@@ -41,10 +42,16 @@ class Step(Record):
 
 
 class Unit(Record):
-    """The steps of one core. `weight` is its share when it must split a core with other units."""
+    """The schedule of one core: its steps, and then turns by its `shares`.
 
-    steps: tuple[Step, ...]
+    `weight` counts when it must split a core with other units. The steps of the `rescue` solver
+    are passed over once a solution is known.
+    """
+
+    steps: tuple[Step, ...] = ()
     weight: float = 1.0
+    shares: dict[str, float] | None = None
+    rescue: str | None = None
 
 
 class FeatureCommand(Record):
@@ -75,6 +82,14 @@ class Portfolio(Record):
     clock: str = "wall"
     features: FeatureCommand | None = None
     selection: Selection | None = None
+    # Like a cutoff, the seconds that its steps were planned for. But it sets no deadline.
+    horizon: float | None = None
+
+
+def resumed(steps: Sequence[Step]) -> tuple[Step, ...]:
+    """These steps, such that no solver starts twice."""
+    names = [step.solver for step in steps]
+    return tuple(step._replace(resume=step.solver in names[:at]) for at, step in enumerate(steps))
 
 
 def width(portfolio: Portfolio, asked: int | None = None) -> int:
@@ -125,23 +140,18 @@ def fingerprint(solver: Solver) -> str:
 def to_plain(portfolio: Portfolio) -> tuple[Any, ...]:
     """Built-in types only, as `marshal` needs them."""
     solvers = {name: tuple(solver) for name, solver in portfolio.solvers.items()}
-    units = [([tuple(step) for step in unit.steps], unit.weight) for unit in portfolio.units]
+    units = [([tuple(step) for step in unit.steps], *unit[1:]) for unit in portfolio.units]
     features = portfolio.features and tuple(portfolio.features)
     selection = portfolio.selection and tuple(portfolio.selection)
-    cutoff, problem, clock = portfolio.cutoff, portfolio.problem, portfolio.clock
-    return solvers, units, cutoff, problem, clock, features, selection
+    return solvers, units, *portfolio[2:5], features, selection, *portfolio[7:]
 
 
 def from_plain(plain: tuple[Any, ...]) -> Portfolio:
-    """An earlier release's form, as in a waiting Slurm task, lacks the last fields."""
-    solvers, units, cutoff, problem, clock, *newer = plain
-    features, selection = newer or (None, None)
-    return Portfolio(
-        {name: Solver(*solver) for name, solver in solvers.items()},
-        tuple(Unit(tuple(Step(*step) for step in steps), weight) for steps, weight in units),
-        cutoff,
-        problem,
-        clock,
-        features and FeatureCommand(*features),
-        selection and Selection(*selection),
+    """An earlier release's form lacks the last fields."""
+    raw = Portfolio(*plain)
+    return raw._replace(
+        solvers={name: Solver(*solver) for name, solver in raw.solvers.items()},
+        units=tuple(Unit(tuple(Step(*x) for x in unit[0]), *unit[1:]) for unit in raw.units),
+        features=raw.features and FeatureCommand(*raw.features),
+        selection=raw.selection and Selection(*raw.selection),
     )

@@ -16,6 +16,7 @@ from aspeed_runner.errors import error_at
 from aspeed_runner.outputs import SCHEDULE, check_outputs
 from aspeed_runner.portfolio.model import PROBLEMS, Portfolio, Step
 from aspeed_runner.portfolio.presets import possible_problems
+from aspeed_runner.schedule.fitting import as_it_runs
 
 if TYPE_CHECKING:
     from aspeed_runner.learning.history import History
@@ -87,7 +88,7 @@ def learn(
     random = np.random.default_rng(len(seen))
     schedule = lesson.exploring(learner, random) if explore else learner.best()
     if portfolio:
-        before = lesson.as_it_runs(given, cores, horizon)
+        before = as_it_runs(given, cores, horizon)
     else:
         before = lesson.as_the_builtin_runs(given, cores, horizon)
     fields = lesson.summary(learner, [history], before, schedule, random)
@@ -134,7 +135,7 @@ def in_words(fields: dict[str, Any]) -> str:
 
 def _builtin_for(path: Path) -> Portfolio:
     from aspeed_runner.learning.history import usual_problem
-    from aspeed_runner.portfolio.builtin import builtin_portfolio
+    from aspeed_runner.schedule.builtin import builtin_portfolio
 
     problem = usual_problem(str(path))
     if problem not in PROBLEMS:

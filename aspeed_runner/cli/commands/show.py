@@ -10,11 +10,11 @@ import typer
 from aspeed_runner.cli.commands.output import columns, printable, seconds, timeline
 from aspeed_runner.cli.commands.parameters import duration, problem_named
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.execution.builtin_agenda import lineup_agendas
 from aspeed_runner.execution.processes.cores import usable_cores
 from aspeed_runner.execution.selecting.model_check import check_model
-from aspeed_runner.portfolio.builtin import builtin_portfolio, lineup, not_installed
 from aspeed_runner.portfolio.presets import possible_problems
+from aspeed_runner.schedule.builtin import builtin_portfolio, builtin_schedule, not_installed
+from aspeed_runner.schedule.fitting import run_queues
 
 # Without a time limit, so much of a built-in portfolio's run is drawn.
 SHOWN_SECONDS = 10
@@ -48,12 +48,12 @@ def show(
 
 
 def _show_builtin(problem: str, cores: int, limit: float | None) -> None:
-    lined_up = lineup(problem, builtin_portfolio(problem).solvers, cores)
+    portfolio = builtin_schedule(problem, builtin_portfolio(problem).solvers, cores)
     shown = min(limit or SHOWN_SECONDS, 3 * SHOWN_SECONDS)
-    on = f"{len(lined_up.cores)} core" + "s" * (len(lined_up.cores) > 1)
+    on = f"{len(portfolio.units)} core" + "s" * (len(portfolio.units) > 1)
     print(f"The built-in {problem} portfolio on {on}, in its first {seconds(shown)}:\n")
-    print(timeline([each.rehearse(shown) for each in lineup_agendas(lined_up, limit)], shown))
-    if lined_up.selecting:
+    print(timeline([each.rehearse(shown) for each in run_queues(portfolio, cores, limit)], shown))
+    if portfolio.selection:
         print(
             "\nAfter the first moments, an instance gets its own schedule instead, by its features."
         )
@@ -61,9 +61,9 @@ def _show_builtin(problem: str, cores: int, limit: float | None) -> None:
     rows = [
         (
             f"    unit {unit}",
-            ", ".join(f"{name} {share:.0%}" for name, share in core.shares.items()),
+            ", ".join(f"{name} {share:.0f}%" for name, share in (core.shares or {}).items()),
         )
-        for unit, core in enumerate(lined_up.cores, 1)
+        for unit, core in enumerate(portfolio.units, 1)
     ]
     print(columns(rows, "<<"))
     if absent := not_installed(problem):

@@ -11,11 +11,11 @@ from __future__ import annotations
 import math
 from time import monotonic
 
-from aspeed_runner.execution.agenda import Agenda, Turn, agendas
-from aspeed_runner.execution.builtin_agenda import lineup_agendas
 from aspeed_runner.execution.lane import MEMORY_PERIOD
-from aspeed_runner.portfolio.builtin import lineup
 from aspeed_runner.problems.answer import Outcome, Rejected
+from aspeed_runner.schedule.builtin import builtin_schedule
+from aspeed_runner.schedule.fitting import run_queues
+from aspeed_runner.schedule.run_queue import RunQueue, Turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ _AFTER_RESOURCE_LIMIT = (0.1, 1.0)
 
 
 class _Core:
-    def __init__(self, cpu: int, agenda: Agenda) -> None:
+    def __init__(self, cpu: int, agenda: RunQueue) -> None:
         self.cpu, self.agenda = cpu, agenda
         self.member: Member | None = None
         self.turn: Turn | None = None
@@ -70,7 +70,7 @@ class Race:
         if head_start == math.inf:  # the question is about what its process has found
             self._may_restart.clear()
         if favourite and self._panel.is_fit(favourite, self._stack) and not self.was_cut_short:
-            core = _Core(favourite.cpu if favourite.process else self._panel.cpus[0], Agenda([]))
+            core = _Core(favourite.cpu if favourite.process else self._panel.cpus[0], RunQueue([]))
             self._give(core, favourite)
             until = min(monotonic() + head_start, self._deadline)
             while core.member and not winner and monotonic() < until and not self.was_cut_short:
@@ -97,13 +97,14 @@ class Race:
                 return winner
         return None
 
-    def _agendas(self, fit: list[Member]) -> list[Agenda]:
+    def _agendas(self, fit: list[Member]) -> list[RunQueue]:
         context, cores = self._panel.context, len(self._panel.cpus)
         limit = None if self._deadline == math.inf else max(self._deadline - monotonic(), 1e-3)
         if context.job.portfolio:
-            return agendas(context.portfolio, cores, limit)
+            return run_queues(context.portfolio, cores, limit)
         solvers = {x.name: context.portfolio.solvers[x.name] for x in fit}
-        return lineup_agendas(lineup(context.problem, solvers, min(cores, len(solvers))), limit)
+        builtin = builtin_schedule(context.problem, solvers, min(cores, len(solvers)))
+        return run_queues(builtin, cores, limit)
 
     def _tend(self, core: _Core, cores: list[_Core], fit: list[Member]) -> None:
         if core.member and core.member.process and monotonic() >= core.due:

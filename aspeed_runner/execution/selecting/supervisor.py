@@ -11,15 +11,15 @@ from __future__ import annotations
 import math
 from time import monotonic
 
-from aspeed_runner.execution.agenda import FIRST_ROUND, Agenda, Turn, continuing
 from aspeed_runner.execution.attempt import Attempt
-from aspeed_runner.execution.builtin_agenda import opening_seconds, with_own_opening
 from aspeed_runner.execution.command import Command
 from aspeed_runner.execution.report import FEATURE_STEP, Choice, SelectionReport
 from aspeed_runner.execution.supervisor import Supervisor
-from aspeed_runner.portfolio.model import FEATURE_MEGABYTES, Solver, Step
+from aspeed_runner.portfolio.model import FEATURE_MEGABYTES, Portfolio, Solver, Step, Unit, resumed
 from aspeed_runner.problems.answer import Outcome
 from aspeed_runner.problems.interface import Reader, Reading
+from aspeed_runner.schedule.fitting import run_queues, stretched
+from aspeed_runner.schedule.run_queue import RunQueue, Turn
 from aspeed_runner.selection.timing import Timing, timing_of
 
 TYPE_CHECKING = False
@@ -177,22 +177,22 @@ class SelectingSupervisor(Supervisor):
         units = [[step for step in steps if step.solver not in out] for steps in units]
         units += [[] for _ in self._lanes[len(units) :]]
         chosen = {step.solver for steps in units for step in steps}
-        lineup = self._context.lineup
-        if lineup:  # its rounds follow
-            chosen |= lineup.cores[0].shares.keys()
+        portfolio = self._context.portfolio
+        shares = portfolio.units[0].shares if portfolio.horizon else None
+        chosen |= set(shares or ())
         # Where a solver runs twice, the process that has come furthest is kept.
         by_age = sorted(paused, key=lambda each: each.earlier_seconds)
         kept = {x.name: x for x in by_age if x.name in chosen and x.earlier_seconds >= _LEAST_AGE}
         reserves = self._reserves(chosen | out)
         for unit, (lane, steps) in enumerate(zip(self._lanes, units, strict=True), 1):
-            own = kept if lineup else {x.solver: kept[x.solver] for x in steps if x.solver in kept}
+            own = kept if shares else {x.solver: kept[x.solver] for x in steps if x.solver in kept}
             for attempt in own.values():
                 attempt.process.move_to(lane.cpu)
-            if lineup:
-                agenda = with_own_opening(lineup, steps, set(own))
-            else:
-                agenda = _agenda(unit, steps, set(own), reserves[unit - 1 :: len(units)])
-            lane.follow(agenda, {x: Turn(x.name, unit, 0, resume=True) for x in own.values()})
+            names = [*(step.solver for step in steps), *reserves[unit - 1 :: len(units)]]
+            planned = Unit(resumed(steps), shares=shares or dict.fromkeys(names, 1))
+            alone = Portfolio({}, (planned,), horizon=portfolio.horizon)
+            agenda = run_queues(alone, 1, None)[0] if planned.shares else RunQueue([])
+            lane.follow(agenda, {x: Turn(x.name, 1, 0, resume=True) for x in own.values()})
             self._diagnostics.progress(
                 f"unit {unit} is replanned by the features: {_in_words(steps)}"
             )
@@ -213,23 +213,19 @@ class SelectingSupervisor(Supervisor):
 
 def _horizon(context: RunContext) -> float:
     """The seconds that are planned for. A built-in portfolio plans only its opening."""
-    limit, cutoff = context.job.schedule_seconds, context.portfolio.cutoff
-    return opening_seconds(cutoff, limit) if context.lineup and cutoff else limit or math.inf
+    limit, horizon = context.job.schedule_seconds, context.portfolio.horizon
+    return stretched(horizon, limit) if horizon else limit or math.inf
 
 
 def _timing_of(context: RunContext) -> Timing:
-    selection, cutoff = context.portfolio.selection, context.portfolio.cutoff
+    selection, cutoff = (
+        context.portfolio.selection,
+        context.portfolio.cutoff or context.portfolio.horizon,
+    )
     limit = _horizon(context)
     if selection is None or cutoff is None:
         return Timing(presolve=0, feature_seconds=limit)
     return timing_of(selection, cutoff, limit)
-
-
-def _agenda(unit: int, steps: list[Step], started: set[str], reserves: list[str]) -> Agenda:
-    """The steps fill the time. If some end early, the others and the reserves take turns."""
-    turns = continuing(steps, unit, started)
-    names = dict.fromkeys([*(step.solver for step in steps), *reserves])
-    return Agenda(turns, [Turn(name, unit, FIRST_ROUND, name in started) for name in names])
 
 
 def _in_words(steps: list[Step]) -> str:

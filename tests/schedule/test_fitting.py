@@ -3,7 +3,7 @@
 import pytest
 
 from aspeed_runner import Portfolio, Solver, Step, Unit
-from aspeed_runner.execution.agenda import agendas
+from aspeed_runner.schedule.fitting import run_queues
 
 
 def rehearsed(units, cores, limit, cutoff=None, solvers="abc"):
@@ -11,7 +11,7 @@ def rehearsed(units, cores, limit, cutoff=None, solvers="abc"):
     units = tuple(Unit(tuple(Step(*step) for step in unit)) for unit in units)
     file = Portfolio(dict.fromkeys(solvers, Solver("kissat")), units, cutoff)
     return [
-        [step[:2] for step in each.rehearse(limit or 7)] for each in agendas(file, cores, limit)
+        [step[:2] for step in each.rehearse(limit or 7)] for each in run_queues(file, cores, limit)
     ]
 
 

@@ -12,7 +12,7 @@ Cores beyond the solvers with a share get the other solvers, and then copies wit
 from __future__ import annotations
 
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.portfolio.model import Portfolio, Solver, Step
+from aspeed_runner.portfolio.model import Portfolio, Solver, Step, Unit, resumed
 from aspeed_runner.portfolio.presets import (
     Builtin,
     catalogue,
@@ -21,35 +21,16 @@ from aspeed_runner.portfolio.presets import (
     takes_seed,
     why_missing,
 )
-from aspeed_runner.record import Record
+from aspeed_runner.schedule.fitting import deal
 
 # How much of a share comes from the plan. On unseen families, more does worse: a plan drops
 # solvers that are nearly as good as those that it keeps.
 PLANS_PART = 0.1
 # A plan counts only if its usable solvers have this much of its time.
 LEAST_USABLE = 0.4
-
-
-class CorePlan(Record):
-    """The `opening` steps once, and then turns in proportion to the `shares`."""
-
-    opening: tuple[Step, ...]
-    shares: dict[str, float]
-
-
-class Lineup(Record):
-    """`first` is a moment for a solver that starts quickly. `seeds` are added to the run's seed.
-
-    `rescue` is good at finding any solution, and gets a turn in an opening that has found none.
-    `selecting` is the plan whose model may give the instance an opening of its own.
-    """
-
-    solvers: dict[str, Solver]
-    cores: list[CorePlan]
-    first: Step | None
-    rescue: str | None
-    seeds: dict[str, int]
-    selecting: Portfolio | None = None
+# Of the opening, for a solver that is good at finding any solution.
+RESCUE_PART = 0.15
+Steps = tuple[Step, ...]
 
 
 def builtin_portfolio(problem: str) -> Portfolio:
@@ -72,32 +53,61 @@ def not_installed(problem: str) -> list[str]:
     return list(dict.fromkeys(why_missing(solver, problem) for solver in _absent(problem)))
 
 
-def lineup(problem: str, usable: dict[str, Solver], cores: int) -> Lineup:
-    """It has fewer cores only if none of the usable solvers takes a seed."""
+def builtin_schedule(problem: str, usable: dict[str, Solver], cores: int) -> Portfolio:
+    """It has fewer units than cores only if none of the usable solvers takes a seed."""
     builtin = _builtin(problem)
+    planned = _planned_steps(builtin, usable, cores)
+    shares = _shares(builtin, usable, planned)
+    groups = [{name: shares[name] for name in group} for group in deal(shares, cores)]
+    solvers = _further_solvers(problem, usable, list(shares), cores - len(groups))
+    groups += [{name: 1.0} for name in solvers if name not in shares]
+    opening = planned if cores == 1 and builtin.opens_with_plan else ()
+    units = tuple(_unit(builtin, group, opening, usable) for group in groups)
+    portfolio = Portfolio(usable | solvers, units, problem=problem)
+    if not opening:
+        return portfolio
+    return portfolio._replace(horizon=builtin.plans[0].cutoff, selection=builtin.plans[0].selection)
+
+
+def _shares(builtin: Builtin, usable: dict[str, Solver], planned: Steps) -> dict[str, float]:
     weights = {name: builtin.weights[name] for name in usable if name in builtin.weights}
-    shares = _normalised(weights or dict.fromkeys(usable, 1.0))
-    steps = _planned_steps(builtin, usable, cores)
-    if steps:
-        shares = {name: (1 - PLANS_PART) * share for name, share in shares.items()}
-        total = sum(step.seconds or 0 for step in steps)
-        for name, seconds, _ in steps:
-            shares[name] = shares.get(name, 0) + PLANS_PART * (seconds or 0) / total
-    opening = steps if cores == 1 and builtin.opens_with_plan else ()
-    plans = [CorePlan(opening, each) for each in _dealt_out(shares, cores)]
-    busy = {name for plan in plans for name in plan.shares}
-    others = [name for name in usable if name not in busy][: cores - len(plans)]
+    weights = weights or dict.fromkeys(usable, 1.0)
+    part = (1 - PLANS_PART if planned else 1) / sum(weights.values())
+    shares = {name: part * weight for name, weight in weights.items()}
+    total = sum(step.seconds or 0 for step in planned)
+    for step in planned:
+        shares[step.solver] = shares.get(step.solver, 0) + PLANS_PART * (step.seconds or 0) / total
+    return shares
+
+
+def _further_solvers(
+    problem: str, usable: dict[str, Solver], busy: list[str], cores: int
+) -> dict[str, Solver]:
+    """One for each of so many free cores: those without a share, and then copies."""
+    further = {name: each for name, each in usable.items() if name not in busy}
     seeded = [name for name, each in usable.items() if takes_seed(each, problem)]
-    solvers, seeds = dict(usable), {}
-    for copy in range(cores - len(plans) - len(others) if seeded else 0):
+    for copy in range(cores - len(further) if seeded else 0):
         original, seed = seeded[copy % len(seeded)], copy // len(seeded) + 1
-        name = f"{original}-seed-{seed}"
-        solvers[name], seeds[name] = usable[original], seed
-    plans += [CorePlan((), {name: 1.0}) for name in (*others, *seeds)]
-    first = builtin.first if builtin.first and builtin.first.solver in usable else None
-    rescue = builtin.rescue if builtin.rescue in usable else None
-    selecting = builtin.plans[0] if opening and builtin.plans[0].selection else None
-    return Lineup(solvers, plans, first, rescue, seeds, selecting)
+        further[f"{original}-seed-{seed}"] = usable[original]._replace(seed=seed)
+    return dict(list(further.items())[:cores])
+
+
+def _unit(
+    builtin: Builtin, shares: dict[str, float], opening: Steps, usable: dict[str, Solver]
+) -> Unit:
+    """Its figures are rounded, so that a file can state them exactly."""
+    steps, rescue = list(opening), None
+    if opening and builtin.rescue in usable.keys() - {step.solver for step in opening}:
+        # It comes before the last step, and the others make room for it.
+        rescue, span = builtin.rescue, sum(step.seconds or 0 for step in steps)
+        steps = [step._replace(seconds=(step.seconds or 0) * (1 - RESCUE_PART)) for step in steps]
+        steps.insert(max(len(steps) - 1, 1), Step(rescue, RESCUE_PART * span))
+    if builtin.first and builtin.first.solver in shares:
+        steps.insert(0, builtin.first)
+    rounded = [step._replace(seconds=round(step.seconds or 0, 3)) for step in steps]
+    total = sum(shares.values())
+    percents = {name: round(100 * share / total, 2) for name, share in shares.items()}
+    return Unit(resumed(rounded), shares=percents, rescue=rescue)
 
 
 def _builtin(problem: str) -> Builtin:
@@ -110,7 +120,7 @@ def _absent(problem: str) -> list[Solver]:
     return [each for each in _builtin(problem).solvers.values() if not find_program(each, problem)]
 
 
-def _planned_steps(builtin: Builtin, usable: dict[str, Solver], cores: int) -> tuple[Step, ...]:
+def _planned_steps(builtin: Builtin, usable: dict[str, Solver], cores: int) -> Steps:
     """The usable steps of all units, stretched to the plan's time; none if too little is left."""
     if not builtin.plans:
         return ()
@@ -124,16 +134,3 @@ def _planned_steps(builtin: Builtin, usable: dict[str, Solver], cores: int) -> t
     if part < LEAST_USABLE:
         return ()
     return tuple(step._replace(seconds=(step.seconds or 0) / part) for step in steps)
-
-
-def _dealt_out(shares: dict[str, float], cores: int) -> list[dict[str, float]]:
-    """Each solver, the largest share first, joins the core that has least so far."""
-    groups: list[dict[str, float]] = [{} for _ in range(min(cores, len(shares)))]
-    for name in sorted(shares, key=lambda name: -shares[name]):
-        min(groups, key=lambda group: sum(group.values()))[name] = shares[name]
-    return list(map(_normalised, groups))
-
-
-def _normalised(amounts: dict[str, float]) -> dict[str, float]:
-    total = sum(amounts.values())
-    return {name: amount / total for name, amount in amounts.items()}

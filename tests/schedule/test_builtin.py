@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from aspeed_runner.execution.builtin_agenda import lineup_agendas, with_own_opening
-from aspeed_runner.portfolio.builtin import CorePlan, Lineup, lineup
-from aspeed_runner.portfolio.model import PROBLEMS, Step
+from aspeed_runner.portfolio.model import PROBLEMS, Portfolio, Step, Unit
 from aspeed_runner.portfolio.presets import catalogue
+from aspeed_runner.schedule.builtin import builtin_schedule
+from aspeed_runner.schedule.fitting import run_queues
 from tests.support.commands import aspeed, aspeed_json, finish, run, start
 from tests.support.files import write
 from tests.support.optimising import hard_opb
@@ -24,9 +24,9 @@ WITH_BUILTIN = [problem for problem in PROBLEMS if catalogue(problem).builtin]
 
 def seconds_by_solver(problem, usable, cores, limit, span):
     totals = Counter()
-    for agenda in lineup_agendas(lineup(problem, usable, cores), limit):
+    for queue in run_queues(builtin_schedule(problem, usable, cores), cores, limit):
         left = span
-        for step in agenda.rehearse(span):
+        for step in queue.rehearse(span):
             totals[step.solver] += step.seconds or left
             left -= step.seconds or left
     return totals
@@ -40,7 +40,7 @@ def test_every_core_is_busy_to_the_end_whichever_solvers_are_installed(problem, 
         for names in combinations(solvers, count):
             usable = {name: solvers[name] for name in names}
             for cores in (1, 2, 3):
-                used = len(lineup(problem, usable, cores).cores)
+                used = len(builtin_schedule(problem, usable, cores).units)
                 totals = seconds_by_solver(problem, usable, cores, limit, span)
                 assert min(cores, count) <= used <= cores
                 assert totals.total() == pytest.approx(used * span)
@@ -65,9 +65,9 @@ def test_the_plans_are_of_the_built_in_solvers(problem):
 
 def test_many_cores_get_other_settings_and_then_other_seeds():
     solvers = catalogue("sat").builtin.solvers
-    many = lineup("sat", solvers, 32)
-    names = [name for core in many.cores for name in core.shares]
-    assert len({(many.solvers[name], many.seeds.get(name, 0)) for name in names}) == 32
+    many = builtin_schedule("sat", solvers, 32)
+    names = [name for unit in many.units for name in unit.shares]
+    assert len({many.solvers[name] for name in names}) == 32
     assert set(names[: len(solvers)]) == set(solvers)
 
 
@@ -116,9 +116,9 @@ def test_the_sat_portfolio_favours_kissat_in_long_runs():
 
 @pytest.mark.parametrize("has_solution", [False, True])
 def test_the_rescue_has_a_turn_only_while_there_is_no_solution(has_solution):
-    opening = CorePlan((Step("a", 4), Step("b", 6)), {"a": 0.4, "b": 0.4, "c": 0.2})
-    (agenda,) = lineup_agendas(Lineup({}, [opening], None, rescue="c", seeds={}), limit=10)
-    turns = [agenda.next(has_solution) for _ in range(2 if has_solution else 3)]
+    unit = Unit((Step("a", 3), Step("c", 2), Step("b", 5)), shares={"a": 1, "c": 1}, rescue="c")
+    (queue,) = run_queues(Portfolio({}, (unit,), horizon=10), cores=1, limit=10)
+    turns = [queue.next(has_solution) for _ in range(2 if has_solution else 3)]
     assert [turn.solver for turn, _ in turns] == (["a", "b"] if has_solution else ["a", "c", "b"])
     assert sum(seconds for _, seconds in turns) == pytest.approx(10)
 
@@ -134,10 +134,3 @@ def test_on_one_core_a_pb_instance_gets_an_opening_of_its_own(limit, opening):
     selection = json.loads(Path("r.json").read_text())["selection"]
     assert (selection["outcome"], selection["feature_set"]) == ("chosen", "pb-1")
     assert opening / 2 < sum(step["seconds"] for step in selection["units"][0]) < opening
-
-
-def test_the_rounds_follow_an_own_opening_and_continue_what_has_started():
-    shares = {"a": 0.5, "b": 0.25, "c": 0.25}
-    lined_up = Lineup({}, [CorePlan((Step("a", 10),), shares)], Step("a", 1), None, {})
-    steps = with_own_opening(lined_up, [Step("b", 8)], started={"a"}).rehearse(16)
-    assert steps == [Step("b", 8), Step("a", 4, True), Step("b", 2, True), Step("c", 2)]

@@ -1,0 +1,92 @@
+"""The turns that one core has yet to give."""
+
+from __future__ import annotations
+
+from aspeed_runner.portfolio.model import Step
+from aspeed_runner.record import Record
+
+# Rounds double in length until they last so many seconds.
+LONGEST_ROUND = 64.0
+
+
+class Turn(Record):
+    """A step or a share, with its slice scaled. `seconds` is 0 where it is left open."""
+
+    solver: str
+    unit: int
+    seconds: float
+    resume: bool = False
+    is_share: bool = False
+    is_rescue: bool = False  # it is passed over if a solution is known
+
+    @property
+    def process(self) -> tuple[int, str]:
+        return self.unit, self.solver
+
+
+class RunQueue:
+    """After `delay` seconds, the `steps` once, and then the `shares` round after round."""
+
+    def __init__(
+        self, steps: list[Turn], shares: list[Turn] | None = None, delay: float = 0.0
+    ) -> None:
+        self.delay = delay
+        self._turns, self._next_round = steps, shares or []
+        self._unused = 0.0
+        self._started: set[tuple[int, str]] = set()
+
+    def next(self, has_solution: bool = False) -> tuple[Turn, float | None] | None:
+        """The next turn and its seconds, which are None if it runs to the deadline."""
+        if has_solution and self._turns and self._turns[0].is_rescue:
+            self._unused += self._turns.pop(0).seconds
+        if not self._turns:
+            self._start_round()
+        if not self._turns:
+            return None
+        turn = self._turns.pop(0)
+        if turn.process not in self._started:
+            turn = turn._replace(resume=False)
+            self._started.add(turn.process)
+        if not self._turns and all(each.process == turn.process for each in self._next_round):
+            self._next_round = []
+            return turn, None
+        ahead = turn.seconds + sum(each.seconds for each in self._turns)
+        extra = self._unused * turn.seconds / ahead if ahead else 0.0
+        self._unused -= extra
+        return turn, turn.seconds + extra
+
+    def later(self, turn: Turn) -> Turn | None:
+        """The next turn of its solver on its unit."""
+        turns = self._turns + self._next_round
+        return next((each for each in turns if each.process == turn.process), None)
+
+    def put_back(self, turn: Turn, seconds: float) -> None:
+        """The turn was interrupted, and these seconds of it come next."""
+        self._turns.insert(0, turn._replace(seconds=seconds, resume=True, is_rescue=False))
+
+    def ended(self, turn: Turn, unused: float) -> None:
+        """The process is gone: later turns share what it left, its resumed steps included."""
+        self._unused += max(unused, 0.0)
+        for turns in (self._turns, self._next_round):
+            for later in [each for each in turns if each.process == turn.process]:
+                if not later.resume:  # a fresh start, which still takes place
+                    return
+                turns.remove(later)
+                if turns is self._turns:
+                    self._unused += later.seconds
+
+    def rehearse(self, limit: float) -> list[Step]:
+        """The steps up to the limit, if no solver ever ends early. This uses the queue up."""
+        steps = []
+        while limit > 0 and (upcoming := self.next()):
+            turn, seconds = upcoming
+            steps.append(Step(turn.solver, seconds and min(seconds, limit), turn.resume))
+            limit -= seconds or limit
+        return steps
+
+    def _start_round(self) -> None:
+        self._turns, self._unused = self._next_round, 0.0
+        growth = 2 if sum(turn.seconds for turn in self._turns) < LONGEST_ROUND else 1
+        self._next_round = [
+            turn._replace(seconds=turn.seconds * growth, resume=True) for turn in self._turns
+        ]
