@@ -14,6 +14,8 @@ LAYERS = [
     {"collection", "daemon", "evaluation"},
     {"learning"},
     {"planning", "execution", "adapters"},
+    {"reductions"},
+    {"engine"},
     {"selection", "schedule"},
     {"problems", "runtimes"},
     {"portfolio"},

@@ -15,9 +15,9 @@ from aspeed_runner.cli.delivery import (
     open_instance,
 )
 from aspeed_runner.daemon.client import NOTES, STDOUT, Client, as_one_file, job_fields
+from aspeed_runner.engine.processes.signals import Interrupted, StopRequests
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.job import unanswered
-from aspeed_runner.execution.processes.signals import Interrupted, StopRequests
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -21,7 +21,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     words = sys.argv[1:] if arguments is None else arguments
     started = monotonic()
     gc.disable()  # imports make no garbage, and collecting costs a millisecond
-    from aspeed_runner.execution.processes.signals import STOP_SIGNALS
+    from aspeed_runner.engine.processes.signals import STOP_SIGNALS
 
     # Held back until there is someone to answer them with a status line.
     signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
@@ -66,7 +66,7 @@ def run(arguments: list[str], started: float) -> int:
         from aspeed_runner.cli.remote import run_remotely
 
         return run_remotely(options)
-    from aspeed_runner.execution.processes.guard import guarded
+    from aspeed_runner.engine.processes.guard import guarded
 
     if is_typed and options.job.interactive:
         _relay_typed_input()
@@ -81,7 +81,7 @@ def _run_here(options: RunOptions, scratch: str, started: float) -> int:
         deliver_and_record,
         open_instance,
     )
-    from aspeed_runner.execution.processes.signals import StopRequests
+    from aspeed_runner.engine.processes.signals import StopRequests
     from aspeed_runner.execution.runner import Runner
 
     stop = StopRequests()

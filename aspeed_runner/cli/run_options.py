@@ -88,7 +88,7 @@ def _whole(least: int) -> Callable[[str], int]:
 
 
 def _cpus(text: str) -> list[int]:
-    from aspeed_runner.execution.processes.cores import parse_cpu_list
+    from aspeed_runner.engine.processes.cores import parse_cpu_list
 
     return parse_cpu_list(text)
 

@@ -14,7 +14,7 @@ from typing import Any
 from aspeed_runner.collection.conditions import Conditions
 from aspeed_runner.collection.local import Listener, measure
 from aspeed_runner.collection.runs import Measurement, Run
-from aspeed_runner.execution.processes.cores import Claim, allowed_cpus
+from aspeed_runner.engine.processes.cores import Claim, allowed_cpus
 from aspeed_runner.files import write_atomically
 from aspeed_runner.portfolio.model import from_plain, to_plain
 

@@ -50,7 +50,7 @@ def explanation_of(job: Job) -> Explanation:
     selection, limit = portfolio.selection, job.schedule_seconds or _UNLIMITED_SECONDS
     cores = cores_taken(portfolio, job.cores)
     fixed = [queue.rehearse(limit) for queue in run_queues(portfolio, cores, job.schedule_seconds)]
-    planned_for = portfolio.cutoff or portfolio.horizon
+    planned_for = portfolio.planned_for
     if not (selection and planned_for):
         os.close(open_input(job.name))
         return Explanation(

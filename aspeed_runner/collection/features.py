@@ -7,10 +7,10 @@ from math import nan
 from queue import SimpleQueue
 from typing import NamedTuple
 
+from aspeed_runner.engine.processes.cores import Claim, allowed_cpus, physical_count
+from aspeed_runner.engine.processes.quota import within_quota
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.job import Job
-from aspeed_runner.execution.processes.cores import Claim, allowed_cpus, physical_count
-from aspeed_runner.execution.processes.quota import within_quota
 from aspeed_runner.execution.report import SelectionReport
 from aspeed_runner.execution.workers.worker import Worker
 from aspeed_runner.files import open_input

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from aspeed_runner.daemon.learning import Learning
 from aspeed_runner.daemon.queue import CoreQueue, Ticket
 from aspeed_runner.daemon.waiting import receive, when_readable
+from aspeed_runner.engine.processes.signals import SIGNAL_HOLD
 from aspeed_runner.execution.job import Job, unanswered
-from aspeed_runner.execution.processes.signals import SIGNAL_HOLD
 from aspeed_runner.execution.workers.messages import JobResult, OutputFiles, OutputGrew
 from aspeed_runner.execution.workers.worker import DIED, Worker
 from aspeed_runner.files import write_all

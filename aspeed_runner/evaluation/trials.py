@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from aspeed_runner.engine.processes.cores import usable_cores
 from aspeed_runner.errors import AspeedError, suggestion
 from aspeed_runner.evaluation.alignments import times_by_alignment
 from aspeed_runner.evaluation.approaches import BY_FEATURES, ONLINE, PER_INSTANCE, SELECTION
 from aspeed_runner.evaluation.online import Stream
 from aspeed_runner.evaluation.study import Fold, Study
-from aspeed_runner.execution.processes.cores import usable_cores
 from aspeed_runner.planning import baselines
 from aspeed_runner.planning.background import Background
 from aspeed_runner.planning.budget import Budget

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from aspeed_runner.engine.processes.cores import allowed_cpus
+from aspeed_runner.engine.processes.quota import free_memory, within_quota
 from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.execution.command import require_fit
-from aspeed_runner.execution.processes.cores import allowed_cpus
-from aspeed_runner.execution.processes.quota import free_memory, within_quota
 from aspeed_runner.portfolio.model import width
 from aspeed_runner.portfolio.presets import preset_of, writes_proofs
 from aspeed_runner.portfolio.quick_loading import cached_portfolio

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import os
 
+from aspeed_runner.engine.processes.solver_process import Command
 from aspeed_runner.files import CHUNK
-from aspeed_runner.interpreter import without_python_settings
 from aspeed_runner.portfolio.model import configured, expand
 from aspeed_runner.portfolio.presets import find_program, preset_of, why_missing
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected
@@ -15,8 +15,9 @@ from aspeed_runner.record import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Iterator
 
+    from aspeed_runner.engine.task import Task
     from aspeed_runner.execution.context import RunContext
     from aspeed_runner.portfolio.model import Portfolio, Solver
     from aspeed_runner.portfolio.presets import Preset
@@ -27,28 +28,19 @@ NO_LIMIT = 2_000_000
 SEEDS = 2_000_000_000
 
 
-class Command(Record):
-    """`program` is the solver's own file. `alternative` says which way of calling it this is.
+class Call(Record):
+    """A solver's command, and the files that it will write.
 
-    `prepare` makes its input. With `to_beat`, it looks only for better solutions than that. If it
-    `shares`, it reads the best solution as the run goes on, and its lower bounds count.
-    A program that `is_ours` does not get the caller's Python settings.
+    With `to_beat`, it looks only for better solutions than that. If it `shares`, it reads the best
+    solution as the run goes on, and its lower bounds count.
     """
 
-    argv: list[str]
-    program: str
-    alternative: int = 0
-    has_another: bool = False
-    result_file: str | None = None
-    proof_file: str | None = None
-    proof_header: bool = False
-    prepare: Callable[[], object] | None = None
-    to_beat: Answer | None = None
-    shares: bool = False
-    is_ours: bool = False
-
-    def environment(self, usual: dict[bytes, bytes]) -> dict[bytes, bytes]:
-        return without_python_settings(usual) if self.is_ours else usual
+    command: Command
+    result_file: str | None
+    proof_file: str | None
+    proof_header: bool
+    to_beat: Answer | None
+    shares: bool
 
     def proof(self) -> Iterator[bytes]:
         """What the solver has written, as plain DRAT."""
@@ -66,25 +58,23 @@ class Circumstances(Record):
 
     stem: str
     seconds: float | None
-    seed: int
-    best: Answer | None = None
-    alternative: int = 0
+    way: Way
+    best: Answer | None
 
 
-def command_for(solver: Solver, context: RunContext, step: Circumstances) -> Command:
+def call_for(solver: Solver, task: Task, context: RunContext, step: Circumstances) -> Call:
     """Raises `Rejected`."""
-    problem, instance, job = context.problem, context.instance, context.job
+    problem, instance, job = task.problem, task.instance, context.job
     solver = configured(solver, {})
     program = find_program(solver, problem, instance.traits)
     if program is None:
         raise Rejected(Outcome.MISSING, why_missing(solver, problem))
     require_fit(solver, problem, instance)
-    preset, ways = preset_of(solver, problem), _ways_to_call(solver, context)
-    dialect, flags = ways[step.alternative]
+    preset, (dialect, flags) = preset_of(solver, problem), step.way
     best = step.best if job.shares else None
     takes_bound = bool(preset and preset.bound and best and best.cost and best.cost[0] > 0)
     path, prepare, to_beat, others = instance.input_for(dialect, None if takes_bound else best)
-    seed = step.seed + solver.seed
+    seed = job.seed + solver.seed
     if preset:
         words = [*preset.args, *flags, *_seed_words(solver, preset, seed)]
         words += [*(preset.bound if takes_bound else ()), *solver.args]
@@ -115,18 +105,13 @@ def command_for(solver: Solver, context: RunContext, step: Circumstances) -> Com
     argv = list(program.words)
     for word in words:
         argv += [expand(word, values), *(others if word == "{instance}" else ())]
-    return Command(
-        argv=argv,
-        program=program.path,
-        alternative=step.alternative,
-        has_another=step.alternative + 1 < len(ways),
+    return Call(
+        command=Command(argv, program.path, prepare, program.from_pip),
         result_file=values["result"] if uses("{result}") else None,
         proof_file=values["proof"] if job.needs_proofs and uses("{proof}") else None,
         proof_header=bool(preset and preset.proof_header),
-        prepare=prepare,
         to_beat=to_beat,
         shares=job.shares and uses("{best}"),
-        is_ours=program.from_pip,
     )
 
 
@@ -142,7 +127,7 @@ def dialogue_command(solver: Solver, problem: str, seed: int) -> Command:
         words = [*preset.args, *_seed_words(solver, preset, seed), *words, *preset.dialogue]
     values = {"seed": str(seed), "seconds": str(NO_LIMIT)}
     argv = program.words + [expand(word, values) for word in words if "{instance}" not in word]
-    return Command(argv, program.path, is_ours=program.from_pip)
+    return Command(argv, program.path, is_ours=program.from_pip, talks=True)
 
 
 def _seed_words(solver: Solver, preset: Preset, seed: int) -> list[str]:
@@ -182,11 +167,13 @@ def convert_ahead(portfolio: Portfolio, problem: str, instance: Instance) -> Non
             prepare()
 
 
-def _ways_to_call(solver: Solver, context: RunContext) -> list[Way]:
-    preset, dialect = preset_of(solver, context.problem), _dialect(solver, context.problem)
-    witness = preset.witness if preset and context.job.model else []
-    ways = [Way(dialect, tuple(flags)) for flags in witness]
-    return ways + context.instance.ways_to_call(solver, dialect)
+def ways_to_call(solver: Solver, task: Task, wants_model: bool) -> list[Way]:
+    """Each is tried if the solver crashes on the one before."""
+    preset, dialect = preset_of(solver, task.problem), _dialect(solver, task.problem)
+    ways = (
+        [Way(dialect, tuple(flags)) for flags in preset.witness] if preset and wants_model else []
+    )
+    return ways + task.instance.ways_to_call(configured(solver, {}), dialect)
 
 
 def _dialect(solver: Solver, problem: str) -> str | None:

@@ -7,7 +7,6 @@ from aspeed_runner.record import Record
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from aspeed_runner.execution.job import Job
-    from aspeed_runner.execution.report import StepReport
     from aspeed_runner.portfolio.model import Portfolio
     from aspeed_runner.problems.interface import Instance, Protocol
 
@@ -24,5 +23,3 @@ class RunContext(Record):
     environment: dict[bytes, bytes]
     started: float
     deadline: float
-    # Those before the schedule, for the report.
-    earlier_steps: tuple[StepReport, ...] = ()

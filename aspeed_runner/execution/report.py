@@ -5,6 +5,7 @@ from __future__ import annotations
 from enum import StrEnum
 from time import monotonic
 
+from aspeed_runner.engine.events import SolverFailed, StepEnded, StepStarted
 from aspeed_runner.problems.answer import Cost, Outcome, Status
 from aspeed_runner.record import Record
 
@@ -12,7 +13,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# The feature step and the check of a proof are listed as steps of these solvers.
+    from aspeed_runner.engine.events import Event
+
+# The feature step and the check of a proof or a witness are listed as steps of these solvers.
 FEATURE_STEP, CHECKER_STEP = "(features)", "(checker)"
 
 
@@ -79,8 +82,37 @@ class Report(Record):
     error: str | None = None
 
 
-def seconds_since(started: float, until: float | None = None) -> float:
-    return round((monotonic() if until is None else until) - started, 6)
+class RunLog:
+    """A listener that keeps what the report will say, and each solver's first failure."""
+
+    def __init__(self) -> None:
+        self.steps: list[StepReport] = []
+        self.selection: SelectionReport | None = None
+        self.queries: list[QueryReport] = []
+        self.failures: dict[str, SolverFailed] = {}
+
+    def __call__(self, seconds: float, event: Event) -> None:
+        if isinstance(event, StepStarted):
+            step = StepReport(event.solver, event.unit, event.cpus[0], seconds, seconds)
+            self.steps[event.step : event.step + 1] = [step._replace(command=event.command)]
+        elif isinstance(event, StepEnded):
+            step = self.steps[event.step]
+            if step.outcome is None:
+                used = event.cpu_seconds, event.max_rss_mb
+                step = step._replace(end=seconds, cpu_seconds=used[0], max_rss_mb=used[1])
+            self.steps[event.step] = step._replace(
+                outcome=event.outcome, message=event.message, output=event.output
+            )
+        elif isinstance(event, SolverFailed):
+            self.failures.setdefault(event.solver, event)
+        elif isinstance(event, SelectionReport):
+            self.selection = event
+        elif isinstance(event, QueryReport):
+            self.queries.append(event)
+
+
+def seconds_since(started: float) -> float:
+    return round(monotonic() - started, 6)
 
 
 def report_to_json(report: Report) -> dict[str, Any]:

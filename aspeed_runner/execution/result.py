@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from aspeed_runner import __version__
 from aspeed_runner.execution.choice import describe_portfolio
-from aspeed_runner.execution.diagnostics import Diagnostics, without_verdicts
 from aspeed_runner.execution.job import Result
-from aspeed_runner.execution.report import CHECKER_STEP, FEATURE_STEP, Report, seconds_since
+from aspeed_runner.execution.messages import relay_remarks, with_instance_name, without_verdicts
+from aspeed_runner.execution.report import CHECKER_STEP, Report, RunLog, seconds_since
 from aspeed_runner.portfolio.model import fingerprint
 from aspeed_runner.problems.answer import Answer, Outcome, Status
+from aspeed_runner.record import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterable, Iterator
 
+    from aspeed_runner.engine.events import Events
+    from aspeed_runner.engine.program import Program
     from aspeed_runner.execution.context import RunContext
-    from aspeed_runner.execution.report import StepReport
-    from aspeed_runner.execution.streaming import SolutionStream
-    from aspeed_runner.execution.supervisor import Supervisor
 
 FAILURES = (
     Outcome.CRASH,
@@ -27,71 +27,96 @@ FAILURES = (
     Outcome.NO_PROOF,
     Outcome.ERROR,
 )
+_VERBS = {
+    Outcome.WRONG: "gave a wrong answer",
+    Outcome.SKIPPED: "is skipped",
+    Outcome.NO_PROOF: "cannot win",
+}
 
 
-def result_of(
-    context: RunContext,
-    supervisor: Supervisor,
-    answer: Answer,
-    diagnostics: Diagnostics,
-    stream: SolutionStream,
-) -> Result:
-    _, speaker = supervisor.referee.decision()
-    winner = None if answer.status == Status.UNKNOWN else speaker
-    report = Report(
-        status=answer.status,
-        winner=winner.name if winner else None,
-        wall_seconds=seconds_since(context.started),
-        problem=context.problem,
-        cost=answer.cost,
-        steps=(*context.earlier_steps, *_with_fingerprints(supervisor.log.steps, context)),
-        portfolio=context.job.portfolio_file,
-        version=__version__,
-        selection=supervisor.selection,
-        time_limit=context.job.schedule_seconds,
-    )
+class Decision(Record):
+    """How a run has ended. A dialogue `has_replied` as it went, and may have met an `error`."""
+
+    answer: Answer
+    winner: str | None = None
+    proof: Iterable[bytes] | None = None
+    was_cut_short: bool = False
+    has_replied: bool = False
+    error: str | None = None
+    # The one whose remarks are passed on.
+    speaker: Program | None = None
+
+
+def result_of(decision: Decision, context: RunContext, log: RunLog, events: Events) -> Result:
+    answer, report = decision.answer, _report(decision, context, log)
     if context.job.features_only:
         return Result(exit_code=0, report=report)
-    solvers_steps = (
-        step for step in supervisor.log.steps if step.solver not in (FEATURE_STEP, CHECKER_STEP)
-    )
-    all_failed = all(step.outcome in FAILURES for step in solvers_steps)
-    if all_failed and not winner and not supervisor.interrupted:
-        error = _why_all_failed(context, diagnostics)
+    outcomes = [step.outcome for step in report.steps if step.fingerprint]
+    all_failed = all(each in FAILURES for each in outcomes) and not decision.has_replied
+    if decision.error or (all_failed and not (decision.winner or decision.was_cut_short)):
+        error = decision.error or _why_all_failed(context, log)
         return Result(exit_code=1, report=report._replace(status=Status.ERROR), error=error)
-    for failure in diagnostics.failures.values():
-        diagnostics.warn(failure)
-    for step in () if winner else report.steps:
+    for name, failure in failures_in(log, context).items():
+        events.warn(f"{name} {failure}")
+    if context.job.verify and CHECKER_STEP in log.failures:
+        events.warn(log.failures[CHECKER_STEP].message)
+    for step in () if decision.winner else report.steps:
         if step.outcome == Outcome.UNVERIFIED:
-            diagnostics.warn(f"{step.solver} says unsatisfiable, but its proof was not verified")
+            events.warn(f"{step.solver} says unsatisfiable, but its proof was not verified")
     if answer.caveat:
-        diagnostics.warn(answer.caveat)
-    diagnostics.relay_remarks(speaker)
-    if not winner and not context.protocol.comment and (advice := _advice(context)):
-        diagnostics.warn(advice)
-    has_proof = context.job.proof and answer.status == Status.UNSATISFIABLE
-    return Result(
-        exit_code=context.protocol.exit_code(answer, supervisor.interrupted),
-        report=report,
-        output=_output(context, stream, answer, report),
-        proof=winner.command.proof() if winner and has_proof else None,
-        notes=diagnostics.held_back,
+        events.warn(answer.caveat)
+    relay_remarks(decision.speaker, context, events)
+    if decision.has_replied:
+        return Result(exit_code=0, report=report)
+    if not (decision.winner or context.protocol.comment) and (advice := _advice(context)):
+        events.warn(advice)
+    exit_code = context.protocol.exit_code(answer, decision.was_cut_short)
+    return Result(exit_code, report, _output(context, answer, report), decision.proof)
+
+
+def failures_in(log: RunLog, context: RunContext) -> dict[str, str]:
+    """By solver, the words that follow its name."""
+    return {
+        name: f"{_VERBS.get(failure.outcome, 'failed')}: "
+        + with_instance_name(failure.message, context.scratch, context.job.name)
+        for name, failure in log.failures.items()
+        if name in context.portfolio.solvers
+    }
+
+
+def _report(decision: Decision, context: RunContext, log: RunLog) -> Report:
+    # A dialogue's steps tell nothing about one run of a solver, so histories must not know them.
+    solvers = {} if decision.has_replied else context.portfolio.solvers
+    known = {name: fingerprint(solver) for name, solver in solvers.items()}
+    return Report(
+        status=decision.answer.status,
+        winner=decision.winner,
+        wall_seconds=seconds_since(context.started),
+        problem=context.problem,
+        cost=decision.answer.cost,
+        steps=tuple(step._replace(fingerprint=known.get(step.solver)) for step in log.steps),
+        portfolio=context.job.portfolio_file,
+        version=__version__,
+        selection=log.selection,
+        queries=tuple(log.queries),
+        time_limit=context.job.schedule_seconds,
     )
 
 
-def _with_fingerprints(steps: list[StepReport], context: RunContext) -> list[StepReport]:
-    known = {name: fingerprint(solver) for name, solver in context.portfolio.solvers.items()}
-    return [step._replace(fingerprint=known.get(step.solver)) for step in steps]
-
-
-def _why_all_failed(context: RunContext, diagnostics: Diagnostics) -> str:
-    reasons = diagnostics.all_failures()
-    if context.job.portfolio is None and not diagnostics.all_failed_alike():
+def _why_all_failed(context: RunContext, log: RunLog) -> str:
+    """A fault of the instance is the same for each solver. It is told once, without advice."""
+    failures, lines = failures_in(log, context), []
+    first_with: dict[str, str] = {}
+    for name, failure in failures.items():
+        first = first_with.setdefault(failure, name)
+        lines.append(f"{name} {failure}" if first == name else f"{name}: the same as {first}")
+    all_alike = len(first_with) == 1 < len(failures) and failure.startswith("failed")
+    if context.job.portfolio is None and not all_alike:
         from aspeed_runner.schedule.builtin import not_installed
 
-        reasons += not_installed(context.problem)
+        lines += not_installed(context.problem)
     portfolio = describe_portfolio(context.job, context.problem)
-    return "\n  ".join([f"every solver failed in {portfolio}:", *reasons])
+    return "\n  ".join([f"every solver failed in {portfolio}:", *map(without_verdicts, lines)])
 
 
 def _advice(context: RunContext) -> str | None:
@@ -105,10 +130,7 @@ def _advice(context: RunContext) -> str | None:
     return extra and f"stronger solvers are not installed; run `{extra}`"
 
 
-def _output(
-    context: RunContext, stream: SolutionStream, answer: Answer, report: Report
-) -> Iterator[bytes]:
-    yield from stream.unsent()
+def _output(context: RunContext, answer: Answer, report: Report) -> Iterator[bytes]:
     # Comments come first: some callers close the pipe after the model.
     if context.job.comments and (mark := context.protocol.comment):
         said = f"answer by {without_verdicts(report.winner)}" if report.winner else "no answer"

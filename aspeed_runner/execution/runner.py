@@ -1,11 +1,20 @@
-"""One job from start to finish: read the instance, take cores, and supervise."""
+"""One job from start to finish: read the instance, take cores, and run the loop."""
 
 from __future__ import annotations
 
 import math
 import os
+from itertools import chain
 from time import monotonic
 
+from aspeed_runner.engine.events import Events, Improved, Message
+from aspeed_runner.engine.loop import Loop
+from aspeed_runner.engine.machine import Machine
+from aspeed_runner.engine.outlet import Outlet
+from aspeed_runner.engine.processes.cores import Claim, allowed_cpus
+from aspeed_runner.engine.processes.environment import solver_environment
+from aspeed_runner.engine.processes.guard import make_scratch
+from aspeed_runner.engine.processes.signals import Interrupted, StopRequests
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.choice import (
     choose_problem,
@@ -17,15 +26,11 @@ from aspeed_runner.execution.choice import (
 )
 from aspeed_runner.execution.command import convert_ahead
 from aspeed_runner.execution.context import RunContext
-from aspeed_runner.execution.diagnostics import Diagnostics, with_instance_name
 from aspeed_runner.execution.job import Job, Result, unanswered
-from aspeed_runner.execution.processes.cores import Claim, allowed_cpus
-from aspeed_runner.execution.processes.environment import solver_environment
-from aspeed_runner.execution.processes.guard import make_scratch
-from aspeed_runner.execution.processes.signals import Interrupted, StopRequests
-from aspeed_runner.execution.result import result_of
-from aspeed_runner.execution.streaming import SolutionStream
-from aspeed_runner.execution.supervisor import Supervisor, supervise
+from aspeed_runner.execution.messages import Narrator, with_instance_name
+from aspeed_runner.execution.report import RunLog
+from aspeed_runner.execution.result import Decision, result_of
+from aspeed_runner.execution.stages import solve
 from aspeed_runner.files import remove_tree
 from aspeed_runner.problems.interface import Instance
 from aspeed_runner.problems.registry import detect, protocol_of, read_instance
@@ -36,9 +41,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from aspeed_runner.engine.events import Event
     from aspeed_runner.execution.console import Console
     from aspeed_runner.portfolio.model import Portfolio
-    from aspeed_runner.problems.interface import Preparation
 
 
 class _Loaded(Record):
@@ -137,39 +142,49 @@ class Runner:
 
     def _solve(self, context: RunContext, instance_bytes: int) -> Result:
         job = context.job
-        is_dialogue = (job.interactive or context.instance.is_dialogue) and not job.features_only
-        if is_dialogue:
+        if _is_dialogue(context):
             cores = min(cores_for(job, instance_bytes), len(context.portfolio.solvers))
         else:
             context, cores = with_cores(context, instance_bytes)
-        diagnostics = Diagnostics(context, self._console)
-        diagnostics.progress(f"using {describe_portfolio(job, context.problem)}")
+        outlet = Outlet(self._console.out, self._console.fd)
+        machine = Machine(self._stop, outlet, context.environment)
+        log, narrator = RunLog(), Narrator(context, self._console)
+
+        def print_solutions(_: float, event: Event) -> None:
+            if isinstance(event, Improved) and event.solution:
+                outlet.offer(context.instance.improvement(event.solution, job.model))
+
+        events = Events(context.started, machine.now, log, narrator, print_solutions)
+        events.emit(Message(f"using {describe_portfolio(job, context.problem)}"))
         for warning in context.instance.warnings:
-            diagnostics.warn(warning)
-        claim = Claim(cores, allowed_cpus(job.cpus), exactly=bool(job.cpus))
-        if not is_dialogue:
-            return self._supervise(context, claim, diagnostics)
-        from aspeed_runner.execution.dialogue.session import converse
+            events.warn(warning)
+        with Claim(cores, allowed_cpus(job.cpus), exactly=bool(job.cpus)) as cpus:
+            loop = Loop(machine, cpus, events, context.portfolio.clock)
+            loop.deadline = context.deadline
+            try:
+                decision = self._decide(context, loop)
+            except Exception:  # not `finally`: when we are orphaned, the guard has reaped them all
+                machine.close()
+                raise
+        result = result_of(decision, context, log, events)
+        output = chain(outlet.unsent(), result.output)
+        return result._replace(output=output, notes=narrator.held_back)
 
-        with claim as cpus:
-            return converse(context, cpus, self._stop, diagnostics)
+    def _decide(self, context: RunContext, loop: Loop) -> Decision:
+        if context.job.features_only:
+            from aspeed_runner.execution.selecting.replanning import describe
 
-    def _supervise(self, context: RunContext, claim: Claim, diagnostics: Diagnostics) -> Result:
-        job, stream = context.job, SolutionStream(self._console)
-        with claim as cpus:
-            if preparation := _preparation_of(context):
-                from aspeed_runner.execution.preparation import prepared
+            return describe(context, loop)
+        if _is_dialogue(context):
+            from aspeed_runner.execution.dialogue.session import converse
 
-                context = prepared(context, preparation, cpus[0], self._stop, diagnostics, stream)
-            supervisor = supervise(context, cpus, self._stop, diagnostics, stream, _kind(context))
-            answer, speaker = supervisor.referee.decision()
-            is_unchecked = context.instance.needs_confirmation and answer.model is not None
-            if speaker and is_unchecked and job.model and not job.measuring:
-                from aspeed_runner.execution.confirmation import Confirmer
+            return converse(context, loop, self._console)
+        return solve(context, loop)
 
-                confirmer = Confirmer(context, cpus[0], self._stop, diagnostics, stream)
-                answer = confirmer.vouch_for(answer, speaker.name)
-        return result_of(context, supervisor, answer, diagnostics, stream)
+
+def _is_dialogue(context: RunContext) -> bool:
+    job = context.job
+    return (job.interactive or context.instance.is_dialogue) and not job.features_only
 
 
 def _meet(instance: Instance, portfolio: Portfolio, job: Job, scratch: str) -> None:
@@ -177,21 +192,6 @@ def _meet(instance: Instance, portfolio: Portfolio, job: Job, scratch: str) -> N
         instance.meet(portfolio.solvers.values())
     except AspeedError as error:
         raise AspeedError(with_instance_name(str(error), scratch, job.name)) from None
-
-
-def _preparation_of(context: RunContext) -> Preparation | None:
-    """Tables, and the models that are trained on them, know only solvers that work alone."""
-    if context.job.measuring or context.portfolio.selection:
-        return None
-    return context.instance.preparation(context.portfolio.solvers.values())
-
-
-def _kind(context: RunContext) -> type[Supervisor]:
-    if not (context.portfolio.selection or context.job.features_only):
-        return Supervisor
-    from aspeed_runner.execution.selecting.supervisor import SelectingSupervisor
-
-    return SelectingSupervisor
 
 
 def _seconds_left(job: Job, started: float) -> float | None:

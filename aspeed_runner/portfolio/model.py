@@ -85,6 +85,10 @@ class Portfolio(Record):
     # Like a cutoff, the seconds that its steps were planned for. But it sets no deadline.
     horizon: float | None = None
 
+    @property
+    def planned_for(self) -> float | None:
+        return self.cutoff or self.horizon
+
 
 def resumed(steps: Sequence[Step]) -> tuple[Step, ...]:
     """These steps, such that no solver starts twice."""

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from enum import Enum
 
+from aspeed_runner.portfolio.model import Solver
 from aspeed_runner.problems.answer import Answer, Cost, Status
 from aspeed_runner.record import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Collection, Iterator
-
-    from aspeed_runner.portfolio.model import Solver
-
 
 MAX_REMARK_BYTES = 1 << 16
 
@@ -47,10 +45,13 @@ class Way(Record):
 class Reading(Record):
     """What a reader may need to know about the step that it reads."""
 
-    solver: Solver
-    result_file: str | None
-    check: bool
-    needs_model: bool
+    solver: Solver = Solver()
+    result_file: str | None = None
+    check: bool = False
+    needs_model: bool = False
+
+
+_OF_NO_SOLVER = Reading()
 
 
 class Reader:
@@ -65,7 +66,7 @@ class Reader:
     # The solver says that no solution costs less.
     lower_bound: Cost | None = None
 
-    def __init__(self, reading: Reading, longest_line: int = 1 << 26) -> None:
+    def __init__(self, reading: Reading = _OF_NO_SOLVER, longest_line: int = 1 << 26) -> None:
         self.reading = reading
         self._longest_line = longest_line
         self._partial = bytearray()
@@ -166,11 +167,11 @@ class Instance:
 
 
 class Preparation(Record):
-    """Once the `solver` has answered the `task`, the `result` stands for the instance."""
+    """Once the `solver` has answered this `instance`, the `result` stands for the original."""
 
     name: str
     solver: Solver
-    task: Instance
+    instance: Instance
     result: Instance
 
 

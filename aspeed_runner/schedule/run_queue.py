@@ -75,6 +75,9 @@ class RunQueue:
                 if turns is self._turns:
                     self._unused += later.seconds
 
+    def clear(self) -> None:
+        self._turns, self._next_round = [], []
+
     def rehearse(self, limit: float) -> list[Step]:
         """The steps up to the limit, if no solver ever ends early. This uses the queue up."""
         steps = []

@@ -28,7 +28,7 @@ def test_a_known_portfolio_needs_no_heavy_import():
     command = [sys.executable, "-X", "importtime", BIN / "aspeed-run", *arguments]
     log = subprocess.run(command, capture_output=True, text=True, check=False).stderr
     modules = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    assert "aspeed_runner.execution.supervisor" in modules
+    assert "aspeed_runner.engine.loop" in modules
     assert not modules & {"typer", "pydantic", "yaml", "clingo", "numpy", "asyncio", "dataclasses"}
 
 

@@ -21,9 +21,9 @@ from aspeed_runner.cli.commands.measuring import (
 from aspeed_runner.cli.commands.output import progress_bar, say
 from aspeed_runner.cli.commands.parameters import Constants, MemoryLimit, Verify, duration
 from aspeed_runner.collection.runs import all_runs
+from aspeed_runner.engine.processes.cores import Claim, allowed_cpus, physical_count
+from aspeed_runner.engine.processes.quota import within_quota
 from aspeed_runner.errors import AspeedError, error_at
-from aspeed_runner.execution.processes.cores import Claim, allowed_cpus, physical_count
-from aspeed_runner.execution.processes.quota import within_quota
 from aspeed_runner.files import check_writable
 from aspeed_runner.portfolio.presets import possible_problems
 

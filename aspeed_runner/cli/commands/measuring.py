@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from aspeed_runner.cli.commands.output import say
+from aspeed_runner.engine.processes.cores import allowed_cpus
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.execution.processes.cores import allowed_cpus
 from aspeed_runner.files import open_input
 from aspeed_runner.portfolio.presets import find_program, possible_problems, why_missing
 from aspeed_runner.problems.registry import IN_SEVERAL_FILES, by_suffix

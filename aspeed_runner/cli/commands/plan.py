@@ -24,8 +24,8 @@ from aspeed_runner.cli.commands.parameters import (
     duration,
 )
 from aspeed_runner.cli.commands.table_options import TableOptions
+from aspeed_runner.engine.processes.cores import usable_cores
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.execution.processes.cores import usable_cores
 from aspeed_runner.files import names_stream, write_atomically
 from aspeed_runner.outputs import FACTS, MODEL, SCHEDULE, check_outputs
 

@@ -7,13 +7,13 @@ from typing import Annotated
 import typer
 
 from aspeed_runner.cli.commands.parameters import Socket, amount, duration, size
-from aspeed_runner.errors import AspeedError
-from aspeed_runner.execution.processes.cores import (
+from aspeed_runner.engine.processes.cores import (
     allowed_cpus,
     parse_cpu_list,
     physical_first,
     usable_cores,
 )
+from aspeed_runner.errors import AspeedError
 from aspeed_runner.files import xdg_folder
 
 

@@ -9,8 +9,8 @@ import typer
 
 from aspeed_runner.cli.commands.output import columns, printable, seconds, timeline
 from aspeed_runner.cli.commands.parameters import duration, problem_named
+from aspeed_runner.engine.processes.cores import usable_cores
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.execution.processes.cores import usable_cores
 from aspeed_runner.execution.selecting.model_check import check_model
 from aspeed_runner.portfolio.presets import possible_problems
 from aspeed_runner.schedule.builtin import builtin_portfolio, builtin_schedule, not_installed

@@ -24,9 +24,9 @@ from aspeed_runner.cli.commands.measuring import (
 )
 from aspeed_runner.cli.commands.output import say
 from aspeed_runner.cli.commands.parameters import AsJson, Constants, MemoryLimit, Verify, duration
+from aspeed_runner.engine.processes.cores import Claim, allowed_cpus, physical_count
+from aspeed_runner.engine.processes.quota import within_quota
 from aspeed_runner.errors import AspeedError, error_at
-from aspeed_runner.execution.processes.cores import Claim, allowed_cpus, physical_count
-from aspeed_runner.execution.processes.quota import within_quota
 from aspeed_runner.files import names_stream
 from aspeed_runner.outputs import MODEL, SCHEDULE, check_outputs
 

@@ -10,13 +10,12 @@ from __future__ import annotations
 import math
 from collections import deque
 from itertools import takewhile
-from time import monotonic
 
 from aspeed_runner import __version__
 from aspeed_runner.errors import error_at
 from aspeed_runner.execution.dialogue.member import is_refusal
 from aspeed_runner.execution.dialogue.race import Race
-from aspeed_runner.execution.report import QueryReport, seconds_since
+from aspeed_runner.execution.report import QueryReport
 from aspeed_runner.problems.smt.options import Effect, amount_in, effect_of
 from aspeed_runner.problems.smt.replies import only_assumptions, with_standard_models
 from aspeed_runner.problems.smt.stack import AssertionStack, Kind
@@ -26,7 +25,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
 
     from aspeed_runner.execution.dialogue.member import Member
-    from aspeed_runner.execution.dialogue.panel import Panel
+    from aspeed_runner.execution.dialogue.members import Members
     from aspeed_runner.problems.smt.commands import Command
 
 # For so many seconds, the favourite is alone on a query, and on commands that change the state.
@@ -56,8 +55,9 @@ _OUR_INFO = {
 class Conversation:
     """In a script, a refused command that may change the formula is an error that ends it."""
 
-    def __init__(self, panel: Panel) -> None:
-        self._panel, self._job, self._stack = panel, panel.context.job, AssertionStack()
+    def __init__(self, members: Members, reply: Callable[[bytes], None]) -> None:
+        self._members, self._job, self._stack = members, members.context.job, AssertionStack()
+        self._machine, self._reply = members.loop.machine, reply
         self.queries: list[QueryReport] = []
         self.is_over = self.was_cut_short = False
         self._prints_success = False
@@ -71,7 +71,7 @@ class Conversation:
 
     def carry_out(self, commands: Iterable[Command]) -> None:
         waiting, in_batches = deque(commands), True
-        while waiting and not self.is_over and not self._panel.stop.received:
+        while waiting and not self.is_over and not self._machine.stop.received:
             if not _changes_state(waiting[0]):
                 self._carry_out_one(waiting.popleft())
                 continue
@@ -108,13 +108,13 @@ class Conversation:
             (self._stack.push if name == b"push" else self._stack.pop)(int(levels))
         elif name == b"reset":
             if self._stack.has_doubtful_options():  # which z3 would keep
-                self._panel.close()
+                self._members.end_processes()
             self._stack.reset()
             self._last_query = self._holder = None
         elif name == b"set-option" and first == b":print-success":
             self._prints_success = second == b"true"
         elif name == b"set-option" and first == b":tlimit":
-            self._deadline = monotonic() + (amount_in(second) or math.inf) / 1000
+            self._deadline = self._machine.now() + (amount_in(second) or math.inf) / 1000
         elif name == b"set-option" and effect_of(first) == Effect.TIME_LIMIT:
             self._timeout = (amount_in(second) or math.inf) / 1000
         self.is_over = name == b"exit"
@@ -123,8 +123,8 @@ class Conversation:
     def _add(self, batch: list[Command]) -> int:
         """Returns how many of the commands have had their reply."""
         entries = list(map(self._stack.add, batch))
-        race = Race(self._panel, self._stack, None, lambda _: True, self._panel.context.deadline)
-        winner = race.run(STATE_HEAD_START)
+        race = Race(self._members, self._stack, None, lambda _: True)
+        winner = race.run(STATE_HEAD_START, self._members.context.deadline)
         if winner or race.was_cut_short:
             for entry in entries:
                 remark = winner.remarks.get(entry) if winner else None
@@ -152,17 +152,17 @@ class Conversation:
         return taken + 1
 
     def _query(self, command: Command) -> bytes:
-        began, race = monotonic(), self._race_for(command)
-        winner = race.run(QUERY_HEAD_START)
+        began, race = self._machine.now(), self._race_for(command)
+        winner = race.winner
         unsure = [x for x in race.failed if _verdict(x.answer) == _UNKNOWN]
         self._last_query, self._has_told = command, False
         self._holder = winner or next(iter(unsure), None)
         self.was_cut_short = race.was_cut_short and not (winner or race.reached_resource_limit)
         self._warn_of_idle_limits()
         verdict = _verdict(winner.answer) if winner else _UNKNOWN
-        self.queries.append(
-            QueryReport(verdict.decode(), winner.name if winner else None, seconds_since(began))
-        )
+        name, seconds = winner.name if winner else None, round(self._machine.now() - began, 6)
+        self.queries.append(QueryReport(verdict.decode(), name, seconds))
+        self._members.events.emit(self.queries[-1])
         if winner and winner.answer:
             return verdict + winner.answer.partition(verdict)[2]
         if unsure or race.was_cut_short or race.ran_out_of_memory:
@@ -173,16 +173,21 @@ class Conversation:
 
     def _warn_of_idle_limits(self) -> None:
         limits = self._stack.resource_limits()
-        if limits - self._idle_limits and not self._panel.keepers_of(limits):
+        members = self._members.by_name.values()
+        if limits - self._idle_limits and not any(each.keeps_to(limits) for each in members):
             self._idle_limits |= limits
             names = " or ".join(sorted(limits))
-            self._panel.diagnostics.warn(f"no solver here is known to keep to {names}; use -t")
+            self._members.events.warn(f"no solver here is known to keep to {names}; use -t")
 
     def _race_for(self, query: Command) -> Race:
         limit = self._job.schedule_seconds if self._job.interactive else None
         seconds = min(limit or math.inf, self._timeout)
-        deadline = min(monotonic() + seconds, self._deadline, self._panel.context.deadline)
-        return Race(self._panel, self._stack, query.text, _decides, deadline)
+        deadline = min(
+            self._machine.now() + seconds, self._deadline, self._members.context.deadline
+        )
+        race = Race(self._members, self._stack, query.text, _decides)
+        race.run(QUERY_HEAD_START, deadline)
+        return race
 
     def _own_answer(self, name: bytes, keyword: bytes) -> bytes | None:
         if name == b"get-option" and keyword == b":print-success":
@@ -193,15 +198,15 @@ class Conversation:
         return None
 
     def _question(self, command: Command, may_repeat: bool = True) -> bytes:
-        self._panel.wait(until=0)
+        self._machine.wait(until=0)
         holder = self._holder
-        if holder and self._last_query and (holder.has_died or not holder.process):
+        if holder and self._last_query and holder.is_gone():
             if self._has_told:  # another model might contradict what the client has heard
                 return _error(f"{holder.name} has ended, and its model with it; repeat the query")
-            self._holder = holder = self._race_for(self._last_query).run(QUERY_HEAD_START)
+            self._holder = holder = self._race_for(self._last_query).winner
         if holder is None and self._last_query and command.name.startswith(_ON_THE_LAST_QUERY):
             return _error("the last query has no answer")  # some solver may know an older one
-        self._panel.favourite = holder or self._panel.favourite
+        self._members.favourite = holder or self._members.favourite
         winner = self._ask(command, lambda _: True, math.inf if holder else STATE_HEAD_START)
         if holder and not holder.process and may_repeat:
             return self._question(command, may_repeat=False)
@@ -219,8 +224,8 @@ class Conversation:
     def _ask(
         self, question: Command, settles: Callable[[bytes], bool], head_start: float
     ) -> Member | None:
-        deadline = self._panel.context.deadline
-        return Race(self._panel, self._stack, question.text, settles, deadline).run(head_start)
+        deadline = self._members.context.deadline
+        return Race(self._members, self._stack, question.text, settles).run(head_start, deadline)
 
     def _in_standard_form(self, question: bytes, reply: bytes) -> bytes:
         if question == b"get-unsat-assumptions" and self._last_query:
@@ -229,7 +234,7 @@ class Conversation:
         return with_standard_models(reply, lambda: b"".join(texts))
 
     def _why_nobody_answers(self) -> str:
-        failures = self._panel.diagnostics.failures.values()
+        failures = self._members.failures.values()
         return (
             "; ".join(failures) or "no solver of the portfolio takes this logic and these options"
         )
@@ -244,19 +249,19 @@ class Conversation:
         if changes_formula:
             cause = f"no solver takes this command, so later verdicts would be void: {said}"
             raise error_at(self._job.name, command.line, cause)
-        self._panel.diagnostics.warn(f"{self._job.name}:{command.line}: {said}")
+        self._members.events.warn(f"{self._job.name}:{command.line}: {said}")
 
     def _acknowledge(self) -> None:
         if self._prints_success:
             self._say(b"success\n")
 
     def _say(self, reply: bytes) -> None:
-        if reply and self._panel.context.instance.has_one_query and not self.queries:
+        if reply and self._members.context.instance.has_one_query and not self.queries:
             if reply != b"success\n":  # nothing may come before the one verdict
                 said = reply[:300].decode(errors="replace").strip()
-                self._panel.diagnostics.warn(f"the script said: {said}")
+                self._members.events.warn(f"the script said: {said}")
         elif reply:
-            self._panel.diagnostics.console.out(reply if reply.endswith(b"\n") else reply + b"\n")
+            self._reply(reply if reply.endswith(b"\n") else reply + b"\n")
 
 
 def _changes_state(command: Command) -> bool:

@@ -11,13 +11,16 @@ import os
 import re
 from collections import deque
 from enum import Enum
-from time import monotonic
 
-from aspeed_runner.execution.processes.solver_process import SolverProcess
+from aspeed_runner.engine.processes.solver_process import Command, SolverProcess
 from aspeed_runner.problems.smt.stack import AssertionStack, Entry, Kind
 from aspeed_runner.problems.spool import MAX_OUTPUT_BYTES
 
-_READ_BYTES = 1 << 16
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from aspeed_runner.engine.machine import Machine
+    from aspeed_runner.portfolio.presets import Preset
+
 _STDERR_BYTES = 300
 _PATIENCE = 1.0
 _MARK = b"aspeed-" + os.urandom(8).hex().encode()
@@ -50,8 +53,10 @@ class Member:
     Having refused an entry, it is of no use for as long as that is on the stack.
     """
 
-    def __init__(self, name: str, argv: list[str], environment: dict[bytes, bytes]) -> None:
-        self.name, self.argv, self._environment = name, argv, environment
+    def __init__(self, name: str, command: Command, preset: Preset | None) -> None:
+        self.name, self._command, self.preset = name, command, preset
+        # Of all of its processes that have ended.
+        self.cpu_seconds = self.peak_mb = 0.0
         self.process: SolverProcess | None = None
         self.answer: bytes | None = None
         self.refusal: tuple[Entry, bytes] | None = None
@@ -60,8 +65,7 @@ class Member:
         self.lost_at = math.inf
         # What it has said to options that it did not have to take, and to unusual commands.
         self.remarks: dict[Entry, bytes] = {}
-        self.stdin = self.cpu = -1
-        self.unsent = bytearray()
+        self._unsent: list[bytes] = []
         self._told: list[Entry] = []
         self._awaited: deque[Entry | _Own] = deque()
         self._reply = bytearray()
@@ -80,27 +84,40 @@ class Member:
         said = bytes(self._reply[-_STDERR_BYTES:]).strip() or self._stderr
         return " ".join(said.decode(errors="replace").split())
 
-    def start(self, cpu: int) -> SolverProcess:
-        theirs, self.stdin = os.pipe()
-        try:
-            self.process = SolverProcess(self.argv, cpu, self._environment, stdin=theirs)
-        except OSError:
-            os.close(self.stdin)
-            raise
-        finally:
-            os.close(theirs)
-        os.set_blocking(self.stdin, False)
-        self.cpu, self.has_died, self._stderr = cpu, False, b""
+    def keeps_to(self, limits: set[str]) -> bool:
+        """Whether it gives up at one of these resource limits."""
+        return bool(self.preset and limits.intersection(self.preset.limits))
+
+    def wake(self, machine: Machine, cpus: list[int]) -> SolverProcess:
+        """Start it, or let it go on, on these cores. Raises `Rejected`."""
+        if self.has_died:
+            self.end(machine)
+        if self.process:
+            self.process.resume(cpus)
+            return self.process
+        self.process, self._now = machine.start(self._command, cpus, self._hear), machine.now
+        self.has_died, self._stderr = False, b""
         self._reply.clear()
         self._queue(_PREAMBLE, _Own.PREAMBLE)
         return self.process
 
-    def forget_process(self) -> None:
-        """It has been reaped."""
-        os.close(self.stdin)
-        self.process, self._told, self.lost_at = None, [], math.inf
-        self._awaited.clear()
-        self.unsent.clear()
+    def end(self, machine: Machine) -> None:
+        """Its next process will catch up from the assertion stack."""
+        if process := self.process:
+            machine.reap(process)
+            self.cpu_seconds += process.cpu_seconds
+            self.peak_mb = max(self.peak_mb, process.peak_mb)
+            self.process, self._told, self.lost_at = None, [], math.inf
+            self._awaited.clear()
+
+    def is_gone(self) -> bool:
+        """Some solvers end at their first error, or lose their place."""
+        process = self.process
+        if process and not self.has_died and (process.is_silent or self._now() >= self.lost_at):
+            if self._awaited and is_refusal(bytes(self._reply)):
+                self._note(self._awaited.popleft(), bytes(self._reply), is_last_word=True)
+            self.has_died, self.lost_at = True, math.inf
+        return self.has_died or not process
 
     def ask(self, stack: AssertionStack, question: bytes | None) -> None:
         """Without a question, its answer is empty once it has caught up."""
@@ -113,37 +130,17 @@ class Member:
             self._queue(question, _Own.QUESTION)
         if not self._awaited:
             self.answer = b""
-        self.write()
-
-    def write(self) -> None:
-        try:
-            del self.unsent[: os.write(self.stdin, self.unsent)]
-        except BlockingIOError:
-            pass
-        except BrokenPipeError:  # its stdout will tell why
-            self.unsent.clear()
-
-    def read(self, fd: int) -> bool:
-        """False at the end of that stream."""
         assert self.process
-        try:
-            data = os.read(fd, _READ_BYTES)
-        except BlockingIOError:
-            return True
-        if fd == self.process.stderr:
+        self.process.send(b"".join(self._unsent))
+        self._unsent.clear()
+
+    def _hear(self, data: bytes, is_stdout: bool) -> None:
+        if not is_stdout:
             self._stderr = (self._stderr + data)[-_STDERR_BYTES:]
-        elif data and len(self._reply) < MAX_OUTPUT_BYTES:
+        elif len(self._reply) < MAX_OUTPUT_BYTES:
             self._take_replies(data)
         else:
-            self.give_up()
-            return False
-        return bool(data)
-
-    def give_up(self) -> None:
-        """Nothing more will come. Some solvers end at their first error, or lose their place."""
-        if self._awaited and is_refusal(bytes(self._reply)):
-            self._note(self._awaited.popleft(), bytes(self._reply), is_last_word=True)
-        self.has_died, self.lost_at = True, math.inf
+            self.lost_at = 0.0
 
     def _rewind(self, stack: AssertionStack) -> None:
         """Make it forget the entries that are no longer on the stack."""
@@ -159,7 +156,7 @@ class Member:
             self._queue(_PREAMBLE, _Own.PREAMBLE)
 
     def _queue(self, command: bytes, awaited: Entry | _Own) -> None:
-        self.unsent += command + _ECHO
+        self._unsent += (command, _ECHO)
         self._awaited.append(awaited)
 
     def _take_replies(self, data: bytes) -> None:
@@ -170,7 +167,7 @@ class Member:
             del self._reply[: mark.end()]
             self._note(self._awaited.popleft(), re.sub(rb"\A(success\r?\n)+", b"", reply))
         has_erred = self._awaited and is_refusal(bytes(self._reply[:_STDERR_BYTES]))
-        self.lost_at = monotonic() + _PATIENCE if has_erred else math.inf
+        self.lost_at = self._now() + _PATIENCE if has_erred else math.inf
 
     def _note(self, awaited: Entry | _Own, reply: bytes, is_last_word: bool = False) -> None:
         if self.refusal or self.has_died:  # what follows is about another formula

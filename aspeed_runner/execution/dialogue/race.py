@@ -9,203 +9,149 @@ a solver off.
 from __future__ import annotations
 
 import math
-from time import monotonic
 
-from aspeed_runner.execution.lane import MEMORY_PERIOD
+from aspeed_runner.engine.work import Policy, Work
 from aspeed_runner.problems.answer import Outcome, Rejected
 from aspeed_runner.schedule.builtin import builtin_schedule
 from aspeed_runner.schedule.fitting import run_queues
-from aspeed_runner.schedule.run_queue import RunQueue, Turn
+from aspeed_runner.schedule.run_queue import Turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from aspeed_runner.engine.machine import Machine
     from aspeed_runner.execution.dialogue.member import Member
-    from aspeed_runner.execution.dialogue.panel import Panel
+    from aspeed_runner.execution.dialogue.members import Members
     from aspeed_runner.problems.smt.stack import AssertionStack
 
 _AFTER_RESOURCE_LIMIT = (0.1, 1.0)
 
 
-class _Core:
-    def __init__(self, cpu: int, agenda: RunQueue) -> None:
-        self.cpu, self.agenda = cpu, agenda
-        self.member: Member | None = None
-        self.turn: Turn | None = None
-        self.due = math.inf
-
-
-class Race:
+class Race(Policy):
     """`failed` are the solvers that ended it without settling it, in that order."""
+
+    winner: Member | None = None
+    ran_out_of_memory = reached_resource_limit = False
 
     def __init__(
         self,
-        panel: Panel,
+        members: Members,
         stack: AssertionStack,
         question: bytes | None,
         settles: Callable[[bytes], bool],
-        deadline: float,
     ) -> None:
-        self._panel, self._stack, self._question = panel, stack, question
-        self._settles, self._deadline = settles, deadline
+        self.members, self.stack, self.question, self.settles = members, stack, question, settles
         self.failed: list[Member] = []
-        self.ran_out_of_memory = False
-        self._asked: list[Member] = []
-        self._began, self._limits = monotonic(), stack.resource_limits() if question else set()
-        self.reached_resource_limit = False
-        # A process from before may have been killed meanwhile, which is no fault of this question.
-        self._may_restart = {x for x in panel.members.values() if x.process}
-        self._memory_due = (
-            monotonic() + MEMORY_PERIOD if panel.context.job.memory_limit else math.inf
-        )
+        self._loop, self._asked = members.loop, dict[str, _Question]()
+        self._contenders: list[Member] = []
 
     @property
-    def was_cut_short(self) -> bool:
-        return self._panel.stop.received or monotonic() >= self._deadline
+    def is_settled(self) -> bool:
+        return self.winner is not None
 
-    def run(self, head_start: float) -> Member | None:
+    def run(self, head_start: float, deadline: float) -> Member | None:
         """Returns the winner. An infinite head start leaves the others out."""
-        favourite, winner = self._panel.favourite, None
-        if head_start == math.inf:  # the question is about what its process has found
-            self._may_restart.clear()
-        if favourite and self._panel.is_fit(favourite, self._stack) and not self.was_cut_short:
-            core = _Core(favourite.cpu if favourite.process else self._panel.cpus[0], RunQueue([]))
-            self._give(core, favourite)
-            until = min(monotonic() + head_start, self._deadline)
-            while core.member and not winner and monotonic() < until and not self.was_cut_short:
-                winner = self._wait([core], until)
-            if core.member and core.member.process and not winner:
-                core.member.process.pause()
-        if not winner and head_start < math.inf:
-            winner = self._by_the_schedule()
-        self._call_off(winner)
-        self._panel.favourite = winner or favourite
-        return winner
+        loop, favourite = self._loop, self.members.favourite
+        loop.policy, loop.deadline, self._began = self, deadline, loop.machine.now()
+        if favourite and self.members.is_fit(favourite, self.stack):
+            question = self._question_to(favourite)
+            question.may_restart &= head_start < math.inf  # else it is about what that has found
+            loop.put_first(question)
+            loop.run(until=self._began + head_start)
+        if not (self.winner or loop.is_cut_short) and head_start < math.inf:
+            self._follow_the_schedule()
+        self.was_cut_short = not self.winner and loop.is_cut_short
+        loop.clear()
+        self.members.favourite = self.winner or favourite
+        return self.winner
 
-    def _by_the_schedule(self) -> Member | None:
-        fit = [x for x in self._panel.members.values() if self._panel.is_fit(x, self._stack)]
-        if self.was_cut_short or not set(fit) - set(self.failed):
-            return None
-        cores = list(map(_Core, self._panel.cpus, self._agendas(fit)))
-        while not self.was_cut_short:
-            for core in cores:
-                self._tend(core, cores, fit)
-            if not any(core.member for core in cores):
-                return None
-            if winner := self._wait(cores, min(self._deadline, *(core.due for core in cores))):
-                return winner
-        return None
+    def work_for(self, turn: Turn) -> Work | None:
+        return next((x for x in self._free_questions() if x.name == turn.solver), None)
 
-    def _agendas(self, fit: list[Member]) -> list[RunQueue]:
-        context, cores = self._panel.context, len(self._panel.cpus)
-        limit = None if self._deadline == math.inf else max(self._deadline - monotonic(), 1e-3)
-        if context.job.portfolio:
-            return run_queues(context.portfolio, cores, limit)
-        solvers = {x.name: context.portfolio.solvers[x.name] for x in fit}
-        builtin = builtin_schedule(context.problem, solvers, min(cores, len(solvers)))
-        return run_queues(builtin, cores, limit)
+    def spare_work(self) -> tuple[Turn, Work] | None:
+        question = next(iter(self._free_questions()), None)
+        return (Turn(question.name, 1, 0.0), question) if question else None
 
-    def _tend(self, core: _Core, cores: list[_Core], fit: list[Member]) -> None:
-        if core.member and core.member.process and monotonic() >= core.due:
-            core.member.process.pause()
-            core.member = None
-        while core.member is None:
-            busy = {each.member for each in cores}
-            free = {x.name: x for x in fit if x not in busy and x not in self.failed}
-            core.turn, seconds = core.agenda.next() or (None, None)
-            core.due = math.inf if seconds is None else monotonic() + seconds
-            if core.turn is None and not free:
-                return
-            if core.turn is None:  # the schedule is over, but a solver is left
-                self._give(core, next(iter(free.values())))
-            elif core.turn.solver in free:
-                self._give(core, free[core.turn.solver])
-            else:
-                core.agenda.ended(core.turn, unused=seconds or 0.0)
+    def review(self) -> float:
+        return min([math.inf, *(each.member.lost_at for each in self._asked.values())])
 
-    def _give(self, core: _Core, member: Member) -> None:
-        if member.has_died:
-            self._panel.end(member)
-        is_new = member.process is None or member not in self._asked
-        try:
-            self._panel.wake(member, core.cpu)
-        except OSError as error:
-            self._fail(
-                member, Rejected(Outcome.ERROR, f"it could not be started: {error.strerror}")
-            )
-            return
-        core.member = member
-        if is_new:
-            self._asked.append(member)
-            member.ask(self._stack, self._question)
-
-    def _wait(self, cores: list[_Core], until: float) -> Member | None:
-        running = [core.member for core in cores if core.member]
-        if all(member.is_busy and not member.has_died for member in running):
-            self._panel.wait(min(until, self._memory_due, *(member.lost_at for member in running)))
-        for each in running:
-            if monotonic() >= each.lost_at:
-                each.give_up()
-        self._check_memory(cores)
-        for core in cores:
-            if (member := core.member) is None:
-                continue
-            if member.answer is not None and self._settles(member.answer):
-                return member
-            if member.answer is not None or member.refusal:
-                self._fail(member)
-            elif member.has_died and member in self._may_restart:
-                self._may_restart.remove(member)
-                self._give(core, member)
-            elif member.has_died:
-                cause = member.last_words or "it ended without a word"
-                self._fail(member, Rejected(Outcome.CRASH, cause))
-        for core in cores:
-            if core.member in self.failed:
-                core.member = None
-                if core.turn:
-                    core.agenda.ended(core.turn, unused=0.0)
-        return None
-
-    def _check_memory(self, cores: list[_Core]) -> None:
-        if monotonic() < self._memory_due:
-            return
-        self._memory_due, limit = monotonic() + MEMORY_PERIOD, self._panel.context.job.memory_limit
-        for member in (core.member for core in cores if core.member):
-            if limit and member.process and member.process.sample() > limit:
-                self._may_restart.discard(member)
-                self.ran_out_of_memory = True
-                self._fail(
-                    member,
-                    Rejected(Outcome.MEMOUT, f"it exceeded the memory limit of {limit:g} MB"),
-                )
-
-    def _fail(self, member: Member, rejection: Rejected | None = None) -> None:
+    def note_failure(self, member: Member) -> None:
+        """Once all who count a resource limit have given up, the others get as long again."""
         self.failed.append(member)
-        if rejection:
-            self._panel.diagnostics.failed(member.name, rejection)
-        if member.is_busy or member.has_died:
-            self._panel.end(member)
-        if self._limits and not self.reached_resource_limit:
-            self._note_resource_limit()
-
-    def _note_resource_limit(self) -> None:
-        """Once all who count it have given up, the others get as long again, within bounds."""
-        keepers = self._panel.keepers_of(self._limits) - set(self.failed)
+        limits = self.stack.resource_limits()
         has_given_up = any(x.answer and x.answer.startswith(b"unknown") for x in self.failed)
-        if has_given_up and not any(self._panel.is_fit(x, self._stack) for x in keepers):
-            shortest, longest = _AFTER_RESOURCE_LIMIT
-            grace = min(max(monotonic() - self._began, shortest), longest)
-            self._deadline = min(self._deadline, monotonic() + grace)
+        if not (limits and has_given_up) or self.reached_resource_limit:
+            return
+        others = (x for x in self.members.by_name.values() if x not in self.failed)
+        if not any(x.keeps_to(limits) and self.members.is_fit(x, self.stack) for x in others):
+            (shortest, longest), now = _AFTER_RESOURCE_LIMIT, self._loop.machine.now()
+            grace = min(max(now - self._began, shortest), longest)
+            self._loop.deadline = min(self._loop.deadline, now + grace)
             self.reached_resource_limit = True
 
-    def _call_off(self, winner: Member | None) -> None:
+    def _follow_the_schedule(self) -> None:
+        loop, context, members = self._loop, self.members.context, self.members
+        self._contenders = [x for x in members.by_name.values() if members.is_fit(x, self.stack)]
+        if not set(self._contenders) - set(self.failed):
+            return
+        portfolio, cores = context.portfolio, len(loop.cores)
+        if context.job.portfolio is None:
+            solvers = {x.name: portfolio.solvers[x.name] for x in self._contenders}
+            portfolio = builtin_schedule(context.problem, solvers, min(cores, len(solvers)))
+        left = max(loop.deadline - loop.machine.now(), 1e-3)
+        loop.interrupt(loop.cores[0])
+        loop.follow(run_queues(portfolio, cores, None if left == math.inf else left))
+        loop.run()
+
+    def _free_questions(self) -> list[_Question]:
+        questions = (self._question_to(x) for x in self._contenders if x not in self.failed)
+        return [x for x in questions if x.outcome is None and not self._loop.core_of(x)]
+
+    def _question_to(self, member: Member) -> _Question:
+        if member.name not in self._asked:
+            self._asked[member.name] = _Question(member, self)
+        return self._asked[member.name]
+
+
+class _Question(Work):
+    """The race's question to one solver, whose process may outlive it."""
+
+    def __init__(self, member: Member, race: Race) -> None:
+        self.name, self.member, self._race = member.name, member, race
+        self.memory_limit = race.members.context.job.memory_limit
+        # A process from before may have been killed meanwhile, which is no fault of this question.
+        self.may_restart = member.process is not None
+
+    @property
+    def is_over(self) -> bool:
+        member = self.member
+        return member.answer is not None or member.is_gone() or member.refusal is not None
+
+    def start(self, machine: Machine, cpus: list[int], seconds: float | None) -> None:
+        self.process = self.member.wake(machine, cpus)
+        self.member.ask(self._race.stack, self._race.question)
+
+    def stop(self, machine: Machine, read_the_rest: bool) -> None:
         """One that is only catching up may go on with that, when it is next asked."""
-        for member in self._asked:
-            if member is winner or not (member.process and member.is_busy):
-                continue
-            if member.is_on_a_question or member.refusal:
-                self._panel.end(member)
-            else:
-                member.process.pause()
+        member = self.member
+        is_lost = member.is_on_a_question or member.refusal or read_the_rest
+        if (member.has_died and member.answer is None) or (member.is_busy and is_lost):
+            member.end(machine)
+        elif member.is_busy:
+            self.process.pause()
+
+    def result(self, outcome: Outcome) -> Outcome | None:
+        member, race = self.member, self._race
+        if member.answer is not None and race.settles(member.answer):
+            race.winner = member
+            return Outcome.SOLVED
+        has_crashed = member.has_died and member.answer is None and not member.refusal
+        if has_crashed and self.may_restart:
+            self.may_restart = False
+            return None
+        race.note_failure(member)
+        race.ran_out_of_memory |= outcome == Outcome.MEMOUT
+        if has_crashed:
+            raise Rejected(Outcome.CRASH, member.last_words or "it ended without a word")
+        return outcome

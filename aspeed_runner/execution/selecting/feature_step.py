@@ -1,7 +1,7 @@
 """The process that computes an instance's features, and plans its schedule by them.
 
-It is a fork of the supervisor, so it has the parsed instance and the state of the run. NumPy and
-the model are loaded only here, under the step's limits, and the supervisor never waits for them.
+It is a fork of the runner, so it has the parsed instance and the state of the run. NumPy and
+the model are loaded only here, under the step's limits, and the loop never waits for them.
 """
 
 from __future__ import annotations
@@ -13,32 +13,23 @@ from aspeed_runner.execution.choice import is_usable
 from aspeed_runner.execution.report import Choice, SelectionReport
 from aspeed_runner.execution.selecting.extraction import feature_set_of, features_of
 from aspeed_runner.files import write_all
+from aspeed_runner.portfolio.model import Step
 from aspeed_runner.portfolio.presets import find_program
 from aspeed_runner.problems.arrays import import_numpy_without_threads
-from aspeed_runner.record import Record
 from aspeed_runner.selection.timing import advance
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from aspeed_runner.engine.loop import Loop
     from aspeed_runner.execution.context import RunContext
-    from aspeed_runner.execution.lane import Lane
     from aspeed_runner.selection.model import Model
 
 
-class RunState(Record):
-    """At the fork. `progress` is without the running steps. Solvers that are `out` have ended.
+def feature_step(context: RunContext, loop: Loop, out: set[str], until: float | None) -> None:
+    """Prints a `SelectionReport` as one line of JSON. Solvers that are `out` have ended.
 
-    The new schedule is to last `until` that moment.
+    A new schedule is to last `until` that moment.
     """
-
-    lanes: list[Lane]
-    progress: dict[str, float]
-    out: set[str]
-    until: float
-
-
-def feature_step(context: RunContext, state: RunState) -> None:
-    """Prints a `SelectionReport` as one line of JSON."""
     import_numpy_without_threads()
     from aspeed_runner.selection.storage import load_model
 
@@ -50,15 +41,15 @@ def feature_step(context: RunContext, state: RunState) -> None:
         remedy = "give the portfolio a `features` command for them"
         report = SelectionReport(Choice.FAILED, f"{cause}; {remedy}")
     else:
-        usable = _usable(context, state.out)
+        usable = _usable(context, out)
         began = monotonic()
         features = features_of(context, model.steps if model else ())
         seconds = round(monotonic() - began, 6)
         report = SelectionReport(
             Choice.NOT_NEEDED, None, feature_set, features, seconds, usable=usable
         )
-        if model and not context.job.features_only:
-            report = _with_schedule(report, model, context, state)
+        if model and until:
+            report = _with_schedule(report, model, context, loop, until)
     write_all(1, json.dumps(report._asdict()).encode() + b"\n")
 
 
@@ -71,19 +62,21 @@ def _usable(context: RunContext, out: set[str]) -> list[str]:
 
 
 def _with_schedule(
-    report: SelectionReport, model: Model, context: RunContext, state: RunState
+    report: SelectionReport, model: Model, context: RunContext, loop: Loop, until: float
 ) -> SelectionReport:
     from aspeed_runner.selection.decision import Unfamiliar, decide
     from aspeed_runner.selection.scheduling import Situation
 
     assert context.portfolio.selection
-    began, progress = monotonic(), state.progress
-    # The other units have gone on since the fork, as their agendas say.
-    for lane in state.lanes[:-1]:
-        advance(progress, lane.outlook(began - lane.began), began - lane.began)
+    began, progress = monotonic(), {work.name: work.seconds for work in loop.live}
+    # The other cores have gone on since the fork, as their queues say.
+    for core in loop.cores[:-1]:
+        if running := core.slice:
+            seconds, step = began - running.began, Step(running.work.name, running.seconds, True)
+            advance(progress, [step, *core.queue.rehearse(seconds)], seconds)
     situation = Situation(
-        seconds=state.until - began,
-        units=len(state.lanes),
+        seconds=until - began,
+        units=len(loop.cores),
         progress=progress,
         usable=report.usable or (),
         one_solver=context.portfolio.selection.one_solver,

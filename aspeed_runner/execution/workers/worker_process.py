@@ -9,11 +9,11 @@ from time import monotonic
 
 from aspeed_runner import kernel
 from aspeed_runner.channel import Channel
+from aspeed_runner.engine.processes.guard import guarded
+from aspeed_runner.engine.processes.signals import StopRequests
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.console import Console
 from aspeed_runner.execution.job import Job
-from aspeed_runner.execution.processes.guard import guarded
-from aspeed_runner.execution.processes.signals import StopRequests
 from aspeed_runner.execution.runner import Runner
 from aspeed_runner.execution.workers.messages import (
     SET_ASIDE,

@@ -2,33 +2,37 @@
 
 from __future__ import annotations
 
+from aspeed_runner.engine.events import Improved
 from aspeed_runner.problems.answer import Answer, Cost, Outcome, Rejected, Status
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from aspeed_runner.execution.attempt import Attempt
+    from aspeed_runner.engine.events import Events
+    from aspeed_runner.engine.program import Program
 
 
 class Referee:
     """Keeps the best answer across all steps and units."""
 
-    def __init__(self, on_improvement: Callable[[Answer], None]) -> None:
+    def __init__(self, events: Events) -> None:
         self.answer = Answer(Status.UNKNOWN)
-        self.winner: Attempt | None = None
+        self.winner: Program | None = None
         self.settled = False
-        self._on_improvement = on_improvement
-        self._lower_bounds: dict[Attempt, Cost] = {}
-        self._last_resort: tuple[Answer, Attempt] | None = None
+        self._events = events
+        self._lower_bounds: dict[Program, Cost] = {}
+        self._last_resort: tuple[Answer, Program] | None = None
 
-    def decision(self) -> tuple[Answer, Attempt | None]:
+    @property
+    def lower_bound(self) -> Cost | None:
+        return max(self._lower_bounds.values(), default=None)
+
+    def decision(self) -> tuple[Answer, Program | None]:
         """The answer to print, and who gave it. That is no winner if the answer is unknown."""
         if self.winner is None and self._last_resort:
             return self._last_resort
         return self.answer, self.winner
 
-    def offer(self, solution: Answer, attempt: Attempt) -> None:
+    def offer(self, solution: Answer, attempt: Program) -> None:
         """A solution that need not be the best there is."""
         if self.settled or solution.cost is None:
             return
@@ -36,10 +40,11 @@ class Referee:
             self.answer, self.winner = solution._replace(status=Status.SATISFIABLE), attempt
             bounds = self._lower_bounds.items()
             self._lower_bounds = {each: bound for each, bound in bounds if bound <= solution.cost}
-            self._on_improvement(self.answer)
+            self._events.emit(Improved(attempt.name, solution.cost, self.lower_bound, self.answer))
 
-    def note_lower_bound(self, bound: Cost | None, attempt: Attempt) -> None:
+    def note_lower_bound(self, bound: Cost | None, attempt: Program) -> None:
         """None withdraws the attempt's bound. Raises `Rejected` if a solution refutes it."""
+        before = self.lower_bound
         self._lower_bounds.pop(attempt, None)
         if bound is None:
             return
@@ -48,14 +53,16 @@ class Referee:
                 Outcome.WRONG, f"{self.winner.name} has a solution below its lower bound"
             )
         self._lower_bounds[attempt] = bound
+        if before is None or bound > before:
+            self._events.emit(Improved(attempt.name, self.answer.cost, bound))
 
     def closed_gap(self) -> Answer | None:
         """The best solution as an optimum, if a lower bound has reached it."""
-        if self.settled or max(self._lower_bounds.values(), default=()) != self.answer.cost:
+        if self.settled or self.winner is None or self.lower_bound != self.answer.cost:
             return None
         return self.answer._replace(status=Status.OPTIMUM)
 
-    def judge(self, claim: Answer, attempt: Attempt) -> bool:
+    def judge(self, claim: Answer, attempt: Program) -> bool:
         """Whether the claim ends the run. Raises `Rejected` if a known solution refutes it."""
         if self.settled:
             return False
@@ -78,7 +85,7 @@ class Referee:
         self.answer, self.winner, self.settled = claim, attempt, True
         return True
 
-    def _keep_as_last_resort(self, claim: Answer, attempt: Attempt) -> None:
+    def _keep_as_last_resort(self, claim: Answer, attempt: Program) -> None:
         if self._last_resort is None or _worth(claim) < _worth(self._last_resort[0]):
             self._last_resort = claim, attempt
 

@@ -59,7 +59,7 @@ def test_an_instance_that_the_presolver_answers_never_pays_for_features():
     command = [sys.executable, "-X", "importtime", BIN / "aspeed-run", "x.cnf", "--portfolio", path]
     log = subprocess.run(command, capture_output=True, text=True, check=False).stderr
     modules = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    assert "aspeed_runner.execution.selecting.supervisor" in modules
+    assert "aspeed_runner.execution.selecting.replanning" in modules
     assert not modules & {"numpy", "json", "zipfile", "typing"}
     assert not Path("ran").exists()
 

@@ -91,11 +91,11 @@ def freeze(root: int) -> list[int]:
             return stopped
 
 
-def pin(root: int, cpu: int) -> None:
+def pin(root: int, cpus: list[int]) -> None:
     for pid in walk(root):
         for thread in _threads(pid):
             try:
-                os.sched_setaffinity(thread, [cpu])
+                os.sched_setaffinity(thread, cpus)
             except OSError:  # it has ended, or a sandbox forbids pinning
                 pass
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from aspeed_runner.execution.processes.cores import physical_first
+from aspeed_runner.engine.processes.cores import physical_first
 from tests.support.commands import finish, run, solve, start
 from tests.support.files import write
 from tests.support.processes import appears

@@ -2,7 +2,7 @@
 
 import pytest
 
-from aspeed_runner.execution.processes import quota
+from aspeed_runner.engine.processes import quota
 from tests.support.commands import solve
 from tests.support.daemon import serving
 from tests.support.files import write
@@ -39,7 +39,7 @@ def test_the_lowest_quota_above_us_counts(membership, files, cores, monkeypatch)
 def test_the_default_number_of_cores_respects_it(patch_python):
     write("membership", "0::/\n")
     write("cpu.max", "100000 100000\n")
-    mock = "from aspeed_runner.execution.processes import quota\n"
+    mock = "from aspeed_runner.engine.processes import quota\n"
     patch_python(mock + "quota.MEMBERSHIP, quota.MOUNT = 'membership', '.'")
 
     def cores(*flags):

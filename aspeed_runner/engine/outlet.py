@@ -6,14 +6,14 @@ import select
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from aspeed_runner.execution.console import Console
+    from collections.abc import Callable
 
 
-class SolutionStream:
+class Outlet:
     """While the reader lags, a new solution replaces the one that is waiting."""
 
-    def __init__(self, console: Console) -> None:
-        self._console, self.fd = console, console.fd
+    def __init__(self, write: Callable[[bytes], None], fd: int | None) -> None:
+        self._write, self.fd = write, fd
         self._begun = self._waiting = b""
 
     def offer(self, text: bytes) -> None:
@@ -28,7 +28,7 @@ class SolutionStream:
             # A pipe that is writable takes this much without blocking.
             size = len(self._begun) if fd is None else select.PIPE_BUF
             piece, self._begun = self._begun[:size], self._begun[size:]
-            self._console.out(piece)
+            self._write(piece)
 
     def unsent(self) -> list[bytes]:
         return [text for text in (self._begun, self._waiting) if text]

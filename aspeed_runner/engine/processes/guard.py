@@ -18,9 +18,9 @@ import os
 import signal
 
 from aspeed_runner import kernel
+from aspeed_runner.engine.processes import tree
+from aspeed_runner.engine.processes.signals import ORPHANED, stop_signals, when_dropped
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.execution.processes import tree
-from aspeed_runner.execution.processes.signals import ORPHANED, stop_signals, when_dropped
 from aspeed_runner.files import remove_tree
 
 TYPE_CHECKING = False

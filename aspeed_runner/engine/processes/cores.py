@@ -6,8 +6,8 @@ import _socket  # the `socket` module would add 3 ms to every run
 import os
 
 from aspeed_runner import kernel
+from aspeed_runner.engine.processes.quota import within_quota
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.execution.processes.quota import within_quota
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

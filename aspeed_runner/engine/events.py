@@ -1,0 +1,80 @@
+"""What happens in a run. The report, the messages and the output only listen to these."""
+
+from __future__ import annotations
+
+from aspeed_runner.record import Record
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from aspeed_runner.problems.answer import Answer, Cost, Outcome
+
+    # Any record of this module, or of the report.
+    Event = tuple[object, ...]
+    Listener = Callable[[float, Event], None]
+
+
+class StepStarted(Record):
+    """Steps count from 0, and a retry keeps its step. Without `command`, it could not start."""
+
+    step: int
+    solver: str
+    unit: int
+    cpus: list[int]
+    command: list[str] | None
+    resumed: bool = False
+
+
+class StepEnded(Record):
+    """A later one for the same step, as when its claim has been checked, changes the outcome."""
+
+    step: int
+    outcome: Outcome
+    cpu_seconds: float = 0.0
+    max_rss_mb: float = 0.0
+    message: str | None = None
+    output: str | None = None
+
+
+class SolverFailed(Record):
+    solver: str
+    outcome: Outcome
+    message: str
+
+
+class Improved(Record):
+    """There is a better solution, or else a better lower bound."""
+
+    solver: str
+    cost: Cost | None
+    lower_bound: Cost | None
+    solution: Answer | None = None
+
+
+class Message(Record):
+    """A warning, or else a remark on the progress. `quoted` are lines that a solver wrote."""
+
+    text: str
+    is_warning: bool = False
+    quoted: tuple[str, ...] = ()
+
+
+class Events:
+    """Tells each listener of each event, with the seconds since the run `started`."""
+
+    def __init__(self, started: float, now: Callable[[], float], *listeners: Listener) -> None:
+        self._started, self._now, self._listeners = started, now, listeners
+        self._steps = 0
+
+    def emit(self, event: Event, moment: float | None = None) -> None:
+        seconds = round((self._now() if moment is None else moment) - self._started, 6)
+        for listener in self._listeners:
+            listener(seconds, event)
+
+    def warn(self, text: str) -> None:
+        self.emit(Message(text, is_warning=True))
+
+    def new_step(self) -> int:
+        self._steps += 1
+        return self._steps - 1

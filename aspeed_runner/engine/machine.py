@@ -1,0 +1,113 @@
+"""The clock and the processes: all that the loop knows of the world outside."""
+
+from __future__ import annotations
+
+import errno
+import os
+import select
+from time import monotonic
+
+from aspeed_runner.engine.processes.signals import wake_on_child_exit
+from aspeed_runner.engine.processes.solver_process import Command, SolverProcess
+from aspeed_runner.problems.answer import Outcome, Rejected
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from aspeed_runner.engine.outlet import Outlet
+    from aspeed_runner.engine.processes.signals import StopRequests
+
+_LONGEST_WAIT = 3600.0
+
+
+class Machine:
+    """It waits in one poll() for the processes' output and exits, a stop request, and the caller.
+
+    It needs a process of its own (see processes/guard.py), because every child that it does not
+    know is taken for the leftover of an ended step.
+    """
+
+    now = staticmethod(monotonic)
+
+    def __init__(self, stop: StopRequests, outlet: Outlet, environment: dict[bytes, bytes]) -> None:
+        self.stop = stop
+        self._outlet, self._environment = outlet, environment
+        self._processes: list[SolverProcess] = []
+        self._owners: dict[int, SolverProcess] = {}
+        self._poll = select.poll()
+        self._poll.register(stop.fd, select.POLLIN)
+        if outlet.fd is not None:  # errors are reported whatever we ask for
+            self._poll.register(outlet.fd, 0)
+        wake_on_child_exit()
+
+    def start(
+        self, command: Command, cpus: list[int], hear: Callable[[bytes, bool], None]
+    ) -> SolverProcess:
+        """Raises `Rejected`."""
+        try:
+            process = SolverProcess(command, cpus, self._environment, hear)
+        except OSError as error:
+            raise Rejected(Outcome.ERROR, f"it could not be started: {error.strerror}") from None
+        self._processes.append(process)
+        for fd in process.open_pipes:
+            self._owners[fd] = process
+            self._poll.register(fd, select.POLLIN)
+        return process
+
+    def wait(self, until: float, also: int | None = None) -> bool:
+        """Returns at the first event, and tells whether `also` can be read."""
+        writers = {each.stdin: each for each in self._processes if each.unsent}
+        ready, stdout = self._ready(until, writers, also), self._outlet.fd
+        for fd, events in ready.items():
+            if fd in self._owners:
+                if not self._owners[fd].read(fd) and fd not in self._owners[fd].open_pipes:
+                    self._unwatch(fd)
+            elif fd == self.stop.fd:
+                os.read(fd, 4096)
+                for process in self._processes:
+                    process.note_exit()
+            elif fd in writers:
+                writers[fd].send(b"")
+            elif fd == stdout and events == select.POLLOUT:
+                self._outlet.flush()
+            elif fd == stdout and also not in ready:
+                raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE))
+        return also in ready
+
+    def reap(self, process: SolverProcess, read_the_rest: bool = False) -> None:
+        """End its whole tree, and stop watching it."""
+        self._processes.remove(process)
+        process.reap({other.pid for other in self._processes})
+        if read_the_rest:
+            process.drain()
+        for fd in (process.stdout, process.stderr):
+            self._unwatch(fd)
+        process.close()
+
+    def close(self) -> None:
+        for process in list(self._processes):
+            self.reap(process)
+
+    def _ready(
+        self, until: float, writers: dict[int, SolverProcess], also: int | None
+    ) -> dict[int, int]:
+        poll, stdout = self._poll, self._outlet.fd
+        passing = dict.fromkeys(writers, select.POLLOUT)
+        if also is not None:
+            passing[also] = select.POLLIN
+        for fd, wanted in passing.items():
+            poll.register(fd, wanted)
+        if stdout is not None:
+            poll.modify(stdout, select.POLLOUT if self._outlet.unsent() else 0)
+        timeout = min(max(until - monotonic(), 0.0), _LONGEST_WAIT)
+        if 0 < timeout < 0.001:  # poll() counts whole milliseconds, and would end each slice late
+            select.select([], [], [], timeout)
+        ready = dict(poll.poll(int(timeout * 1000)))
+        for fd in passing:
+            poll.unregister(fd)
+        return ready
+
+    def _unwatch(self, fd: int) -> None:
+        if self._owners.pop(fd, None):
+            self._poll.unregister(fd)

@@ -1,0 +1,235 @@
+"""One solver's process tree, from fork to the last reaped descendant."""
+
+from __future__ import annotations
+
+import _signal  # type: ignore[import-not-found]
+import os
+import signal
+
+import psutil
+
+from aspeed_runner import kernel
+from aspeed_runner.engine.processes import tree
+from aspeed_runner.engine.processes.signals import ORPHANED, STOP_SIGNALS
+from aspeed_runner.interpreter import without_python_settings
+from aspeed_runner.record import Record
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Container
+
+# What we catch or ignore, and a solver must find as a shell would leave it.
+_RESET = (*STOP_SIGNALS, ORPHANED, signal.SIGPIPE, signal.SIGXFSZ, signal.SIGTTOU)
+# The exit code of a process that never became the solver, because `prepare` raised an error.
+PREPARING_FAILED = 125
+_READ_BYTES = 1 << 16
+
+
+class Command(Record):
+    """`program` is the solver's own file. `prepare` runs in the new process, before `argv` does.
+
+    Without `argv`, that is all that the process does. A program that `is_ours` does not get the
+    caller's Python settings, and one that `talks` gets a pipe for its stdin.
+    """
+
+    argv: list[str]
+    program: str
+    prepare: Callable[[], object] | None = None
+    is_ours: bool = False
+    talks: bool = False
+
+
+class SolverProcess:
+    """The solver is made a subreaper. So its tree stays whole while it lives, whatever detaches,
+    and a child of ours that is no live solver is known to be the leftover of an ended one.
+    """
+
+    cpu_seconds = peak_mb = 0.0
+    exited = was_asked = False
+    # Once it is reaped: its exit code, or minus its signal. None if we killed it.
+    code: int | None = None
+
+    def __init__(
+        self,
+        command: Command,
+        cpus: list[int],
+        environment: dict[bytes, bytes],
+        hear: Callable[[bytes, bool], None],
+    ) -> None:
+        """`hear` gets each piece of output, and whether that is from stdout."""
+        self.argv, self._cpus, self._hear = command.argv, cpus, hear
+        self.unsent = bytearray()
+        self._frozen: list[int] = []
+        self._forked_mb = tree.own_memory()
+        if command.is_ours:
+            environment = without_python_settings(environment)
+        their_input, self.stdin = os.pipe() if command.talks else (os.open(os.devnull, 0), -1)
+        self.stdout, out = os.pipe()
+        self.stderr, err = os.pipe()
+        self.open_pipes, parent = {self.stdout, self.stderr}, os.getpid()
+        # Blocked, so that no handler of ours runs in the child.
+        mask = _signal.pthread_sigmask(signal.SIG_BLOCK, _RESET)
+        try:
+            self.pid = os.fork()
+            if self.pid == 0:
+                _become_solver(command, cpus, environment, (their_input, out, err), parent)
+        except OSError:
+            self.close()
+            raise
+        finally:
+            _signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+            for fd in (their_input, out, err):
+                os.close(fd)
+        for fd in self._pipes():
+            os.set_blocking(fd, False)
+
+    @property
+    def is_silent(self) -> bool:
+        return self.stdout not in self.open_pipes
+
+    @property
+    def has_said_all(self) -> bool:
+        """A wrapper script dies of SIGTERM at once, while its solver is still printing."""
+        return self.exited and self.is_silent
+
+    @property
+    def was_signalled(self) -> bool:
+        """Whether it died of a stop signal that we did not send. A shell reports 128 + signal."""
+        if self.code is None or self.was_asked:
+            return False
+        return -self.code in STOP_SIGNALS or self.code - 128 in STOP_SIGNALS
+
+    def note_exit(self) -> None:
+        """It stays unreaped, so that its number cannot go to another process."""
+        self.exited = bool(os.waitid(os.P_PID, self.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT))
+
+    def send(self, data: bytes) -> None:
+        """What the pipe has no room for stays `unsent`."""
+        self.unsent += data
+        try:
+            del self.unsent[: os.write(self.stdin, self.unsent)]
+        except BlockingIOError:
+            pass
+        except BrokenPipeError:  # its stdout will tell why
+            self.unsent.clear()
+
+    def read(self, fd: int) -> bool:
+        """Take one piece of output. False when there is no more for now."""
+        try:
+            data = os.read(fd, _READ_BYTES)
+        except BlockingIOError:
+            return False
+        if data:
+            self._hear(data, fd == self.stdout)
+        else:
+            self.open_pipes.discard(fd)
+        return bool(data)
+
+    def drain(self) -> None:
+        for fd in list(self.open_pipes):
+            for _ in range(32):  # more than a pipe holds, and a live writer cannot keep us here
+                if not self.read(fd):
+                    break
+
+    def sample(self) -> float:
+        """Update the CPU time and the peak, and return the resident MB now."""
+        seconds, megabytes = tree.usage(self.pid)
+        self.cpu_seconds = max(self.cpu_seconds, seconds)
+        self.peak_mb = max(self.peak_mb, megabytes)
+        return megabytes
+
+    def pause(self) -> None:
+        # It pins itself before it takes a group, and would otherwise undo a move to other cores.
+        while os.getpgid(self.pid) == os.getpgrp() and not self.exited:
+            os.sched_yield()
+            self.note_exit()
+        self._frozen += tree.freeze(self.pid)
+        self.sample()
+
+    def resume(self, cpus: list[int] | None = None) -> None:
+        if cpus and cpus != self._cpus:
+            self._cpus = cpus
+            tree.pin(self.pid, cpus)
+        # Children first, so that no parent wakes to find a child stopped.
+        for pid in reversed(self._frozen):
+            tree.send(pid, signal.SIGCONT)
+        self._frozen = []
+
+    def ask_to_stop(self) -> None:
+        if not self.was_asked:
+            self.was_asked = True
+            for pid in list(tree.walk(self.pid)):
+                tree.send(pid, signal.SIGTERM)
+            self.resume()
+
+    def kill(self) -> None:
+        """Returns at once; `reap` finishes the job."""
+        tree.send(self.pid, signal.SIGKILL)
+        tree.send(-self.pid, signal.SIGKILL)
+
+    def reap(self, others: Container[int]) -> None:
+        self.kill()
+        _, status, used = os.wait4(self.pid, 0)
+        seconds = used.ru_utime + used.ru_stime + tree.sweep(spare=others)
+        self.cpu_seconds = max(self.cpu_seconds, seconds)
+        # The kernel's peak counts the copy of us that the solver was before its exec.
+        peak = used.ru_maxrss / 1024
+        if peak > self._forked_mb + 1 or not self.peak_mb:
+            self.peak_mb = max(self.peak_mb, peak)
+        code = os.waitstatus_to_exitcode(status)
+        self.code = code if self.exited or code != -signal.SIGKILL else None
+
+    def close(self) -> None:
+        for fd in self._pipes():
+            os.close(fd)
+
+    def _pipes(self) -> list[int]:
+        return [fd for fd in (self.stdin, self.stdout, self.stderr) if fd >= 0]
+
+
+def _become_solver(
+    command: Command,
+    cpus: list[int],
+    environment: dict[bytes, bytes],
+    streams: tuple[int, int, int],
+    parent: int,
+) -> None:
+    (stdin, out, err), argv = streams, command.argv
+    try:
+        os.dup2(err, 2)
+        os.dup2(out, 1)
+        os.dup2(stdin, 0)
+        _pin(cpus)
+        os.setpgid(0, 0)
+        kernel.adopt_orphans()
+        kernel.signal_on_death_of(parent, signal.SIGKILL)
+        # Each page that is written here is first copied, and `signal`'s enums would touch many.
+        for number in _RESET:
+            if number != _signal.SIGHUP or _signal.getsignal(number) != _signal.SIG_IGN:
+                _signal.signal(number, _signal.SIG_DFL)
+        _signal.pthread_sigmask(_signal.SIG_SETMASK, ())
+        if command.prepare:
+            _prepare_or_exit(command.prepare)
+        if not argv:
+            os._exit(0)
+        os.execve(argv[0], argv, environment)
+    except BaseException as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        os.write(2, os.fsencode(f"cannot run {argv[0] if argv else 'it'}: {cause}\n"))
+    finally:
+        os._exit(127)
+
+
+def _prepare_or_exit(prepare: Callable[[], object]) -> None:
+    try:
+        prepare()
+    except Exception as error:
+        os.write(2, os.fsencode(f"{error}\n"))
+        os._exit(PREPARING_FAILED)
+
+
+def _pin(cpus: list[int]) -> None:
+    try:
+        psutil.Process().cpu_affinity(cpus)
+    except (OSError, psutil.Error):  # some sandboxes forbid it, and an answer matters more
+        os.write(2, b"it could not be pinned to a core here, and ran unpinned\n")

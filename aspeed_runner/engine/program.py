@@ -1,0 +1,107 @@
+"""Work that is one process, with a reader for what it prints."""
+
+from __future__ import annotations
+
+import signal
+
+from aspeed_runner.engine.processes.solver_process import PREPARING_FAILED, Command
+from aspeed_runner.engine.work import Work
+from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from aspeed_runner.engine.machine import Machine
+    from aspeed_runner.problems.interface import Reader
+
+# Kept from the start of each stream, and twice as much from its end, to explain a failure.
+EXCERPT_BYTES = 2048
+# How shells and the dynamic loader exit when a program or a library is not there.
+_CANNOT_RUN = (126, 127)
+
+
+class Program(Work):
+    """Once it has done its work, it has an `answer`."""
+
+    answer: Answer | None = None
+
+    def __init__(self, name: str, command: Command, reader: Reader) -> None:
+        self.name, self.command, self.reader = name, command, reader
+
+    @property
+    def is_over(self) -> bool:
+        process = self.process
+        return self.has_answered or (process.has_said_all if process.was_asked else process.exited)
+
+    @property
+    def has_answered(self) -> bool:
+        return self.reader.complete
+
+    def start(self, machine: Machine, cpus: list[int], seconds: float | None) -> None:
+        self.launch(machine, cpus)
+
+    def launch(self, machine: Machine, cpus: list[int]) -> None:
+        self._stdout = self._stderr = b""
+        self.process = machine.start(self.command, cpus, self._hear)
+
+    def result(self, outcome: Outcome) -> Outcome | None:
+        answer = self.verdict()
+        if answer is None or answer.status == Status.UNKNOWN:
+            return outcome
+        self.answer = answer
+        return Outcome.COMPUTED
+
+    def verdict(self) -> Answer | None:
+        """Its answer, UNKNOWN if it gave up, None if we stopped it. Raises `Rejected`."""
+        code = self.process.code
+        if code == PREPARING_FAILED and self.command.prepare:
+            raise Rejected(Outcome.ERROR, f"its input could not be written{self.last_words()}")
+        try:
+            answer = self.reader.finish(code)
+        except Rejected as rejection:
+            if rejection.outcome == Outcome.CRASH and self._stderr.strip():
+                raise Rejected(Outcome.CRASH, f"{rejection}{self.last_words()}") from None
+            raise
+        # Some solvers answer "unknown" to an input that they could not read.
+        if answer and answer.status == Status.UNKNOWN and b"error" in self._stderr.lower():
+            answer = None
+        if answer or code is None or self.process.was_asked:
+            return answer
+        said, program = self.last_words(), self.command.program
+        if code == 0 and not said:
+            return Answer(Status.UNKNOWN)
+        if code < 0:
+            cause = f"died of signal {-code} ({signal.strsignal(-code)})"
+            raise Rejected(Outcome.CRASH, f"{program} {cause}{said}")
+        outcome = Outcome.MISSING if code in _CANNOT_RUN else Outcome.CRASH
+        raise Rejected(outcome, f"{program} exited with code {code} and no answer{said}")
+
+    def output(self) -> str:
+        return (self._stdout + self._stderr).decode(errors="replace")
+
+    def last_words(self) -> str:
+        """Its errors, else the end of its stderr, else the end of its stdout less comments."""
+        out, err = _short_lines(self._stdout), _short_lines(self._stderr)
+        errors = [line for line in err + out if "error" in line.lower()]
+        statements = [line for line in out if line != "c" and not line.startswith("c ")]
+        if frames := [line for line in err if line.startswith('File "')]:  # of a Python script
+            errors = frames[-1:] + [line for line in err if "Error" in line][-1:]
+        lines = errors[:2] or err[-3:] or statements[-3:]
+        return ": " + " | ".join(lines) if lines else ""
+
+    def _hear(self, data: bytes, is_stdout: bool) -> None:
+        if is_stdout:
+            self._stdout = _excerpt(self._stdout, data)
+            self.reader.feed(data)
+            return
+        self._stderr = _excerpt(self._stderr, data)
+        if not self.process.was_asked:  # from then on it only tells of our signal
+            self.reader.remark(data)
+
+
+def _excerpt(kept: bytes, data: bytes) -> bytes:
+    return kept[:EXCERPT_BYTES] + (kept[EXCERPT_BYTES:] + data)[-2 * EXCERPT_BYTES :]
+
+
+def _short_lines(text: bytes) -> list[str]:
+    lines = (line.strip() for line in text.decode(errors="replace").splitlines())
+    return [line[:200] for line in lines if line]

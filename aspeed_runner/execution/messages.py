@@ -1,0 +1,68 @@
+"""What a run tells its user on stderr: warnings and live progress."""
+
+from __future__ import annotations
+
+import re
+
+from aspeed_runner.engine.events import Message, StepEnded, StepStarted
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from aspeed_runner.engine.events import Event, Events
+    from aspeed_runner.engine.program import Program
+    from aspeed_runner.execution.console import Console
+    from aspeed_runner.execution.context import RunContext
+
+
+class Narrator:
+    """A listener. What must not come before the answer is `held_back`."""
+
+    def __init__(self, context: RunContext, console: Console) -> None:
+        self.held_back: list[str] = []
+        self._console, self._is_verbose = console, context.job.verbose
+        self._verdict_first = context.protocol.verdict_first
+        self._steps: dict[int, str] = {}
+
+    def __call__(self, seconds: float, event: Event) -> None:
+        if isinstance(event, Message) and event.is_warning:
+            warning = "\n  ".join(map(without_verdicts, (f"warning: {event.text}", *event.quoted)))
+            if event.quoted or self._verdict_first:
+                self.held_back.append(warning)
+            else:
+                self._console.note(warning)
+        elif self._is_verbose and (text := self._progress(event)):
+            self._console.note(without_verdicts(f"{seconds:8.3f} s  {text}"))
+
+    def _progress(self, event: Event) -> str | None:
+        if isinstance(event, StepStarted) and event.command is not None:
+            if event.step in self._steps:
+                return f"{self._steps[event.step]} crashed, and starts with other arguments"
+            cpus = ",".join(map(str, event.cpus))
+            self._steps[event.step] = f"unit {event.unit}, cpu {cpus}: {event.solver}"
+            return f"{self._steps[event.step]} {'resumes' if event.resumed else 'starts'}"
+        if isinstance(event, StepEnded) and event.step in self._steps:
+            return f"{self._steps[event.step]} ends: {event.outcome}"
+        return event.text if isinstance(event, Message) else None
+
+
+def relay_remarks(speaker: Program | None, context: RunContext, events: Events) -> None:
+    """Only one solver's, because the others would say the same of the instance again."""
+    if speaker and (text := speaker.reader.remarks.decode(errors="replace")).strip():
+        text = with_instance_name(text, context.scratch, context.job.name)
+        lines = tuple(line.expandtabs() for line in text.splitlines() if line.strip())
+        events.emit(Message(f"{speaker.name} said:", is_warning=True, quoted=lines))
+
+
+def with_instance_name(text: str, scratch: str, name: str) -> str:
+    """Solvers know the instance, and its constants, only by names in the scratch folder."""
+    if scratch not in text:
+        return text
+    text = re.sub(re.escape(scratch) + r"/command-line\.\w+", "the command line", text)
+    return re.sub(re.escape(scratch) + r"/instance[\w.-]*", lambda _: name, text)
+
+
+def without_verdicts(text: str) -> str:
+    """Harnesses look for a verdict anywhere in a log, so a quoted one must not match."""
+    for word in ("UNSATISFIABLE", "SATISFIABLE", "OPTIMUM", "UNKNOWN"):
+        text = text.replace(word, word.lower())
+    return "".join(char if char.isprintable() else "?" for char in text)

@@ -1,0 +1,68 @@
+"""The stages in which a run uses the loop, from grounding to the check of a witness."""
+
+from __future__ import annotations
+
+from aspeed_runner.engine.task import Task
+from aspeed_runner.execution.attempt import Attempt
+from aspeed_runner.execution.messages import relay_remarks
+from aspeed_runner.execution.result import Decision
+from aspeed_runner.execution.solving import Solving
+from aspeed_runner.problems.answer import Outcome, Status
+from aspeed_runner.schedule.fitting import run_queues
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from aspeed_runner.engine.loop import Loop
+    from aspeed_runner.execution.context import RunContext
+
+
+def solve(context: RunContext, loop: Loop) -> Decision:
+    """Returns when every solver is gone."""
+    job, solving = context.job, Solving(context, loop)
+    loop.policy, limit = solving, job.schedule_seconds
+    if _prepare(solving) and limit:  # the slices share what is left
+        limit = max(loop.deadline - loop.machine.now(), 1e-3)
+    loop.follow(run_queues(context.portfolio, len(loop.cores), limit))
+    if context.portfolio.selection:
+        from aspeed_runner.execution.selecting.replanning import replan
+
+        replan(solving, limit)
+    loop.run()
+    was_cut_short = loop.is_cut_short and not solving.is_settled
+    if was_cut_short:
+        stopped = loop.machine.stop.received
+        loop.hear_out(loop.live, Outcome.INTERRUPTED if stopped else Outcome.TIMEOUT)
+    solving.settle_if_the_gap_is_closed()  # the last step to end may have closed it
+    for work in loop.live:  # all at once, before each is waited for
+        work.process.kill()
+    loop.clear(winner=solving.referee.winner if solving.is_settled else None)
+    answer, speaker = solving.referee.decision()
+    decision = Decision(answer, was_cut_short=was_cut_short, speaker=speaker or solving.speaker)
+    if not isinstance(speaker, Attempt) or answer.status == Status.UNKNOWN:
+        return decision
+    if context.instance.needs_confirmation and answer.model and job.model and not job.measuring:
+        from aspeed_runner.execution.confirmation import confirmed
+
+        answer = confirmed(answer, speaker.name, context, loop)
+    has_proof = job.proof and answer.status == Status.UNSATISFIABLE
+    proof = speaker.call.proof() if has_proof else None
+    return decision._replace(answer=answer, winner=speaker.name, proof=proof)
+
+
+def _prepare(solving: Solving) -> bool:
+    """Do once what all solvers would do. If that fails, each will say what is wrong.
+
+    Tables know only solvers that work alone.
+    """
+    context, root = solving.context, solving.task
+    solvers = context.portfolio.solvers.values()
+    if context.job.measuring or not (preparation := root.instance.preparation(solvers)):
+        return False
+    task = Task(root.problem, preparation.instance)
+    work = Attempt(preparation.name, preparation.solver, task, context)
+    solving.loop.put_first(work)
+    solving.loop.run(is_done=lambda: work.outcome)
+    if work.answer:
+        relay_remarks(work, context, solving.events)
+        solving.task = Task(root.problem, preparation.result, parent=root)
+    return True

@@ -1,0 +1,1 @@
+"""Deriving one task from another, and lifting its answers back."""
