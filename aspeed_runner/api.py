@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
@@ -22,7 +23,6 @@ from aspeed_runner.files import (
 )
 from aspeed_runner.outputs import PROOF, check_outputs, remove_stale
 from aspeed_runner.portfolio.model import PROBLEMS, Portfolio
-from aspeed_runner.problems.answer import Status
 from aspeed_runner.problems.registry import IN_SEVERAL_FILES, by_suffix
 
 if TYPE_CHECKING:
@@ -128,6 +128,8 @@ def run(
         cores=cores,
         seed=seed,
         comments=False,
+        events=True,
+        tells_solution=True,
         check=check,
         sharing=sharing,
         verify=verify,
@@ -152,20 +154,18 @@ def run(
             raise AspeedError(result.error)
         if proof is not None and result.proof:
             write_atomically(proof, chunks_of(files.proof))
-        return _run_result(result, output=_text_of(files.stdout), notes=_text_of(files.notes))
+        return _run_result(
+            result, output=_text_of(files.stdout), events=_text_of(files.events or 0)
+        )
 
 
 def _text_of(fd: int) -> str:
     return b"".join(chunks_of(fd)).decode(errors="replace")
 
 
-def _run_result(result: JobResult, output: str, notes: str) -> RunResult:
-    report = result.report
+def _run_result(result: JobResult, output: str, events: str) -> RunResult:
+    report, told = result.report, [json.loads(line) for line in events.splitlines()]
     assert report
-    model = None
-    if report.problem == "sat" and report.status == Status.SATISFIABLE:
-        values = [line[2:] for line in output.splitlines() if line.startswith("v ")]
-        model = [int(word) for line in values for word in line.split() if word != "0"]
     return RunResult(
         status=report.status,
         winner=report.winner,
@@ -173,7 +173,7 @@ def _run_result(result: JobResult, output: str, notes: str) -> RunResult:
         steps=report_to_json(report)["steps"],
         exit_code=result.exit_code,
         output=output,
-        warnings=[note.partition("warning: ")[2] for note in (*notes.splitlines(), *result.notes)],
-        model=model,
+        warnings=["\n  ".join([x["text"], *x["quoted"]]) for x in told if x.get("is_warning")],
+        model=told[-1].get("solution"),
         selection=report_to_json(report).get("selection"),
     )

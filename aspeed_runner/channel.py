@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     Message = dict[str, Any]
 
-MAX_FDS = 4
+MAX_FDS = 5
 _INT = 4
 
 

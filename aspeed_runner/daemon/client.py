@@ -34,7 +34,7 @@ OPTIONS = (
     "proof",
 )
 # The order of a job's files in the `files` event.
-STDOUT, NOTES, PROOF = range(3)
+STDOUT, NOTES, PROOF, EVENTS = range(4)
 ANSWER_SECONDS = 10
 MAX_PIPED_BYTES = 64 << 30
 
@@ -46,7 +46,7 @@ class Client:
         self._path = path
         self.channel = Channel(_socket.socket(_socket.AF_UNIX, _socket.SOCK_STREAM))
         self._files: list[int] = []
-        self._offsets = {STDOUT: 0, NOTES: 0}
+        self._offsets = {STDOUT: 0, NOTES: 0, EVENTS: 0}
         try:
             # Unlike Python's own timeout, this one waits for room in a busy daemon's backlog.
             timeout = ANSWER_SECONDS.to_bytes(8, sys.byteorder) + bytes(8)
@@ -89,8 +89,8 @@ class Client:
         return message
 
     def unread(self, file: int, end: int = 1 << 62) -> Iterator[bytes]:
-        """What the job has added to STDOUT or NOTES, up to the offset `end`."""
-        if not self._files:
+        """What the job has added to one of its files, up to the offset `end`."""
+        if len(self._files) <= file:
             return
         for chunk in chunks_of(self._files[file], self._offsets[file]):
             if not (chunk := chunk[: max(end - self._offsets[file], 0)]):
@@ -119,8 +119,7 @@ def job_fields(job: Job, portfolio: str | None) -> dict[str, object]:
     # These are left out unless they are needed, because an older daemon would refuse them.
     if not job.sharing:
         options["sharing"] = False
-    if job.verify:
-        options["verify"] = True
+    options |= {key: value for key in ("verify", "events") if (value := getattr(job, key))}
     return {
         "name": " + ".join([*job.encodings, job.name]),
         "portfolio": portfolio,

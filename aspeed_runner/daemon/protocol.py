@@ -50,6 +50,7 @@ class JobOptions(_Strict):
     proof: bool = False
     sharing: bool = True
     verify: bool = False
+    events: bool = False
 
 
 class Request(_Strict):

@@ -142,7 +142,7 @@ class RequestHandler:
                 await queued.has_output.wait()
 
         def open_files() -> JobFiles:
-            for _ in OutputFiles._fields:
+            for _ in range(OutputFiles.count_for(queued.job)):
                 outputs.append(nameless_file())
                 stack.callback(os.close, outputs[-1])
             return JobFiles(channel.fds[0], OutputFiles(*outputs))

@@ -8,7 +8,7 @@ import os
 from aspeed_runner.engine.processes.solver_process import Command
 from aspeed_runner.files import CHUNK
 from aspeed_runner.portfolio.model import configured, expand
-from aspeed_runner.portfolio.presets import find_program, preset_of, why_missing
+from aspeed_runner.portfolio.presets import dialect_of, find_program, preset_of, why_missing
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected
 from aspeed_runner.problems.interface import Instance, Way
 from aspeed_runner.record import Record
@@ -153,7 +153,7 @@ def require_fit(solver: Solver, problem: str, instance: Instance) -> None:
         raise Rejected(Outcome.SKIPPED, f"{cause}, and it is exact only up to {preset.max_bits}")
     if preset and (lacking := set(preset.only_for) - set(instance.traits)):
         raise Rejected(Outcome.SKIPPED, f"it takes only instances that are {min(lacking)}")
-    instance.input_for(_dialect(solver, problem))
+    instance.input_for(dialect_of(solver, problem))
 
 
 def convert_ahead(portfolio: Portfolio, problem: str, instance: Instance) -> None:
@@ -163,19 +163,14 @@ def convert_ahead(portfolio: Portfolio, problem: str, instance: Instance) -> Non
             require_fit(solver, problem, instance)
         except Rejected:
             continue  # its step will say so
-        if prepare := instance.input_for(_dialect(solver, problem)).make:
+        if prepare := instance.input_for(dialect_of(solver, problem)).make:
             prepare()
 
 
 def ways_to_call(solver: Solver, task: Task, wants_model: bool) -> list[Way]:
     """Each is tried if the solver crashes on the one before."""
-    preset, dialect = preset_of(solver, task.problem), _dialect(solver, task.problem)
+    preset, dialect = preset_of(solver, task.problem), dialect_of(solver, task.problem)
     ways = (
         [Way(dialect, tuple(flags)) for flags in preset.witness] if preset and wants_model else []
     )
     return ways + task.instance.ways_to_call(configured(solver, {}), dialect)
-
-
-def _dialect(solver: Solver, problem: str) -> str | None:
-    preset = preset_of(solver, problem)
-    return solver.dialect or (preset.dialect if preset else None)

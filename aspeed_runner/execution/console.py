@@ -15,5 +15,9 @@ class Console:
     def err(self, data: bytes) -> None:
         raise NotImplementedError
 
+    def log(self, data: bytes) -> None:
+        """Lines of events, for a job that asks for them."""
+        raise NotImplementedError
+
     def note(self, message: str) -> None:
         self.err(f"aspeed-run: {message}\n".encode(errors="backslashreplace"))

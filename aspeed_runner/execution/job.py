@@ -41,6 +41,9 @@ class Job(Record):
     check: bool = True
     proof: bool = False
     sharing: bool = True
+    # Its events go to the console's log, and the last one may have the solution as data.
+    events: bool = False
+    tells_solution: bool = False
     verify: bool = False
     # For SMT: there is no instance, but a dialogue on stdin. The time limit is for each query.
     interactive: bool = False
@@ -97,6 +100,7 @@ class Result(Record):
     proof: Iterable[bytes] | None = None
     notes: Iterable[str] = ()
     error: str | None = None
+    solution: object = None
 
 
 def unanswered(job: Job, started: float, problem: str | None = None) -> Result:

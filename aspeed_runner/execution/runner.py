@@ -28,7 +28,7 @@ from aspeed_runner.execution.command import convert_ahead
 from aspeed_runner.execution.context import RunContext
 from aspeed_runner.execution.job import Job, Result, unanswered
 from aspeed_runner.execution.messages import Narrator, with_instance_name
-from aspeed_runner.execution.report import RunLog
+from aspeed_runner.execution.report import RunLog, seconds_since
 from aspeed_runner.execution.result import Decision, result_of
 from aspeed_runner.execution.stages import solve
 from aspeed_runner.files import remove_tree
@@ -41,7 +41,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from aspeed_runner.engine.events import Event
+    from aspeed_runner.engine.events import Event, Listener
     from aspeed_runner.execution.console import Console
     from aspeed_runner.portfolio.model import Portfolio
 
@@ -63,6 +63,7 @@ class Runner:
         # The running job's problem, as soon as it is known.
         self._problem: str | None = None
         self._kept: _Loaded | None = None
+        self._listeners: list[Listener] = []
 
     def run(
         self,
@@ -72,7 +73,27 @@ class Runner:
         before_solving: Callable[[], None] = lambda: None,
     ) -> Result:
         """Returns when every solver is gone. Opening may block, as on a FIFO, so it is timed."""
-        self._problem = None
+        self._problem, self._listeners = None, []
+        if not job.events:
+            return self._run(job, open_instance, started, before_solving)
+        from aspeed_runner.execution.event_log import EventLog
+
+        self._listeners.append(log := EventLog(self._console, job.name))
+        try:
+            result = self._run(job, open_instance, started, before_solving)
+        except AspeedError as error:
+            log.ended(Result(exit_code=1, report=None, error=str(error)), seconds_since(started))
+            raise
+        log.ended(result, seconds_since(started))
+        return result
+
+    def _run(
+        self,
+        job: Job,
+        open_instance: Callable[[], int],
+        started: float,
+        before_solving: Callable[[], None],
+    ) -> Result:
         try:
             with self._stop.within(_seconds_left(job, started)):
                 loaded = (
@@ -154,7 +175,9 @@ class Runner:
             if isinstance(event, Improved) and event.solution:
                 outlet.offer(context.instance.improvement(event.solution, job.model))
 
-        events = Events(context.started, machine.now, log, narrator, print_solutions)
+        events = Events(
+            context.started, machine.now, log, narrator, print_solutions, *self._listeners
+        )
         events.emit(Message(f"using {describe_portfolio(job, context.problem)}"))
         for warning in context.instance.warnings:
             events.warn(warning)

@@ -190,6 +190,11 @@ def find_program(solver: Solver, problem: str, traits: tuple[str, ...] = ()) -> 
     return None
 
 
+def dialect_of(solver: Solver, problem: str) -> str | None:
+    preset = preset_of(solver, problem)
+    return solver.dialect or (preset.dialect if preset else None)
+
+
 def writes_proofs(solver: Solver, problem: str) -> bool:
     preset = preset_of(solver, problem)
     words = (*solver.command, *solver.args, *(preset.proof if preset else ()))

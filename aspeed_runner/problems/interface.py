@@ -158,6 +158,10 @@ class Instance:
         """A solution as other solvers can take it up."""
         return b""
 
+    def solution(self, answer: Answer) -> object:
+        """The answer's model in Python's own types, if there is a form for that."""
+        return None
+
     def improvement(self, answer: Answer, model: bool) -> bytes:
         """What to print at once for a better solution."""
         return b""

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import re
-import tempfile
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from aspeed_runner.cli.commands.output import printable, say
 from aspeed_runner.cli.commands.parameters import PortfolioArgument
 from aspeed_runner.errors import AspeedError, suggestion
+from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.selecting.model_check import check_model
-from aspeed_runner.portfolio.model import FEATURE_PLACEHOLDERS, PLACEHOLDERS
+from aspeed_runner.execution.workers.worker import Worker
+from aspeed_runner.files import nameless_file
+from aspeed_runner.portfolio.model import FEATURE_PLACEHOLDERS, PLACEHOLDERS, Portfolio
 from aspeed_runner.portfolio.presets import (
+    dialect_of,
     find_program,
     possible_problems,
-    preset_of,
     why_missing,
     writes_proofs,
 )
@@ -23,8 +24,6 @@ from aspeed_runner.problems.registry import protocol_of
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
-
-    from aspeed_runner.portfolio.model import Portfolio
 
 TRIAL_SECONDS = 20
 
@@ -66,25 +65,21 @@ def _warn_of_misspelt(owner: str, words: Sequence[str], known: list[str]) -> Non
 
 def _trial(portfolio: Portfolio, name: str, problem: str) -> str | None:
     """What went wrong, if anything. It takes the paths of real runs: seeds, models and proofs."""
-    from aspeed_runner.api import run
-
     solver, protocol = portfolio.solvers[name], protocol_of(problem)
-    alone = portfolio._replace(solvers={name: solver}, units=(), problem=problem, selection=None)
-    preset = preset_of(solver, problem)
+    alone = Portfolio({name: solver}, problem=problem)
     asks_proof = protocol.has_proofs and writes_proofs(solver, problem)
-    dialect = solver.dialect or (preset.dialect if preset else None)
-    with tempfile.TemporaryDirectory() as folder:
-        for seed, sample in enumerate(protocol.samples):
-            if not sample.suits(solver.preset, dialect):
-                continue
-            (instance := Path(folder, "sample")).write_text(sample.text)
-            proof = Path(folder, f"proof{seed}") if asks_proof else None
-            try:
-                result = run(instance, alone, time_limit=TRIAL_SECONDS, seed=seed, proof=proof)
-            except AspeedError as error:
-                return str(error).rpartition("\n")[2].strip().removeprefix(f"{name} ")
-            if result.status != sample.status:
-                return (
-                    f"it said {result.status.lower()} where the answer is {sample.status.lower()}"
-                )
+    samples = [x for x in protocol.samples if x.suits(solver.preset, dialect_of(solver, problem))]
+    with Worker() as worker:
+        for seed, sample in enumerate(samples):
+            with open(nameless_file(), "w+b", buffering=0) as file:
+                file.write(sample.text.encode())
+                file.seek(0)
+                job = Job("sample", alone, time_limit=TRIAL_SECONDS, seed=seed, proof=asks_proof)
+                worker.start(job, file.fileno())
+            result = worker.result()
+            steps = result.report.steps if result.report else ()
+            if fault := next((step.message for step in steps if step.message), result.error):
+                return fault
+            if result.report and (status := result.report.status) != sample.status:
+                return f"it said {status.lower()} where the answer is {sample.status.lower()}"
     return None

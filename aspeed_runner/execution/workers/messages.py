@@ -17,11 +17,16 @@ SET_ASIDE = b"ASPEED_SET_ASIDE_"
 
 
 class OutputFiles(Record):
-    """The descriptors that a job writes to. `notes` is its stderr."""
+    """The descriptors that a job writes to. `notes` is its stderr. Few jobs have `events`."""
 
     stdout: int
     notes: int
     proof: int
+    events: int | None = None
+
+    @classmethod
+    def count_for(cls, job: Job) -> int:
+        return len(cls._fields) - (not job.events)
 
 
 class OutputGrew(Record):

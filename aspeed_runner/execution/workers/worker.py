@@ -60,7 +60,9 @@ class Worker:
     def start(self, job: Job, instance: int, files: OutputFiles | None = None) -> None:
         """Without `files`, the job's output is dropped."""
         try:
-            self.channel.send(job_to_json(job), [instance, *(files or ())])
+            self.channel.send(
+                job_to_json(job), [instance, *(x for x in files or () if x is not None)]
+            )
         except ConnectionError:
             pass  # `event` reports its death
 

@@ -43,6 +43,11 @@ class FileConsole(Console):
             write_all(self.files.notes, data)
             self._announce(self.files)
 
+    def log(self, data: bytes) -> None:
+        if self.files and self.files.events is not None:
+            write_all(self.files.events, data)
+            self._announce(self.files)
+
     def _announce(self, files: OutputFiles) -> None:
         # The size keeps a reader from printing the final answer before it has the proof.
         self._channel.send({"event": "output", "stdout": os.fstat(files.stdout).st_size})

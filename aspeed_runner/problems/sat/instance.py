@@ -29,6 +29,9 @@ class SatInstance(Instance):
     def reader(self, reading: Reading) -> Reader:
         return SatReader(self.cnf, reading)
 
+    def solution(self, answer: Answer) -> list[int]:
+        return [x if answer.model[x] else -x for x in range(1, self.cnf.variables + 1)]
+
     def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
         yield b"s %b\n" % answer.status.encode()
         if model and answer.status == Status.SATISFIABLE:

@@ -1,0 +1,49 @@
+"""A run's events as lines of JSON. docs/integration.md describes them."""
+
+from __future__ import annotations
+
+import json
+
+from aspeed_runner.engine.events import Improved, Message, SolverFailed, StepEnded, StepStarted
+from aspeed_runner.execution.report import QueryReport, Report, SelectionReport
+from aspeed_runner.problems.answer import Status
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from aspeed_runner.engine.events import Event
+    from aspeed_runner.execution.console import Console
+    from aspeed_runner.execution.job import Result
+
+FORMAT_VERSION = 1
+_NAMES = {
+    StepStarted: "step-started",
+    StepEnded: "step-ended",
+    SolverFailed: "solver-failed",
+    Improved: "improved",
+    Message: "message",
+    SelectionReport: "selection",
+    QueryReport: "query",
+}
+
+
+class EventLog:
+    """A listener."""
+
+    def __init__(self, console: Console, instance: str) -> None:
+        self._console = console
+        self._write("run-started", 0.0, version=FORMAT_VERSION, instance=instance)
+
+    def __call__(self, seconds: float, event: Event) -> None:
+        fields = dict(zip(event._fields, event, strict=True))  # type: ignore[attr-defined]
+        fields.pop("solution", None)
+        self._write(_NAMES[type(event)], seconds, **fields)
+
+    def ended(self, result: Result, seconds: float) -> None:
+        report = result.report or Report(Status.ERROR)
+        answer = {"status": report.status, "winner": report.winner, "cost": report.cost}
+        more = {"exit_code": result.exit_code, "error": result.error, "solution": result.solution}
+        self._write("run-ended", seconds, **answer, **more)
+
+    def _write(self, name: str, time: float, /, **fields: object) -> None:
+        given = {key: value for key, value in fields.items() if value is not None}
+        self._console.log(json.dumps({"event": name, "time": time, **given}).encode() + b"\n")
