@@ -12,7 +12,7 @@ LAYERS = [
     {"cli"},
     {"api", "tuning"},
     {"collection", "daemon", "evaluation"},
-    {"learning"},
+    {"learning", "executors"},
     {"planning", "execution", "adapters"},
     {"reductions"},
     {"engine"},

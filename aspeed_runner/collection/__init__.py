@@ -1,1 +1,1 @@
-"""Measuring a runtime table, here or on Slurm, and the features of instances."""
+"""Measuring a runtime table, and the features of instances, with an executor."""

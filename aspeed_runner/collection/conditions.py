@@ -64,19 +64,17 @@ class Conditions:
     def fits(self, row: Measurement) -> bool:
         return self.difference(row) is None
 
-    def job(self, run: Run, path: str, cpu: int) -> Job:
+    def job(self, run: Run, path: str) -> Job:
         solvers = {run.solver: self.portfolio.solvers[run.solver]}
         return Job(
             name=path,
             portfolio=Portfolio(solvers, problem=self.portfolio.problem),
             time_limit=self.caps.get(run, self.cutoff),
             memory_limit=self.memory_limit,
-            cpus=[cpu],
             seed=run.seed,
             verify=self.verify,
             encodings=self.encodings,
             constants=self.constants,
-            measuring=True,
         )
 
     def measurement(self, run: Run, report: Report) -> Measurement:

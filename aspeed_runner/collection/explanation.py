@@ -9,7 +9,6 @@ import numpy as np
 from aspeed_runner.collection.features import extract
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.job import Job
-from aspeed_runner.execution.workers.worker import Worker
 from aspeed_runner.files import open_input
 from aspeed_runner.portfolio.model import Step, cores_taken
 from aspeed_runner.schedule.fitting import run_queues, stretched
@@ -58,8 +57,7 @@ def explanation_of(job: Job) -> Explanation:
         )
     limit = stretched(planned_for, job.schedule_seconds) if portfolio.horizon else limit
     timing = timing_of(selection, planned_for, limit)
-    with Worker() as worker:
-        cost, report, fault = extract(job, worker)
+    cost, report, fault = extract(job)
     fallback = Explanation(fixed, limit, fault, timing.presolve, cost)
     if report is None:
         return fallback

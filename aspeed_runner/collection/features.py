@@ -1,20 +1,26 @@
-"""Computing many instances' features just as a run would, on one worker per core."""
+"""Computing many instances' features just as a run would."""
 
-import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from math import nan
-from queue import SimpleQueue
+import math
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from aspeed_runner.engine.processes.cores import Claim, allowed_cpus, physical_count
-from aspeed_runner.engine.processes.quota import within_quota
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.report import SelectionReport
-from aspeed_runner.execution.workers.worker import Worker
-from aspeed_runner.files import open_input
+from aspeed_runner.executors.executor import Batch, Executor, Finished
+from aspeed_runner.executors.local import LocalExecutor
+from aspeed_runner.progress import Progress
 from aspeed_runner.runtimes.features import MAX_FEATURES, FeatureTable
+
+DEFAULT_SECONDS = 60
+_MOST_WARNINGS = 10
+
+
+class Computed(NamedTuple):
+    """`instances` are those that could be read."""
+
+    instances: list[str]
+    features: FeatureTable
 
 
 class Extracted(NamedTuple):
@@ -25,60 +31,62 @@ class Extracted(NamedTuple):
     fault: str | None = None
 
 
-def extract(job: Job, worker: Worker) -> Extracted:
-    """The job names the instance. Raises `AspeedError` if that, or the model, is unusable."""
-    fd = open_input(job.name)
-    try:
-        worker.start(job._replace(measuring=True, features_only=True), fd)
-    finally:
-        os.close(fd)
-    result = worker.result()
-    if result.error or not result.report:
-        raise AspeedError(result.error)
-    report, seconds = result.report.selection, result.report.wall_seconds
-    if report and report.features is not None:
-        return Extracted(report.feature_seconds or 0.0, report)
-    return Extracted(seconds, fault=(report and report.message) or "the features were interrupted")
+class _Extracting(Batch[str]):
+    """The job has the portfolio and the limits. An unusable instance or model is an `error`."""
+
+    def __init__(self, paths: Mapping[str, str], job: Job, progress: Progress) -> None:
+        super().__init__(list(paths), progress)
+        self.extracted: dict[str, Extracted] = {}
+        self.errors: dict[str, str] = {}
+        self._paths, self._job = paths, job._replace(features_only=True)
+
+    def job(self, item: str) -> Job:
+        return self._job._replace(name=self._paths[item])
+
+    def take(self, finished: list[tuple[str, Finished]]) -> None:
+        for name, (result, _) in finished:
+            if result.error or not result.report:
+                self.errors[name] = str(result.error)
+            elif (report := result.report.selection) and report.features is not None:
+                self.extracted[name] = Extracted(report.feature_seconds or 0.0, report)
+            else:
+                fault = (report and report.message) or "the features were interrupted"
+                self.extracted[name] = Extracted(result.report.wall_seconds, fault=fault)
+
+    def tick(self) -> None:
+        done = len(self.extracted) + len(self.errors)
+        self.progress.show("computing features", done, len(self.items))
 
 
-def extract_all(
-    paths: Sequence[str], job: Job, advance: Callable[[], None], seconds: float | None = None
-) -> list[Extracted | AspeedError]:
-    """The job has the portfolio and the limits. Raises TimeoutError after so many `seconds`."""
-    allowed = allowed_cpus()
-    count = min(within_quota(physical_count(allowed)), len(paths))
-    idle: SimpleQueue[tuple[int, Worker]] = SimpleQueue()
-
-    def on_an_idle_worker(path: str) -> Extracted | AspeedError:
-        cpu, worker = idle.get()
-        try:
-            return extract(job._replace(name=path, cpus=[cpu]), worker)
-        except AspeedError as error:
-            return error
-        finally:
-            idle.put((cpu, worker))
-
-    results = []
-    with Claim(count, allowed) as cpus:
-        workers, pool = [Worker(cpu) for cpu in cpus], ThreadPoolExecutor(count)
-        try:
-            for each in zip(cpus, workers, strict=True):
-                idle.put(each)
-            for result in pool.map(on_an_idle_worker, paths, timeout=seconds):
-                if any(worker.retired for worker in workers):
-                    raise AspeedError("a worker was stopped from outside; run this again")
-                results.append(result)
-                advance()
-        finally:
-            for worker in workers:
-                worker.stop()
-            pool.shutdown(cancel_futures=True)
-            for worker in workers:
-                worker.close()
-    return results
+def extract(job: Job) -> Extracted:
+    """Of the instance that the job names. Raises `AspeedError`."""
+    LocalExecutor().run(batch := _Extracting({job.name: job.name}, job, Progress()))
+    if batch.errors:
+        raise AspeedError(batch.errors[job.name])
+    return batch.extracted[job.name]
 
 
-def as_table(extracted: Sequence[Extracted]) -> FeatureTable:
+def compute(
+    paths: Mapping[str, str],
+    job: Job,
+    executor: Executor,
+    progress: Progress,
+    deadline: float = math.inf,
+) -> Computed:
+    """`paths` are by the instances' names. It warns of each fault. Raises `OutOfTime`."""
+    fixed = job.portfolio and job.portfolio._replace(units=(), selection=None)
+    executor.run(batch := _Extracting(paths, job._replace(portfolio=fixed), progress), deadline)
+    extracted = {name: batch.extracted[name] for name in paths if name in batch.extracted}
+    faults = [f"{name}: {each.fault}" for name, each in extracted.items() if each.fault]
+    faults += batch.errors.values()
+    for fault in faults[:_MOST_WARNINGS]:
+        progress.say(fault, "warning")
+    if len(faults) > _MOST_WARNINGS:
+        progress.say(f"{len(faults) - _MOST_WARNINGS} more instances have no features", "warning")
+    return Computed(list(extracted), _as_table(list(extracted.values())))
+
+
+def _as_table(extracted: Sequence[Extracted]) -> FeatureTable:
     reports = [each.report for each in extracted if each.report]
     if not reports:
         raise AspeedError("no instance has features; mend the causes above")
@@ -91,5 +99,5 @@ def as_table(extracted: Sequence[Extracted]) -> FeatureTable:
         cause = f"there are {len(names)} features, and there must be from 1 to {MAX_FEATURES}"
         raise AspeedError(f"{cause}; correct the feature command")
     by_name = [(each.report and each.report.features) or {} for each in extracted]
-    values = [[features.get(name, nan) for name in names] for features in by_name]
+    values = [[features.get(name, math.nan) for name in names] for features in by_name]
     return FeatureTable.in_one_step(sets[0], names, values, [each.seconds for each in extracted])

@@ -2,39 +2,34 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from time import monotonic
 
 import numpy as np
 
-from aspeed_runner.collection.cluster import Batching, Cluster
 from aspeed_runner.collection.conditions import Conditions
 from aspeed_runner.collection.ledger import Ledger
-from aspeed_runner.collection.local import Listener, measure
-from aspeed_runner.collection.runs import Measurement, Run, RunStatus
-from aspeed_runner.collection.slurm import Campaign
+from aspeed_runner.collection.measuring import Measuring
+from aspeed_runner.collection.runs import Run, RunStatus
+from aspeed_runner.executors.executor import Executor, OutOfTime
+from aspeed_runner.progress import Progress
 from aspeed_runner.runtimes.table import Floats, Table
 from aspeed_runner.tuning.space import Setting, Space
 
 # Less time than this would go to starting the solver.
 SHORTEST_CAP = 0.05
-_SLURM_LATENCY = 120.0
 _FAULTS = (RunStatus.CRASH, RunStatus.WRONG)
 
 
-class OutOfTime(Exception):
-    """The bench's deadline has passed. Its solvers are gone, and finished runs are stored."""
+class _Trying(Measuring):
+    on_tick: Callable[[], None]
 
-
-@dataclass(frozen=True)
-class OnSlurm:
-    cluster: Cluster
-    batching: Batching
-    tasks: int
+    def tick(self) -> None:
+        self.on_tick()
 
 
 class Bench:
-    """It works `where` it is told: on these cores, or on Slurm. `tick` is called all the while."""
+    """`tick` is called all the while."""
 
     def __init__(
         self,
@@ -42,17 +37,14 @@ class Bench:
         space: Space,
         conditions: Conditions,
         paths: Mapping[str, str],
-        where: list[int] | OnSlurm,
-        warn: Callable[[str], None],
+        executor: Executor,
+        progress: Progress,
     ) -> None:
         self.cutoff, self.paths = conditions.cutoff, paths
-        self.jobs = where.tasks if isinstance(where, OnSlurm) else len(where)
-        # What a batch of runs may take besides the runs.
-        self.latency = _SLURM_LATENCY if isinstance(where, OnSlurm) else 0.5
+        self.executor, self.progress = executor, progress
         self.deadline = math.inf
         self.tick: Callable[[], None] = lambda: None
         self._ledger, self._space, self._conditions = ledger, space, conditions
-        self._where, self._warn = where, warn
         self._rows = {row.run: row for row in ledger.rows()}
         self._reasons: dict[Run, str] = {}
 
@@ -69,14 +61,21 @@ class Bench:
         todo = {run: limit for run, limit in wanted.items() if not self._settles(run, limit)}
         if not todo:
             return
-        self._check_time()
+        if monotonic() >= self.deadline:
+            raise OutOfTime
         solvers = {setting.name: self._space.solver(setting) for setting in settings}
         portfolio = self._conditions.portfolio._replace(solvers=solvers, units=(), selection=None)
         if todo.keys() & self._rows.keys():
             self._ledger.drop(lambda row: row.run in todo)
+        conditions = replace(self._conditions, portfolio=portfolio, caps=todo)
+        batch = _Trying(
+            list(todo), self.paths, conditions, self._ledger, self.executor, self.progress
+        )
+        batch.on_tick = self.tick
         try:
-            self._measure(list(todo), replace(self._conditions, portfolio=portfolio, caps=todo))
+            self.executor.run(batch, self.deadline)
         finally:
+            self._reasons |= {run: text.partition("\n")[0] for run, text in batch.accounts.items()}
             self._rows = {row.run: row for row in self._ledger.rows()}
 
     def has_run(self, name: str, instance: str) -> bool:
@@ -122,43 +121,3 @@ class Bench:
     def _settles(self, run: Run, limit: float) -> bool:
         row = self._rows.get(run)
         return bool(row and (row.status != RunStatus.TIMEOUT or float(row.runtime) > limit - 1e-5))
-
-    def _measure(self, runs: list[Run], conditions: Conditions) -> None:
-        listener = Listener(
-            row=lambda *entry: self._store([entry]),
-            unusable=lambda _, reason: self._warn(reason),
-            interrupted=lambda run: self._warn(f"{run.solver} was interrupted from outside"),
-            tick=self._check_time,
-            warn=self._warn,
-        )
-        if not isinstance(where := self._where, OnSlurm):
-            measure(runs, self.paths, conditions, where[: len(runs)], listener)
-            return
-        # A round waits for its last task, so the runs are spread over as many as there may be.
-        size = min(where.batching.runs, math.ceil(len(runs) / where.tasks))
-        batching = where.batching._replace(runs=size)
-        campaign = Campaign(
-            self._ledger.path,
-            where.cluster,
-            batching,
-            self.paths,
-            conditions,
-            self._store,
-            listener,
-        )
-        try:
-            campaign.run(runs, where.tasks, self.deadline)
-        except OutOfTime:
-            campaign.cancel()
-            raise
-
-    def _store(self, entries: list[tuple[Measurement, str]]) -> None:
-        self._ledger.add([row for row, _ in entries], append=isinstance(self._where, list))
-        for row, account in entries:
-            if row.status in _FAULTS:
-                self._reasons[row.run] = account.partition("\n")[0]
-
-    def _check_time(self) -> None:
-        self.tick()
-        if monotonic() >= self.deadline:
-            raise OutOfTime

@@ -56,7 +56,7 @@ class Search:
             return len(state.training) + len(state.held_back)
 
         while waiting and (monotonic() < until or taken() < LEAST_INSTANCES):
-            size = max(2, bench.jobs, taken() // 12)
+            size = max(2, bench.executor.at_once, taken() // 12)
             batch, waiting = waiting[:size], waiting[size:]
             training = [instance for group in batch for instance in group.training]
             bench.run(self.defaults, training)
@@ -121,7 +121,7 @@ class Search:
         }
         told = [(state.settings[name], cost) for name, cost in costs.items()]
         solvers = list(self._space.parameters)
-        each_gets = math.ceil(max(_NEW, self._bench.jobs / 2) / len(solvers))
+        each_gets = math.ceil(max(_NEW, self._bench.executor.at_once / 2) / len(solvers))
         seed = (self._seed * 100_003 + state.rounds) % 2**31
         new = {
             setting.name: setting

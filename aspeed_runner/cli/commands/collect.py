@@ -2,27 +2,27 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from aspeed_runner.cli.commands.measuring import (
+    DEFAULT_QUEUED_TASKS,
     Account,
     Encodings,
     Partition,
     Places,
     Slurm,
-    cluster_for,
+    Where,
     conditions_and_instances,
     stop_as_on_ctrl_c,
     telling_how_to_continue,
 )
-from aspeed_runner.cli.commands.output import progress_bar, say
+from aspeed_runner.cli.commands.output import ProgressBar, columns, printable, say
 from aspeed_runner.cli.commands.parameters import Constants, MemoryLimit, Verify, duration
-from aspeed_runner.collection.runs import all_runs
-from aspeed_runner.engine.processes.cores import Claim, allowed_cpus, physical_count
-from aspeed_runner.engine.processes.quota import within_quota
+from aspeed_runner.collection.runs import Measurement, RunStatus, all_runs
 from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.files import check_writable
 from aspeed_runner.portfolio.presets import possible_problems
@@ -31,8 +31,6 @@ if TYPE_CHECKING:
     from aspeed_runner.collection.ledger import Ledger
     from aspeed_runner.collection.notes import Notes
     from aspeed_runner.portfolio.model import Portfolio
-
-DEFAULT_QUEUED_TASKS = 1000
 
 
 def collect(
@@ -89,14 +87,14 @@ def collect(
     ] = None,
 ) -> None:
     """Measure every solver on every instance."""
-    from aspeed_runner.cli.commands.tally import Tally, summary
     from aspeed_runner.collection.instances import named
     from aspeed_runner.collection.ledger import Ledger
-    from aspeed_runner.collection.local import measure
+    from aspeed_runner.collection.measuring import Collecting, rows_left_on_slurm
     from aspeed_runner.collection.scenario import check_scenario_folder, export_scenario
-    from aspeed_runner.collection.slurm import Campaign
+    from aspeed_runner.executors.slurm import folder_beside
 
-    cpus, cluster = allowed_cpus(), cluster_for(slurm, partition, account, batch_size, jobs)
+    where = Where(slurm, partition, account, jobs, batch_size)
+    executor = where.executor(output, cutoff, memory_limit, DEFAULT_QUEUED_TASKS)
     check_writable(output, inputs=[solvers, *places, *(encodings or ())])
     if aslib and aslib.exists() and not aslib.is_dir():
         raise AspeedError(f"{aslib}: this is a file; --aslib needs a folder")
@@ -117,38 +115,38 @@ def collect(
     stop_as_on_ctrl_c()
     with (
         Ledger(str(output), lambda message: say(message, "WARNING")) as ledger,
-        progress_bar() as bar,
+        ProgressBar() as bar,
     ):
         paths = named(found, str(output), ledger.instances())
         wanted = all_runs(list(paths), list(portfolio.solvers), range(repeats))
         ledger.require(conditions, redo_changed)
         notes = _note_builds(ledger, portfolio, redo_changed, accept_rebuilt)
+        ledger.add(rows_left_on_slurm(folder_beside(output), conditions), append=False)
         runs = [run for run in wanted if run not in ledger.done]
         say(f"{len(runs)} runs to do, {len(wanted) - len(runs)} already in {output}")
-        tally = Tally(ledger, notes, bar, len(runs), append=not slurm)
+        tally = Collecting(runs, paths, conditions, ledger, executor, bar)
+        tally.notes = notes
         with telling_how_to_continue(slurm):
-            if cluster:
-                batching = cluster.batching(batch_size, cutoff, memory_limit)
-                for remark in batching.remarks:
-                    say(remark)
-                campaign = Campaign(
-                    str(output), cluster, batching, paths, conditions, tally.store, tally.listener
-                )
-                campaign.run(runs, jobs or DEFAULT_QUEUED_TASKS)
-            elif runs:
-                at_once = min(jobs or within_quota(physical_count(cpus)), len(runs))
-                with Claim(at_once, cpus) as claimed:
-                    measure(runs, paths, conditions, claimed, tally.listener)
+            executor.run(tally)
         rows = ledger.rows()
     if aslib and rows:
         export_scenario(rows, paths, notes.builds, aslib)
-    print(summary(rows))
+    print(_summary(rows))
     if tally.starved > 1:
         say(f"{tally.starved} runs had the CPU for under half of their time", "warning")
     if tally.missed:
         raise AspeedError(
             f"{tally.missed} runs could not be made; mend the causes above and run this again"
         )
+
+
+def _summary(rows: list[Measurement]) -> str:
+    counts = Counter((row.solver, row.status) for row in rows)
+    lines = [
+        (printable(solver), *(str(counts[solver, status]) for status in RunStatus))
+        for solver in dict.fromkeys(row.solver for row in rows)
+    ]
+    return columns([("solver", *RunStatus), *lines], "<>>>>>")
 
 
 def _note_builds(ledger: Ledger, portfolio: Portfolio, redo: bool, accept: bool) -> Notes:

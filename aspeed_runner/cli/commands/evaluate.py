@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import textwrap
 from dataclasses import replace
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from aspeed_runner.cli.commands.next_command import find_solvers_file, plan_command
-from aspeed_runner.cli.commands.output import columns, printable, progress_bar, say, seconds
+from aspeed_runner.cli.commands.output import ProgressBar, columns, printable, say, seconds
 from aspeed_runner.cli.commands.parameters import (
     AsJson,
     Columns,
@@ -97,13 +98,13 @@ def evaluate(
         table = _load(path, reading)
         if not set(shown) & set(BY_FEATURES) and not (given and given.selection):
             return table
-        from aspeed_runner.cli.commands.feature_source import with_features
+        from aspeed_runner.collection.feature_source import with_features
 
         known = find_solvers_file(table.solvers, solvers, table_path).path
         described = load_portfolio(known) if known and known.exists() else None
-        return with_features(
-            table, path, features, given if given and given.selection else described
-        )
+        described = given if given and given.selection else described
+        with ProgressBar() as bar:
+            return with_features(table, path, features, described, bar)
 
     train = load(table_path)
     if test:
@@ -121,12 +122,14 @@ def evaluate(
     trials = [replace(first, units=count, seed=seed) for count in counts]
     trials[0] = replace(trials[0], learning_curve=ONLINE in shown)
     curve = evaluating.curve_trials(trials[0], train.cutoff) if html else []
-    with progress_bar() as bar:
-        task = bar.add_task("planning folds", total=len(trials + curve) * len(study.folds))
-        bar.refresh()
-        evaluation = evaluating.evaluate(
-            study, trials, curve, shown, given, lambda: bar.update(task, advance=1, refresh=True)
-        )
+    with ProgressBar() as bar:
+        total, done = len(trials + curve) * len(study.folds), itertools.count()
+
+        def advance() -> None:
+            bar.show("planning folds", next(done), total)
+
+        advance()
+        evaluation = evaluating.evaluate(study, trials, curve, shown, given, advance)
 
     best = recommended(evaluation)
     reading = reading._replace(cutoff=train_cutoff or cutoff)

@@ -1,4 +1,4 @@
-"""What `aspeed collect` and `aspeed tune` share: where and under which conditions runs are made."""
+"""What `collect`, `features` and `tune` share: where and under which conditions runs are made."""
 
 from __future__ import annotations
 
@@ -7,12 +7,11 @@ import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
 from aspeed_runner.cli.commands.output import say
-from aspeed_runner.engine.processes.cores import allowed_cpus
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.files import open_input
 from aspeed_runner.portfolio.presets import find_program, possible_problems, why_missing
@@ -20,8 +19,8 @@ from aspeed_runner.problems.registry import IN_SEVERAL_FILES, by_suffix
 from aspeed_runner.problems.source import suffix_of
 
 if TYPE_CHECKING:
-    from aspeed_runner.collection.cluster import Cluster
     from aspeed_runner.collection.conditions import Conditions
+    from aspeed_runner.executors.executor import Executor
     from aspeed_runner.portfolio.model import Portfolio
 
 Places = Annotated[
@@ -37,30 +36,40 @@ Encodings = Annotated[
         help="For ASP or MiniZinc: goes with every instance. May be repeated.",
     ),
 ]
+DEFAULT_QUEUED_TASKS = 1000
 Slurm = Annotated[bool, typer.Option("--slurm", help="Run as Slurm job arrays.")]
 Partition = Annotated[str | None, typer.Option(metavar="NAME", help="Slurm partition.")]
 Account = Annotated[str | None, typer.Option(metavar="NAME", help="Slurm account.")]
 
 
-def cluster_for(
-    slurm: bool,
-    partition: str | None,
-    account: str | None,
-    batch_size: int | None,
-    jobs: int | None,
-) -> Cluster | None:
-    """None for this machine."""
-    from aspeed_runner.collection.cluster import Cluster
+class Where(NamedTuple):
+    """The options that choose an executor."""
 
-    if slurm:
-        cluster = Cluster.from_environment(partition, account)
+    slurm: bool
+    partition: str | None
+    account: str | None
+    jobs: int | None
+    batch_size: int | None = None
+
+    def executor(
+        self, output: Path | None, cutoff: float, memory_limit: float | None, usual_tasks: int
+    ) -> Executor:
+        from aspeed_runner.executors.cluster import Cluster
+        from aspeed_runner.executors.local import LocalExecutor
+        from aspeed_runner.executors.slurm import SlurmExecutor, folder_beside
+
+        if not self.slurm:
+            if self.partition or self.account or self.batch_size:
+                raise AspeedError("--partition, --account and --batch-size need --slurm")
+            return LocalExecutor(self.jobs)
+        if output is None:
+            raise AspeedError("--slurm keeps its files beside the output; give -o FILE")
+        cluster = Cluster.from_environment(self.partition, self.account)
         cluster.check()
-        return cluster
-    if partition or account or batch_size:
-        raise AspeedError("--partition, --account and --batch-size need --slurm")
-    if jobs and jobs > (cores := len(allowed_cpus())):
-        raise AspeedError(f"each run needs a core of its own; use --jobs {cores} or fewer")
-    return None
+        batching = cluster.batching(self.batch_size, cutoff, memory_limit)
+        for remark in batching.remarks:
+            say(remark)
+        return SlurmExecutor(cluster, batching, folder_beside(output), self.jobs or usual_tasks)
 
 
 def conditions_and_instances(

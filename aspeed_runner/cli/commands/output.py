@@ -4,13 +4,16 @@ import sys
 from collections.abc import Iterable, Sequence
 from itertools import cycle
 from string import ascii_letters
+from time import monotonic
+from typing import Self
 
+from rich import progress as rich
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.table import Table
 from rich.text import Text
 
 from aspeed_runner.portfolio.model import Step
+from aspeed_runner.progress import Progress
 
 BAR_WIDTH = 60
 _ANY_WIDTH = 1 << 20
@@ -61,20 +64,38 @@ def timeline(units: Sequence[Sequence[Step]], cutoff: float | None) -> str:
     return "\n".join(blocks)
 
 
-def progress_bar() -> Progress:
-    """Drawn only on a terminal, and only when told to: a refresh thread would not mix with fork."""
-    console = Console(stderr=True)
-    parts = (
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        MofNCompleteColumn(),
-        TimeRemainingColumn(),
-    )
-    return Progress(
-        *parts,
-        console=console,
-        auto_refresh=False,
-        transient=True,
-        disable=not console.is_terminal,
-        speed_estimate_period=1e9,
-    )
+class ProgressBar(Progress):
+    """In a `with`, it has a bar. That is drawn only when told: a thread would not mix with fork."""
+
+    def __init__(self) -> None:
+        console, label = Console(stderr=True), rich.TextColumn("{task.description}", markup=False)
+        self._bar = rich.Progress(
+            *(label, rich.BarColumn(), rich.MofNCompleteColumn(), rich.TimeRemainingColumn()),
+            console=console,
+            auto_refresh=False,
+            transient=True,
+            disable=not console.is_terminal,
+            speed_estimate_period=1e9,
+        )
+        self._task, self._drawn, self._topics = self._bar.add_task(""), 0.0, set[str]()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._bar.stop()
+
+    def say(self, message: str, kind: str = "note") -> None:
+        say(message, kind)
+
+    def warn_once(self, message: str, topic: str | None = None) -> None:
+        if (topic or message) not in self._topics:
+            self._topics.add(topic or message)
+            say(message, "warning")
+
+    def show(self, doing: str, done: float, total: float) -> None:
+        self._bar.update(self._task, description=doing, completed=done, total=total)
+        if monotonic() > self._drawn + 0.2:
+            self._drawn = monotonic()
+            self._bar.start()
+            self._bar.refresh()

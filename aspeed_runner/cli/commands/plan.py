@@ -12,7 +12,14 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
-from aspeed_runner.cli.commands.output import columns, printable, say, seconds, timeline
+from aspeed_runner.cli.commands.output import (
+    ProgressBar,
+    columns,
+    printable,
+    say,
+    seconds,
+    timeline,
+)
 from aspeed_runner.cli.commands.parameters import (
     AsJson,
     Columns,
@@ -132,9 +139,10 @@ def plan(
     for note in table.notes:
         say(note)
     if per_instance:
-        from aspeed_runner.cli.commands.feature_source import with_features
+        from aspeed_runner.collection.feature_source import with_features
 
-        table = with_features(table, table_path, features, known)
+        with ProgressBar() as bar:
+            table = with_features(table, table_path, features, known, bar)
         time = Budget(monotonic() + budget)  # computing features is measuring, not planning
         # A presolver must give many solvers a short turn early.
         approach = "aspeed-robust" if approach == "aspeed" else approach
@@ -161,12 +169,13 @@ def plan(
     fields, paragraphs = _as_object(result), [_summary(table, result, options)]
     if per_instance:
         from aspeed_runner.cli.commands import per_instance as selecting
+        from aspeed_runner.planning.per_instance import train_for, with_model
 
-        trained = selecting.train_for(table, len(result.units), one_solver, has_time=time.left)
+        trained = train_for(table, len(result.units), one_solver, has_time=time.left)
         fields["per_instance"] = selecting.as_object(trained)
         paragraphs += ["", selecting.summary(trained)]
         if model_path:
-            portfolio = selecting.with_model(portfolio, trained, known, model_path)
+            portfolio = with_model(portfolio, trained, known, model_path, ProgressBar())
     if output:
         _save(portfolio, known, output, keep_unused=in_place)
         paragraphs.append(

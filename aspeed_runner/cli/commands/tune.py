@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
-from functools import cache
+import json
 from importlib.util import find_spec
 from pathlib import Path
 from time import monotonic
@@ -17,15 +16,13 @@ from aspeed_runner.cli.commands.measuring import (
     Partition,
     Places,
     Slurm,
-    cluster_for,
+    Where,
     conditions_and_instances,
     stop_as_on_ctrl_c,
     telling_how_to_continue,
 )
-from aspeed_runner.cli.commands.output import say
+from aspeed_runner.cli.commands.output import ProgressBar, say
 from aspeed_runner.cli.commands.parameters import AsJson, Constants, MemoryLimit, Verify, duration
-from aspeed_runner.engine.processes.cores import Claim, allowed_cpus, physical_count
-from aspeed_runner.engine.processes.quota import within_quota
 from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.files import names_stream
 from aspeed_runner.outputs import MODEL, SCHEDULE, check_outputs
@@ -81,14 +78,15 @@ def tune(
         raise AspeedError("tuning needs SMAC3; run `pip install 'aspeed-runner[tune]'`")
     from aspeed_runner.collection.instances import named
     from aspeed_runner.collection.ledger import Ledger
-    from aspeed_runner.tuning.bench import Bench, OnSlurm
+    from aspeed_runner.tuning.bench import Bench
     from aspeed_runner.tuning.space import Space
     from aspeed_runner.tuning.state import load_state
 
-    cluster = cluster_for(slurm, partition, account, None, jobs)
     if names_stream(output) or (output.exists() and not output.is_file()):
         raise AspeedError(f"the runs are kept beside the portfolio; give -o a file, not {output}")
     folder = Path(f"{output}{FOLDER_SUFFIX}")
+    where = Where(slurm, partition, account, jobs)
+    executor = where.executor(folder / "runs.csv", cutoff, memory_limit, DEFAULT_SLURM_TASKS)
     model = output.resolve().with_suffix(".model.npz") if per_instance else None
     check_outputs([(output, SCHEDULE), (model, MODEL)], [solvers, *places, *(encodings or ())])
     conditions, found = conditions_and_instances(
@@ -106,7 +104,10 @@ def tune(
     if not space.parameters:
         remedy = "add `parameters`, or use the preset kissat, cadical, clasp or clingo"
         raise error_at(solvers, None, f"no solver has anything to tune; {remedy}")
-    from aspeed_runner.cli.commands.tuning_session import Goal, Session, terms_of  # takes seconds
+    # These take seconds to load.
+    from aspeed_runner.cli.commands.per_instance import summary
+    from aspeed_runner.cli.commands.tuned import as_object, in_words
+    from aspeed_runner.tuning.stages import Goal, Tuning, terms_of
 
     try:
         folder.mkdir(exist_ok=True)
@@ -118,21 +119,13 @@ def tune(
     # Even one unit gains by a second setting, and a choice by features needs some to spare.
     count = settings or (units + 2 if per_instance else max(units, 2))
     goal = Goal(units, count, budget, seed, output, model, folder)
-    with ExitStack() as stack:
-        ledger = stack.enter_context(
-            Ledger(str(folder / "runs.csv"), lambda text: say(text, "WARNING"))
-        )
+    with Ledger(str(folder / "runs.csv"), lambda text: say(text, "WARNING")) as ledger:
         state = load_state(folder, terms_of(conditions, space))
         ledger.require(conditions, redo=False)
-        where: list[int] | OnSlurm
-        if cluster:
-            batching = cluster.batching(None, cutoff, memory_limit)
-            where = OnSlurm(cluster, batching, jobs or DEFAULT_SLURM_TASKS)
-        else:
-            cpus = allowed_cpus()
-            where = stack.enter_context(Claim(jobs or within_quota(physical_count(cpus)), cpus))
         paths = named(found, str(output), ledger.instances())
-        warn_once = cache(lambda message: say(message, "warning"))
-        bench = Bench(ledger, space, conditions, paths, where, warn_once)
-        with telling_how_to_continue(slurm):
-            Session(goal, state, conditions.portfolio, space, bench, started).run(as_json)
+        with telling_how_to_continue(slurm), ProgressBar() as bar:
+            bench = Bench(ledger, space, conditions, paths, executor, bar)
+            tuned = Tuning(goal, state, conditions.portfolio, space, bench, started).run()
+    if tuned.trained:
+        say(summary(tuned.trained).replace("\n", " "))
+    print(json.dumps(as_object(tuned)) if as_json else in_words(tuned, output))

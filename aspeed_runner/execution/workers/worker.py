@@ -31,8 +31,8 @@ DIED = failure("the process that ran the job was killed")
 class Worker:
     """The owner's end. It dies with the thread that made it."""
 
-    def __init__(self, cpu: int | None = None) -> None:
-        """With `cpu`, even reading and checking stay on that core and disturb no other."""
+    def __init__(self, cpus: list[int] | None = None) -> None:
+        """With `cpus`, even reading and checking stay on those cores and disturb no other."""
         ours, theirs = socket.socketpair()
         # The owner's import path, so that the worker finds the same package and solver wheels.
         arguments = [str(theirs.fileno()), str(os.getpid()), *filter(None, sys.path)]
@@ -45,8 +45,8 @@ class Worker:
                 pass_fds=[theirs.fileno()],
                 process_group=0,  # a terminal's Ctrl-C is for the owner to act on
             )
-        if cpu is not None:
-            os.sched_setaffinity(self._process.pid, [cpu])
+        if cpus:
+            os.sched_setaffinity(self._process.pid, cpus)
         self.channel = Channel(ours)
         # A stopped worker ends after its job, so a late signal cannot hit the next one.
         self.retired = False

@@ -1,28 +1,30 @@
-"""One call of `aspeed tune`: dividing the budget, showing progress, and giving the result."""
+"""One call of `aspeed tune`: dividing the budget among its stages, and writing the result."""
 
-import json
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from time import monotonic
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from aspeed_runner.cli.commands import per_instance
-from aspeed_runner.cli.commands.features import Computed
-from aspeed_runner.cli.commands.output import columns, printable, progress_bar, say, timeline
-from aspeed_runner.cli.commands.tuning_features import features_within
 from aspeed_runner.collection.builds import build_of
 from aspeed_runner.collection.conditions import Conditions
+from aspeed_runner.collection.features import Computed, compute
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.evaluation.trials import portfolio_times
+from aspeed_runner.execution.job import Job
+from aspeed_runner.execution.selecting.model_check import set_of
+from aspeed_runner.executors.executor import OutOfTime
 from aspeed_runner.files import write_atomically
-from aspeed_runner.portfolio.model import Portfolio
+from aspeed_runner.planning.per_instance import Trained, train_for, with_model
+from aspeed_runner.portfolio.model import PROBLEMS, Portfolio
 from aspeed_runner.portfolio.presets import possible_problems
-from aspeed_runner.portfolio.writing import save_portfolio, step_entry
+from aspeed_runner.portfolio.writing import save_portfolio
+from aspeed_runner.problems.features import builtin_set
+from aspeed_runner.runtimes.feature_csv import features_as_csv, read_feature_csv
 from aspeed_runner.runtimes.table import Table
-from aspeed_runner.tuning.bench import Bench, OutOfTime
+from aspeed_runner.tuning.bench import Bench
 from aspeed_runner.tuning.search import Search
 from aspeed_runner.tuning.space import Space
 from aspeed_runner.tuning.state import State, save_state
@@ -35,8 +37,6 @@ _FOR_THE_TEST = 0.3
 _FOR_PLANNING = 0.01
 # For starting, for stopping the last runs, and for writing the result.
 _MARGIN = 3.0
-# Resamples of fewer instances say little about others.
-_FEW_INSTANCES = 10
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,17 @@ class Goal:
     folder: Path
 
 
+class Tuned(NamedTuple):
+    """It `has_found` settings that beat the defaults in training, which the `verdict` is on."""
+
+    portfolio: Portfolio
+    state: State
+    tried: int
+    has_found: bool
+    verdict: Verdict | None
+    trained: Trained | None
+
+
 def terms_of(conditions: Conditions, space: Space) -> dict[str, Any]:
     """What the stored runs depend on. The keys complete the words "began with other ..."."""
     problem, solvers = possible_problems(conditions.portfolio)[0], conditions.portfolio.solvers
@@ -64,7 +75,7 @@ def terms_of(conditions: Conditions, space: Space) -> dict[str, Any]:
     }
 
 
-class Session:
+class Tuning:
     def __init__(
         self, goal: Goal, state: State, given: Portfolio, space: Space, bench: Bench, started: float
     ) -> None:
@@ -73,15 +84,18 @@ class Session:
         # As if all calls so far had been one.
         self._began = started - state.seconds
         self._planning = max(1.0, _FOR_PLANNING * goal.budget) * (2 if goal.model else 1)
-        self._search = Search(state, space, bench, goal.settings, goal.seed, self._save, say)
+        self._search = Search(
+            state, space, bench, goal.settings, goal.seed, self._save, bench.progress.say
+        )
         self._features: Computed | None = None
-        self._bar, self._saved = progress_bar(), 0.0
-        self._task = self._bar.add_task("tuning", total=round(goal.budget))
+        self._trained: Trained | None = None
+        self._saved = 0.0
         bench.tick = self._tick
 
-    def run(self, as_json: bool) -> None:
-        with self._bar:
-            self._measure()
+    def run(
+        self,
+    ) -> Tuned:
+        self._measure()
         self._save()
         members, defaults = [x.name for x in self._search.members()], self._search.best_defaults()
         has_found = set(members) != set(defaults)
@@ -92,10 +106,9 @@ class Session:
             verdict = self._judge(tuned, portfolio)
             portfolio = tuned if verdict and verdict.pays else portfolio
         self._write(portfolio)
-        if as_json:
-            print(json.dumps(self._as_object(portfolio, verdict)))
-        else:
-            print(self._in_words(portfolio, verdict, has_found))
+        self._save()
+        tried = self._bench.count_tried()
+        return Tuned(portfolio, self._state, tried, has_found, verdict, self._trained)
 
     def _judge(self, tuned: Portfolio, defaults: Portfolio) -> Verdict | None:
         """On the instances held back, as far as both have run on them."""
@@ -129,13 +142,7 @@ class Session:
             remedy = f"correct the solver's command or its defaults, and remove {self._goal.folder}"
             raise AspeedError(f"the defaults crash on every instance: {reason}\n  {remedy}")
         if self._goal.model:
-            self._bar.stop()  # it draws one of its own
-            paths = {name: bench.paths[name] for name in (*state.training, *state.held_back)}
-            seconds = min(_FOR_FEATURES * budget, end - monotonic())
-            self._features = features_within(
-                seconds, paths, self._given, bench.cutoff, self._goal.folder
-            )
-            self._bar.start()
+            self._features = self._features_by(min(monotonic() + _FOR_FEATURES * budget, end))
         with suppress(OutOfTime):
             bench.deadline = end - min(self._seconds_for_the_test(), _FOR_THE_TEST * budget)
             self._search.improve()
@@ -144,13 +151,32 @@ class Session:
             bench.run([*self._search.members(), *self._search.defaults], state.held_back)
             bench.run(self._search.members(), state.training)
 
+    def _features_by(self, deadline: float) -> Computed | None:
+        """They are computed only once. None if they take longer."""
+        bench, state, command = self._bench, self._state, self._given.features
+        paths = {name: bench.paths[name] for name in (*state.training, *state.held_back)}
+        if (path := self._goal.folder / "features.csv").exists():
+            stored = Computed(*read_feature_csv(path))
+            sets = [set_of(command)] if command else map(builtin_set, PROBLEMS)
+            if paths.keys() <= set(stored.instances) and stored.features.feature_set in sets:
+                return stored
+        job = Job("", self._given, time_limit=bench.cutoff)
+        try:
+            computed = compute(paths, job, bench.executor, bench.progress, deadline)
+        except OutOfTime:
+            cause = "the features take too much of the budget, so no choice is made by them"
+            bench.progress.warn_once(f"{cause}; raise --budget, and the same command continues")
+            return None
+        write_atomically(path, [features_as_csv(*computed)])
+        return computed
+
     def _seconds_for_the_test(self) -> float:
         """Tuned settings are specialists, so each may well be slower than the defaults."""
         bench, state = self._bench, self._state
         usual = bench.times(self._search.defaults[0].name, state.training)
         each = float(np.minimum(1.5 * usual + 0.1, bench.cutoff).mean())
         runs = (self._goal.settings + len(self._search.defaults)) * len(state.held_back)
-        return runs * each / bench.jobs + bench.cutoff + bench.latency
+        return runs * each / bench.executor.at_once + bench.cutoff + bench.executor.latency
 
     def _table(self, names: list[str], instances: list[str]) -> Table:
         table = self._bench.table(names, instances)
@@ -173,13 +199,10 @@ class Session:
         """The model goes into the tuning's folder, since the defaults may yet be recommended."""
         until = monotonic() + self._planning / 2
         table = self._table(names, self._state.training)
-        trained = per_instance.train_for(
-            table, len(portfolio.units), False, lambda: monotonic() < until
-        )
-        say(per_instance.summary(trained).replace("\n", " "))
+        self._trained = train_for(table, len(portfolio.units), False, lambda: monotonic() < until)
         solvers = {name: self._space.solver(self._state.settings[name]) for name in names}
-        known = portfolio._replace(solvers=solvers)
-        return per_instance.with_model(portfolio, trained, known, self._goal.folder / "model.npz")
+        known, path = portfolio._replace(solvers=solvers), self._goal.folder / "model.npz"
+        return with_model(portfolio, self._trained, known, path, self._bench.progress)
 
     def _save(self) -> None:
         self._saved = monotonic()
@@ -191,51 +214,4 @@ class Session:
             self._save()
             state = self._state
             doing = f"round {state.rounds + 1}, {len(state.settings)} settings; seconds"
-            self._bar.update(self._task, completed=state.seconds, description=doing, refresh=True)
-
-    def _as_object(self, portfolio: Portfolio, verdict: Verdict | None) -> dict[str, object]:
-        state = self._state
-        return {
-            "recommended": "tuned" if verdict and verdict.pays else "defaults",
-            "held_back": verdict and asdict(verdict),
-            "settings": {name: state.settings[name].values for name in state.members},
-            "dropped": state.dropped,
-            "tried": self._bench.count_tried(),
-            "rounds": state.rounds,
-            "seconds": monotonic() - self._began,
-            "units": [[step_entry(step) for step in unit.steps] for unit in portfolio.units],
-        }
-
-    def _in_words(self, portfolio: Portfolio, verdict: Verdict | None, has_found: bool) -> str:
-        state = self._state
-        count = self._bench.count_tried()
-        tried = "1 setting" if count == 1 else f"{count} settings"
-        dropped = f", and dropped {len(state.dropped)}" if state.dropped else ""
-        lines = [f"Tried {tried} on {len(state.training)} instances{dropped}. The best together:"]
-        lines += [f"    {printable(str(state.settings[name]))}" for name in state.members]
-        if verdict:
-            rows = [
-                (label, str(each.solved), f"{each.par2:.3g} s")
-                for label, each in (("tuned", verdict.tuned), ("defaults", verdict.defaults))
-            ]
-            header = (f"on {verdict.instances} held back", "solved", "PAR2")
-            lines += ["", columns([header, *rows], "<>>")]
-        lines += ["", _advice(verdict, has_found, state.rounds), ""]
-        lines.append(timeline([unit.steps for unit in portfolio.units], portfolio.cutoff))
-        return "\n".join([*lines, f"Wrote {self._goal.output}."])
-
-
-def _advice(verdict: Verdict | None, has_found: bool, rounds: int) -> str:
-    if verdict and verdict.pays:
-        ratio = verdict.tuned.par2 / verdict.defaults.par2
-        chance = min(verdict.chance_of_gain, 0.99)
-        gain = f"Tuning lowers PAR2 by {1 - ratio:.0%}."
-        if verdict.instances < _FEW_INSTANCES:
-            return f"{gain} On so few instances that may be luck; give more to be sure."
-        return f"{gain} The chance of any gain is {chance:.0%}."
-    if not rounds or (has_found and not verdict):
-        stage = "the test" if rounds else "the first round had ended"
-        remedy = "Raise --budget, and the same command continues."
-        return f"The budget ran out before {stage}, so the portfolio has the defaults.\n{remedy}"
-    why = "There is no clear gain" if has_found else "No setting beat the defaults in training"
-    return f"{why}, so use the defaults. The portfolio has those."
+            self._bench.progress.show(doing, round(state.seconds), round(self._goal.budget))

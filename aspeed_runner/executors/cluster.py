@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from aspeed_runner.collection.batch import run_batch
 from aspeed_runner.errors import AspeedError
+from aspeed_runner.executors.slurm_task import run_task
 
 # For starting Python, and for unpacking and checking around each run.
 _START_SECONDS = 300
@@ -134,7 +134,7 @@ class Cluster:
             wckey=None,
         )
         try:
-            executor.map_array(run_batch, map(str, todos))
+            executor.map_array(run_task, map(str, todos))
         except submitit.core.utils.FailedJobError as error:
             raise ClusterBusy(f"sbatch refused the jobs: {' '.join(str(error).split())}") from None
 

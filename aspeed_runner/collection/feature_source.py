@@ -8,11 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from aspeed_runner.cli.commands.features import DEFAULT_SECONDS, compute
-from aspeed_runner.cli.commands.output import printable, say
+from aspeed_runner.collection.features import DEFAULT_SECONDS, compute
 from aspeed_runner.errors import error_at
+from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.selecting.model_check import set_of
+from aspeed_runner.executors.local import LocalExecutor
 from aspeed_runner.portfolio.model import Portfolio
+from aspeed_runner.progress import Progress
 from aspeed_runner.runtimes.aslib_features import VALUES_FILE, read_scenario_features
 from aspeed_runner.runtimes.feature_csv import read_feature_csv
 from aspeed_runner.runtimes.features import FeatureTable
@@ -20,22 +22,24 @@ from aspeed_runner.runtimes.loading import scenario_folder
 from aspeed_runner.runtimes.table import Table
 
 
-def with_features(table: Table, path: Path, given: Path | None, known: Portfolio | None) -> Table:
+def with_features(
+    table: Table, path: Path, given: Path | None, known: Portfolio | None, progress: Progress
+) -> Table:
     """`path` is the table's, `given` is `--features`, and `known` has the feature command."""
     scenario = scenario_folder(path)
     home = scenario or path.resolve().parent
     source = given or (scenario if scenario and (scenario / VALUES_FILE).exists() else None)
     if source is None:
         paths = _instance_files(table.instances, home, path)
-        seconds = max(table.cutoff / 2, DEFAULT_SECONDS)
-        instances, features = compute(paths, known or Portfolio({}), seconds)
+        job = Job("", known or Portfolio({}), time_limit=max(table.cutoff / 2, DEFAULT_SECONDS))
+        instances, features = compute(paths, job, LocalExecutor(), progress)
     elif source.is_dir():
         instances, features = read_scenario_features(source)
     else:
         instances, features = read_feature_csv(source)
     place = source or path
     for note in features.notes:
-        say(f"{place}: {note}")
+        progress.say(f"{place}: {note}")
     rows = _rows_of(table.instances, home, instances, place.resolve().parent)
     features = _named(features, place, known).rows(np.array(rows))
     lacking = np.flatnonzero(np.isnan(features.values).all(axis=1))
@@ -43,8 +47,8 @@ def with_features(table: Table, path: Path, given: Path | None, known: Portfolio
         cause = f"it has no features of the table's instances, such as {table.instances[0]!r}"
         raise error_at(place, None, f"{cause}; name them as the table does")
     if len(lacking):
-        example = printable(table.instances[lacking[0]])
-        say(f"{len(lacking)} instances have no features, such as {example}")
+        example = table.instances[lacking[0]]
+        progress.say(f"{len(lacking)} instances have no features, such as {example}")
     return replace(table, features=features)
 
 

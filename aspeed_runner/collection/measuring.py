@@ -1,0 +1,105 @@
+"""Runs of solvers as a batch for an executor, whose results become the rows of a table."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from aspeed_runner.collection.conditions import Conditions
+from aspeed_runner.collection.ledger import Ledger
+from aspeed_runner.collection.notes import Notes
+from aspeed_runner.collection.runs import Measurement, Run, RunStatus
+from aspeed_runner.execution.job import Job
+from aspeed_runner.executors.executor import Batch, Executor, Finished
+from aspeed_runner.problems.answer import Outcome
+from aspeed_runner.progress import Progress
+
+# In a shorter run, starting the process outweighs any load.
+LOAD_SHOWS_AFTER = 0.5
+
+
+class Measuring(Batch[Run]):
+    """`missed` runs could not be made. `accounts` tell why a stored run has failed."""
+
+    def __init__(
+        self,
+        runs: Sequence[Run],
+        paths: Mapping[str, str],
+        conditions: Conditions,
+        ledger: Ledger,
+        executor: Executor,
+        progress: Progress,
+    ) -> None:
+        super().__init__(runs, progress)
+        self.missed = self.made = 0
+        self.accounts: dict[Run, str] = {}
+        self._paths, self._conditions, self._ledger = paths, conditions, ledger
+        self._appends = not executor.is_remote
+
+    def job(self, item: Run) -> Job:
+        return self._conditions.job(item, self._paths[item.instance])
+
+    def identity(self, item: Run) -> str:
+        conditions = self._conditions
+        limits = conditions.caps.get(item), conditions.cutoff_text, conditions.memory_text
+        return json.dumps([item, conditions.fingerprints[item.solver], limits])
+
+    def take(self, finished: list[tuple[Run, Finished]]) -> None:
+        rows = []
+        for run, (result, host) in finished:
+            step = next(iter(result.report.steps), None) if result.report else None
+            if not (result.report and step):
+                self._miss(result.error or "the cutoff is too short to start a solver")
+            elif step.outcome in (Outcome.MISSING, Outcome.ERROR):  # that is not the solver's fault
+                self._miss(f"{run.solver} could not run on {host}: {step.message}")
+            else:
+                rows.append(self._conditions.measurement(run, result.report))
+                if step.message:
+                    self.accounts[run] = "\n".join(filter(None, (step.message, step.output)))
+        for row in self._ledger.add(rows, self._appends):
+            self.made += 1
+            self.stored(row)
+
+    def stored(self, row: Measurement) -> None:
+        """Called for each new row."""
+
+    def _miss(self, reason: str) -> None:
+        self.missed += 1
+        self.progress.warn_once(reason)
+
+
+class Collecting(Measuring):
+    """It also tells of trouble, and keeps `notes`. A `starved` run had little of its CPU."""
+
+    notes: Notes
+    starved = 0
+
+    def tick(self) -> None:
+        self.progress.show("measuring", self.made + self.missed, len(self.items))
+
+    def stored(self, row: Measurement) -> None:
+        if row.status in (RunStatus.WRONG, RunStatus.CRASH):
+            self._tell_of_failure(row, self.accounts.pop(row.run, "it gave up"))
+        elif float(row.runtime) >= max(LOAD_SHOWS_AFTER, 2 * float(row.cpu_seconds)):
+            self.starved += 1
+            cause = f"{row.solver} had the CPU for under half of its time on {row.instance}"
+            remedy = "if the machine is loaded, its runtimes are too long"
+            self.progress.warn_once(f"{cause}; {remedy}", topic="load")
+
+    def _tell_of_failure(self, row: Measurement, account: str) -> None:
+        self.notes.add_failure(row, account)
+        reason = account.partition("\n")[0]
+        if row.status == RunStatus.WRONG:
+            self.progress.say(
+                f"WRONG ANSWER by {row.solver} on {row.instance}: {reason}", "WARNING"
+            )
+        else:
+            rest = f"its other failures are in {self.notes.path}"
+            message = f"{row.solver} failed on {row.instance}: {reason} ({rest})"
+            self.progress.warn_once(message, topic=f"crash of {row.solver}")
+
+
+def rows_left_on_slurm(folder: Path, conditions: Conditions) -> list[Measurement]:
+    """The first version of a task's file had whole rows."""
+    files = (json.loads(path.read_bytes()) for path in folder.glob("aspeed-*/*.done"))
+    rows = (Measurement(*row) for file in files for row, _ in file.get("rows", ()))
+    return list(filter(conditions.fits, rows))

@@ -1,0 +1,5 @@
+"""Running many jobs, each alone on its cores.
+
+`executor` says what a batch of jobs and an executor are. `local` uses this machine. `slurm` submits
+arrays to a `cluster`, and each `slurm_task` uses the local executor on its node.
+"""
