@@ -23,21 +23,21 @@ if TYPE_CHECKING:
 _SAMPLE_BYTES = 1 << 16
 
 
-class Sample(Record):
+class Excerpt(Record):
     name: str
     start: bytes
     end: bytes
 
 
-class Kind(Record):
+class OutputKind(Record):
     """`name` completes the words "it is not ..."."""
 
     name: str
-    recognises: Callable[[Sample], bool]
+    recognises: Callable[[Excerpt], bool]
 
 
 def check_outputs(
-    outputs: Iterable[tuple[Path | None, Kind]], inputs: Iterable[Path | None] = ()
+    outputs: Iterable[tuple[Path | None, OutputKind]], inputs: Iterable[Path | None] = ()
 ) -> None:
     """Refuse, before any work, outputs that could not be written or would destroy something."""
     inputs, taken = list(inputs), set()
@@ -68,17 +68,17 @@ def _has_content(path: Path) -> bool:
     return not names_stream(path) and os.path.isfile(path) and os.path.getsize(path) > 0
 
 
-def _is_of_kind(path: Path, kind: Kind) -> bool:
+def _is_of_kind(path: Path, kind: OutputKind) -> bool:
     try:
         with open(path, "rb") as file:
             start = file.read(_SAMPLE_BYTES)
             file.seek(max(os.path.getsize(path) - _SAMPLE_BYTES, 0))
-            return kind.recognises(Sample(os.fspath(path), start, file.read()))
+            return kind.recognises(Excerpt(os.fspath(path), start, file.read()))
     except OSError:
         return False
 
 
-def _is_proof(sample: Sample) -> bool:
+def _is_proof(sample: Excerpt) -> bool:
     """Also as other solvers leave one: binary, in LRAT or FRAT, or cut short by a kill."""
     if re.search(r"(?i)\.(w?cnf|q?dimacs)$", sample.name):  # clauses without a header look alike
         return False
@@ -91,35 +91,37 @@ def _is_proof(sample: Sample) -> bool:
     return all(re.fullmatch(rb"(?:[-\dadflor ]* )?0", step) for step in steps)
 
 
-def _is_result(sample: Sample) -> bool:
+def _is_result(sample: Excerpt) -> bool:
     return bool(re.fullmatch(rb"(?:SAT\s[-\d\s]*|UNSAT\s*|INDET\s*)", sample.start))
 
 
-def _is_report(sample: Sample) -> bool:
+def _is_report(sample: Excerpt) -> bool:
     keys = (b'"status"', b'"winner"', b'"wall_seconds"', b'"steps"')
     return sample.start.startswith(b"{") and all(key in sample.start + sample.end for key in keys)
 
 
-def _is_schedule(sample: Sample) -> bool:
+def _is_schedule(sample: Excerpt) -> bool:
     """A file that only defines solvers is written by hand, so it does not count."""
     text = sample.start + sample.end
     return all(re.search(rb'(?m)(^|")%b"? *:' % key, text) for key in (b"solvers", b"units"))
 
 
-def _is_facts(sample: Sample) -> bool:
+def _is_facts(sample: Excerpt) -> bool:
     return bool(re.match(rb"kappa\(\d+\)\. units\(\d+\)\.\n(candidate\(|weight\(|$)", sample.start))
 
 
-def _is_feature_table(sample: Sample) -> bool:
+def _is_feature_table(sample: Excerpt) -> bool:
     return bool(re.match(rb"instance,seconds,['\"]*[^,:\n]+-\d+:", sample.start))
 
 
-PROOF = Kind("a proof", _is_proof)
-RESULT = Kind("a solver's result file", _is_result)
-REPORT = Kind("the report of a run", _is_report)
-SCHEDULE = Kind("a portfolio with a schedule", _is_schedule)
-FACTS = Kind("what --facts writes", _is_facts)
-FEATURES = Kind("a table of features", _is_feature_table)
-MODEL = Kind("a model", lambda sample: b"aspeed_model_version" in sample.start)
-PAGE = Kind("an evaluation's report", lambda sample: b"Made by aspeed-runner" in sample.end)
-MINIZINC = Kind("our MiniZinc configuration", lambda sample: b"org.aspeed.runner" in sample.start)
+PROOF = OutputKind("a proof", _is_proof)
+RESULT = OutputKind("a solver's result file", _is_result)
+REPORT = OutputKind("the report of a run", _is_report)
+SCHEDULE = OutputKind("a portfolio with a schedule", _is_schedule)
+FACTS = OutputKind("what --facts writes", _is_facts)
+FEATURES = OutputKind("a table of features", _is_feature_table)
+MODEL = OutputKind("a model", lambda sample: b"aspeed_model_version" in sample.start)
+PAGE = OutputKind("an evaluation's report", lambda sample: b"Made by aspeed-runner" in sample.end)
+MINIZINC = OutputKind(
+    "our MiniZinc configuration", lambda sample: b"org.aspeed.runner" in sample.start
+)

@@ -1,6 +1,7 @@
 """Imports point one way, and never in a circle."""
 
 import ast
+from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 
 import pytest
@@ -116,3 +117,9 @@ def test_only_training_needs_scikit_learn():
     graph = product_graph()
     users = {name for name in graph if any(x.startswith("sklearn") for x in graph[name])}
     assert users == {"aspeed_runner.selection.training"}
+
+
+def test_a_public_class_name_means_one_thing():
+    nodes = (ast.parse(path.read_text()).body for path in (ROOT / "aspeed_runner").rglob("*.py"))
+    names = Counter(x.name for body in nodes for x in body if isinstance(x, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1 and name[0] != "_"] == []

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aspeed_runner.adapters.task import Task
+from aspeed_runner.adapters.task import Formulation
 from aspeed_runner.problems.arrays.rows import Rows
 from aspeed_runner.problems.maxsat.formula import WeightedFormula
 
@@ -18,7 +18,7 @@ class Clausal(NamedTuple):
     offset: int
 
 
-def clausal(task: Task) -> Clausal:
+def clausal(task: Formulation) -> Clausal:
     """A longer soft clause becomes hard, with a new variable that relaxes it.
 
     The libraries replace a literal's weight when it comes again, so weights are added up here.

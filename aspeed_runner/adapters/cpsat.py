@@ -8,7 +8,7 @@ import numpy as np
 # The usual module, cp_model, imports pandas, which takes longer than many instances do.
 from ortools.sat.python import cp_model_helper as cp
 
-from aspeed_runner.adapters.launch import Settings, launch
+from aspeed_runner.adapters.launch import LibraryOptions, launch
 from aspeed_runner.adapters.session import Session
 from aspeed_runner.problems.pb.formula import Formula
 
@@ -25,7 +25,7 @@ class _Listener(cp.SolutionCallback):  # type: ignore[misc]
         self._session.found(np.fromiter(self.Response().solution, bool))
 
 
-def optimise(session: Session, settings: Settings) -> bool:
+def optimise(session: Session, settings: LibraryOptions) -> bool:
     formula, offset = session.task.linear()
     model = _model_of(formula)
     if formula.objective and (received := session.receive()):
@@ -49,7 +49,7 @@ def optimise(session: Session, settings: Settings) -> bool:
     return bool(response.status == _STATUS.INFEASIBLE) and session.best is None
 
 
-def _parameters(settings: Settings) -> Any:
+def _parameters(settings: LibraryOptions) -> Any:
     parameters = cp.SatParameters()
     # Left alone, it would start a thread for each core of the machine.
     ours = {"num_workers": 1, "random_seed": settings.seed + 1, "catch_sigint_signal": "false"}

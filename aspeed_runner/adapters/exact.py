@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from exact import Exact
 
-from aspeed_runner.adapters.launch import Settings, launch
+from aspeed_runner.adapters.launch import LibraryOptions, launch
 from aspeed_runner.adapters.session import Session, Solution
 from aspeed_runner.problems.pb.formula import Formula, Sums
 
@@ -14,7 +14,7 @@ from aspeed_runner.problems.pb.formula import Formula, Sums
 _FIRST_TURN, _LONGEST_TURN = 0.1, 1.0
 
 
-def optimise(session: Session, settings: Settings) -> bool:
+def optimise(session: Session, settings: LibraryOptions) -> bool:
     formula, offset = session.task.linear()
     options = {"verbosity": "0", "seed": str(settings.seed + 1), **settings.parameters}
     solver = Exact(list(options.items()))

@@ -10,14 +10,14 @@ from aspeed_runner.adapters.task import load_task
 from aspeed_runner.errors import AspeedError
 
 
-class Settings(NamedTuple):
+class LibraryOptions(NamedTuple):
     """`parameters` are the library's own."""
 
     seed: int
     parameters: dict[str, str]
 
 
-def launch(optimise: Callable[[Session, Settings], bool]) -> NoReturn:
+def launch(optimise: Callable[[Session, LibraryOptions], bool]) -> NoReturn:
     """`optimise` returns whether it has exhausted the search."""
     parser = argparse.ArgumentParser()
     parser.add_argument("instance", help="a WCNF or OPB file")
@@ -25,7 +25,9 @@ def launch(optimise: Callable[[Session, Settings], bool]) -> NoReturn:
     parser.add_argument("--best", metavar="FILE", help="where other solvers' best solution appears")
     parser.add_argument("--set", metavar="NAME=VALUE", action="append", default=[])
     arguments = parser.parse_args()
-    settings = Settings(arguments.seed, dict(each.partition("=")[::2] for each in arguments.set))
+    settings = LibraryOptions(
+        arguments.seed, dict(each.partition("=")[::2] for each in arguments.set)
+    )
     try:
         session = Session(load_task(arguments.instance), arguments.best)
     except AspeedError as error:

@@ -8,7 +8,7 @@ from pysat.examples.rc2 import RC2Stratified
 from pysat.formula import WCNF
 
 from aspeed_runner.adapters.clausal import clausal
-from aspeed_runner.adapters.launch import Settings, launch
+from aspeed_runner.adapters.launch import LibraryOptions, launch
 from aspeed_runner.adapters.session import Session
 from aspeed_runner.problems.arrays.rows import Mask
 
@@ -27,7 +27,7 @@ class _Reporting(RC2Stratified):  # type: ignore[misc]
         return is_satisfiable
 
 
-def optimise(session: Session, settings: Settings) -> bool:
+def optimise(session: Session, settings: LibraryOptions) -> bool:
     formula, wcnf = clausal(session.task), WCNF()
     wcnf.nv, wcnf.hard = formula.variables, list(formula.hard.lists())
     wcnf.soft, wcnf.wght = [[literal] for literal in formula.soft], list(formula.soft.values())

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_HEURTIMING, SCIP_RESULT, Eventhdlr, Heur, Model
 
-from aspeed_runner.adapters.launch import Settings, launch
+from aspeed_runner.adapters.launch import LibraryOptions, launch
 from aspeed_runner.adapters.session import Session
 from aspeed_runner.problems.pb.formula import Formula
 from aspeed_runner.problems.pb.writing import written
@@ -76,7 +76,7 @@ class _Receiver(Heur):  # type: ignore[misc]
         return {"result": SCIP_RESULT.FOUNDSOL if is_taken else SCIP_RESULT.DIDNOTFIND}
 
 
-def optimise(session: Session, settings: Settings) -> bool:
+def optimise(session: Session, settings: LibraryOptions) -> bool:
     formula, offset = session.task.linear()
     model = _model_of(formula, settings)
     listener, receiver = _Listener(), _Receiver()
@@ -94,7 +94,7 @@ def optimise(session: Session, settings: Settings) -> bool:
     return bool(model.getStatus() == "infeasible") and session.best is None
 
 
-def _model_of(formula: Formula, settings: Settings) -> Any:
+def _model_of(formula: Formula, settings: LibraryOptions) -> Any:
     model = Model()
     model.hideOutput()
     model.setParam("misc/catchctrlc", False)

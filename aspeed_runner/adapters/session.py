@@ -11,7 +11,7 @@ import threading
 from time import monotonic, sleep
 from typing import NamedTuple, NoReturn
 
-from aspeed_runner.adapters.task import Task
+from aspeed_runner.adapters.task import Formulation
 from aspeed_runner.files import write_all
 from aspeed_runner.problems.arrays.models import from_bits
 from aspeed_runner.problems.arrays.rows import Mask
@@ -29,7 +29,7 @@ class Solution(NamedTuple):
 class Session:
     """`best_file` has the best solution of all solvers: its cost, then a line of bits."""
 
-    def __init__(self, task: Task, best_file: str | None) -> None:
+    def __init__(self, task: Formulation, best_file: str | None) -> None:
         self.task, self._best_file = task, best_file
         self.best: Solution | None = None
         # A library that can hand over a solution only once it is stopped sets this, and polls that.

@@ -15,7 +15,7 @@ from aspeed_runner.problems.pb.linear import Linear, linearised
 from aspeed_runner.problems.pb.writing import model_lines
 
 
-class Task:
+class Formulation:
     """A solution has a value for each of the instance's own variables."""
 
     def __init__(self, original: Formula | WeightedFormula) -> None:
@@ -47,13 +47,15 @@ class Task:
         return b"v %b\n" % to_bits(solution)
 
 
-def load_task(path: str) -> Task:
+def load_task(path: str) -> Formulation:
     """From the arrays that the runner has parsed already, or else from WCNF or OPB."""
     with open(fd := open_input(path), "rb") as file:
         if os.pread(file.fileno(), len(MAGIC), 0) == MAGIC:
             arrays = unpack(path)
-            return Task((WeightedFormula if "is_hard" in arrays else Formula).from_arrays(arrays))
-        return Task(_parsed(fd, path))
+            return Formulation(
+                (WeightedFormula if "is_hard" in arrays else Formula).from_arrays(arrays)
+            )
+        return Formulation(_parsed(fd, path))
 
 
 def _parsed(fd: int, path: str) -> Formula | WeightedFormula:

@@ -8,7 +8,7 @@ from importlib import import_module
 import numpy as np
 
 from aspeed_runner.adapters.clausal import clausal
-from aspeed_runner.adapters.launch import Settings, launch
+from aspeed_runner.adapters.launch import LibraryOptions, launch
 from aspeed_runner.adapters.session import Session
 
 _CLASSES = {
@@ -19,7 +19,7 @@ _CLASSES = {
 _FEASIBLE, _UNSATISFIABLE, _OPTIMUM = 10, 20, 30
 
 
-def optimise(session: Session, settings: Settings) -> bool:
+def optimise(session: Session, settings: LibraryOptions) -> bool:
     module, name = _CLASSES[settings.parameters.get("solver", "uwrmaxsat")]
     solver = getattr(import_module(f"hermax.core.{module}"), name)()
     formula = clausal(session.task)

@@ -3,12 +3,12 @@
 import numpy as np
 from hermax.core.wmaxcdcl import WMaxCDCL
 
-from aspeed_runner.adapters.launch import Settings, launch
+from aspeed_runner.adapters.launch import LibraryOptions, launch
 from aspeed_runner.adapters.session import Session
 from aspeed_runner.problems.maxsat.formula import WeightedFormula
 
 
-def optimise(session: Session, settings: Settings) -> bool:
+def optimise(session: Session, settings: LibraryOptions) -> bool:
     if not isinstance(session.task.original, WeightedFormula):
         raise SystemExit("error: this solver reads only WCNF")
     solver = WMaxCDCL()

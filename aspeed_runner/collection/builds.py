@@ -8,7 +8,7 @@ from importlib import metadata
 from typing import NamedTuple
 
 from aspeed_runner.portfolio.model import Solver
-from aspeed_runner.portfolio.presets import Preset, Program, find_program, preset_of
+from aspeed_runner.portfolio.presets import Executable, Preset, find_program, preset_of
 
 _SCRIPTS = (".py", ".jar", ".sh", ".pl", ".rb", ".js")
 _VERSION_SECONDS = 10
@@ -44,7 +44,7 @@ def build_of(solver: Solver, problem: str) -> Build | None:
     return Build(program.path, digest.hexdigest(), preset and version_of(preset, program))
 
 
-def version_of(preset: Preset, program: Program) -> str | None:
+def version_of(preset: Preset, program: Executable) -> str | None:
     try:
         if program.from_pip and preset.package:
             return metadata.version(preset.package)

@@ -14,7 +14,7 @@ from aspeed_runner import __version__
 from aspeed_runner.collection.builds import Build
 from aspeed_runner.collection.runs import Measurement
 from aspeed_runner.files import write_atomically
-from aspeed_runner.outputs import Kind, Sample, check_outputs
+from aspeed_runner.outputs import Excerpt, OutputKind, check_outputs
 
 FOLDS = 10
 _MARK = "Written by aspeed collect"
@@ -31,14 +31,14 @@ _UNMARKED = re.compile(
 )
 
 
-def _is_ours(sample: Sample) -> bool:
+def _is_ours(sample: Excerpt) -> bool:
     return _MARK.encode() in sample.start[:1000] or bool(_UNMARKED.search(sample.start))
 
 
 def check_scenario_folder(folder: Path) -> None:
     names = ["description.txt", "readme.txt", *(f"{name}.arff" for name in _TABLES)]
     if folder.is_dir():
-        kind = Kind("part of a scenario that --aslib wrote", _is_ours)
+        kind = OutputKind("part of a scenario that --aslib wrote", _is_ours)
         check_outputs((folder / name, kind) for name in names)
 
 

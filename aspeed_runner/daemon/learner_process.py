@@ -13,7 +13,7 @@ import numpy as np
 from aspeed_runner import kernel
 from aspeed_runner.channel import Channel
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.learning import lesson
+from aspeed_runner.learning import portfolios as learning
 from aspeed_runner.learning.history import History, read_history
 from aspeed_runner.learning.learner import TRIALS, Learner, runs_until_update
 from aspeed_runner.learning.observations import joined, presumed
@@ -39,20 +39,20 @@ def _answer(request: dict[str, Any], random: np.random.Generator) -> dict[str, A
     reply = {"faults": faults, "runs": runs, "trials": [], "due": max(LEAST_RUNS - runs, 1)}
     if runs < LEAST_RUNS:
         return reply
-    horizon = lesson.usual_horizon(histories, portfolio)
-    cores = min(lesson.usual_units(histories, portfolio), width(portfolio), request["cores"])
-    seen = lesson.evidence_of(histories, portfolio, horizon)
+    horizon = learning.usual_horizon(histories, portfolio)
+    cores = min(learning.usual_units(histories, portfolio), width(portfolio), request["cores"])
+    seen = learning.evidence_of(histories, portfolio, horizon)
     operators = as_it_runs(portfolio, cores, horizon)
     if portfolio.units:
         seen = joined([presumed(operators, list(portfolio.solvers), horizon), seen])
     learner = Learner(seen, list(portfolio.solvers), horizon, cores)
     if request["show"]:
         best = learner.best()
-        reply["summary"] = lesson.summary(learner, histories, operators, best, random)
-        reply["portfolio"] = portfolio_text(lesson.with_schedule(portfolio, best, horizon))
+        reply["summary"] = learning.summary(learner, histories, operators, best, random)
+        reply["portfolio"] = portfolio_text(learning.with_schedule(portfolio, best, horizon))
     else:
         trials = (learner.trial(random) for _ in range(TRIALS))
-        reply["trials"] = [to_plain(lesson.with_schedule(portfolio, x, horizon)) for x in trials]
+        reply["trials"] = [to_plain(learning.with_schedule(portfolio, x, horizon)) for x in trials]
         reply["due"] = runs_until_update(runs)
     return reply
 

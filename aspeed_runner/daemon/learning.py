@@ -29,7 +29,7 @@ REST, LONGEST_REST = 4, 60
 
 
 @dataclass
-class _Lesson:
+class _Learnt:
     """The `trials` take the place of `original` in turn. It is updated once `due` reaches 0."""
 
     name: str
@@ -41,19 +41,19 @@ class _Lesson:
 class Learning:
     def __init__(self, folder: Path, registry: PortfolioRegistry, cores: int) -> None:
         self._folder, self._registry, self._cores = folder, registry, cores
-        self._lessons: dict[str, _Lesson] = {}  # by the portfolio's absolute path
+        self._learnt: dict[str, _Learnt] = {}  # by the portfolio's absolute path
         self._learner, self._has_work = LearnerProcess(), asyncio.Event()
         self._told: set[str] = set()
         self.reload()
 
     def reload(self) -> None:
         """Follow the registry. A portfolio with a model of its own is left alone."""
-        previous, self._lessons = self._lessons, {}
+        previous, self._learnt = self._learnt, {}
         for name, (path, portfolio) in self._registry.files().items():
             if not portfolio.selection:
                 old = previous.get(path := os.path.abspath(path))
                 is_same = old and old.original == portfolio
-                self._lessons[path] = old if old and is_same else _Lesson(name, portfolio)
+                self._learnt[path] = old if old and is_same else _Learnt(name, portfolio)
         self._has_work.set()
 
     def scheduled(self, job: Job) -> Job:
@@ -67,16 +67,16 @@ class Learning:
         return job._replace(portfolio=portfolio, defaults=defaults)
 
     def observe(self, user: int, report: Report) -> None:
-        if (lesson := self._lessons.get(report.portfolio or "")) is None:
+        if (learnt := self._learnt.get(report.portfolio or "")) is None:
             return
         try:
-            (folder := self._folder_of(lesson)).mkdir(parents=True, exist_ok=True)
+            (folder := self._folder_of(learnt)).mkdir(parents=True, exist_ok=True)
             record(str(folder / f"{user}.jsonl"), report, FULL_BYTES)
         except (AspeedError, OSError) as error:
             self._warn_once(f"a job is not in the history: {error}")
-        lesson.trials = lesson.trials[1:] + lesson.trials[:1]
-        lesson.due -= 1
-        if lesson.due <= 0:
+        learnt.trials = learnt.trials[1:] + learnt.trials[:1]
+        learnt.due -= 1
+        if learnt.due <= 0:
             self._has_work.set()
 
     async def keep_learning(self) -> None:
@@ -85,68 +85,68 @@ class Learning:
                 await self._has_work.wait()
                 self._has_work.clear()
                 began = monotonic()
-                for lesson in [each for each in self._lessons.values() if each.due <= 0]:
-                    await self._update(lesson)
+                for learnt in [each for each in self._learnt.values() if each.due <= 0]:
+                    await self._update(learnt)
                 await asyncio.sleep(min(REST * (monotonic() - began), LONGEST_REST))
 
     async def shown(self, name: str | None) -> dict[str, dict[str, Any]]:
         """What each portfolio, or the one of that name, has learnt from all of its jobs so far."""
         shown = {}
-        for lesson in self._named(name):
-            reply = await self._ask(lesson, show=True)
-            shown[lesson.name] = {key: reply.get(key) for key in ("runs", "summary", "portfolio")}
+        for learnt in self._named(name):
+            reply = await self._ask(learnt, show=True)
+            shown[learnt.name] = {key: reply.get(key) for key in ("runs", "summary", "portfolio")}
         return shown
 
     def forget(self, name: str | None, user: int) -> bool:
         """The operator resets everyone's runs, and others only their own. True for everyone's."""
         is_operator = user in (0, os.geteuid())
-        for lesson in self._named(name):
-            for path in self._folder_of(lesson).glob("*.jsonl*" if is_operator else f"{user}.*"):
+        for learnt in self._named(name):
+            for path in self._folder_of(learnt).glob("*.jsonl*" if is_operator else f"{user}.*"):
                 path.unlink(missing_ok=True)
             # A new one, so that an update that is under way changes nothing.
-            fresh = _Lesson(lesson.name, lesson.original, [] if is_operator else lesson.trials)
-            self._lessons = {k: fresh if v is lesson else v for k, v in self._lessons.items()}
+            fresh = _Learnt(learnt.name, learnt.original, [] if is_operator else learnt.trials)
+            self._learnt = {k: fresh if v is learnt else v for k, v in self._learnt.items()}
         self._has_work.set()
         return is_operator
 
     def _trial(self, path: str | None, portfolio: Portfolio | None, cores: int) -> Portfolio | None:
-        lesson = self._lessons.get(os.path.abspath(path)) if path else None
+        learnt = self._learnt.get(os.path.abspath(path)) if path else None
         # A job that was queued before a reload keeps the portfolio that it was given.
-        if not (lesson and lesson.trials and lesson.original == portfolio):
+        if not (learnt and learnt.trials and learnt.original == portfolio):
             return portfolio
         # One with more cores than the recent ones must use them, or the learner would never know.
-        usable = min(cores, width(lesson.original), len(lesson.original.solvers))
-        return lesson.trials[0] if len(lesson.trials[0].units) >= usable else portfolio
+        usable = min(cores, width(learnt.original), len(learnt.original.solvers))
+        return learnt.trials[0] if len(learnt.trials[0].units) >= usable else portfolio
 
-    async def _update(self, lesson: _Lesson) -> None:
-        lesson.due = 0  # jobs that end meanwhile count towards the next update
+    async def _update(self, learnt: _Learnt) -> None:
+        learnt.due = 0  # jobs that end meanwhile count towards the next update
         try:
-            reply = await self._ask(lesson, show=False)
+            reply = await self._ask(learnt, show=False)
         except (AspeedError, OSError) as error:
-            self._warn_once(f"nothing is learnt for {lesson.name}: {error}")
+            self._warn_once(f"nothing is learnt for {learnt.name}: {error}")
             return
-        lesson.trials = list(map(from_plain, reply["trials"]))
-        lesson.due += reply["due"]
+        learnt.trials = list(map(from_plain, reply["trials"]))
+        learnt.due += reply["due"]
 
-    async def _ask(self, lesson: _Lesson, show: bool) -> dict[str, Any]:
-        files = self._folder_of(lesson).glob("*.jsonl*")
+    async def _ask(self, learnt: _Learnt, show: bool) -> dict[str, Any]:
+        files = self._folder_of(learnt).glob("*.jsonl*")
         histories = sorted({str(path).removesuffix(OLDER_SUFFIX) for path in files})
-        request = {"portfolio": to_plain(lesson.original), "histories": histories}
+        request = {"portfolio": to_plain(learnt.original), "histories": histories}
         reply = await self._learner.ask(request | {"cores": self._cores, "show": show})
         for fault in reply["faults"]:
             self._warn_once(fault)
         return reply
 
-    def _named(self, name: str | None) -> list[_Lesson]:
-        lessons = [each for each in self._lessons.values() if name in (None, each.name)]
-        if name and not lessons:
-            names = [each.name for each in self._lessons.values()]
+    def _named(self, name: str | None) -> list[_Learnt]:
+        named = [each for each in self._learnt.values() if name in (None, each.name)]
+        if name and not named:
+            names = [each.name for each in self._learnt.values()]
             remedy = suggestion(name[:80], names) if names else "give it --portfolios"
             raise AspeedError(f"the daemon learns for no portfolio {name[:80]!r}; {remedy}")
-        return lessons
+        return named
 
-    def _folder_of(self, lesson: _Lesson) -> Path:
-        return self._folder / lesson.name.replace("%", "%25").replace("/", "%2F")
+    def _folder_of(self, learnt: _Learnt) -> Path:
+        return self._folder / learnt.name.replace("%", "%25").replace("/", "%2F")
 
     def _warn_once(self, message: str) -> None:
         if message not in self._told:

@@ -17,17 +17,17 @@ _CPU_TICK = 0.01
 
 
 class Core:
-    """While it has no `slice`, it starts the next one when that is `due`."""
+    """While it has nothing `running`, it starts its next work when that is `due`."""
 
     def __init__(self, number: int, cpu: int) -> None:
         self.number, self.cpu = number, cpu
         self.queue = RunQueue([])
-        self.slice: Slice | None = None
+        self.running: Running | None = None
         self.due = 0.0
 
 
-class Slice:
-    """Without `seconds`, it runs to the deadline. An errand comes from no `queue`."""
+class Running:
+    """Work in its slice. Without `seconds`, it runs to the deadline. An errand has no `queue`."""
 
     def __init__(
         self, work: Work, queue: RunQueue | None, began: float, seconds: float | None

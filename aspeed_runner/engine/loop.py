@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 
-from aspeed_runner.engine.core import Core, Slice
+from aspeed_runner.engine.core import Core, Running
 from aspeed_runner.engine.events import SolverFailed, StepEnded, StepStarted
 from aspeed_runner.engine.processes.signals import SIGNAL_HOLD
 from aspeed_runner.engine.work import Policy, Work
@@ -58,7 +58,7 @@ class Loop:
     def put_first(self, work: Work, seconds: float | None = None, core: Core | None = None) -> None:
         """As an errand for the next free core, or for this one, whose own turn is interrupted."""
         self._errands.append((work, seconds, core))
-        if core and core.slice and core.slice.queue:
+        if core and core.running and core.running.queue:
             self.interrupt(core)
 
     def run(self, until: float = math.inf, is_done: Callable[[], object] = bool) -> None:
@@ -68,8 +68,8 @@ class Loop:
             for core in self.cores:
                 if not (policy.is_settled or self.machine.stop.received):
                     self._tend(core)
-            timers = [min(x.slice.due, x.slice.sample_due) for x in self.cores if x.slice]
-            timers += [x.due for x in self.cores if not x.slice and x.due > now()]
+            timers = [min(x.running.due, x.running.sample_due) for x in self.cores if x.running]
+            timers += [x.due for x in self.cores if not x.running and x.due > now()]
             if policy.is_settled or is_done() or not timers:
                 return
             if not any(work.is_over for work in self.live):
@@ -80,11 +80,13 @@ class Loop:
             review_due = policy.review()
 
     def core_of(self, work: Work) -> Core | None:
-        return next((core for core in self.cores if core.slice and core.slice.work is work), None)
+        return next(
+            (core for core in self.cores if core.running and core.running.work is work), None
+        )
 
     def interrupt(self, core: Core) -> None:
         """Pause its work early. The rest of that slice is its queue's next turn."""
-        if (running := core.slice) is None:
+        if (running := core.running) is None:
             return
         if running.work.process.was_asked:
             self.end(running.work, Outcome.TIMEOUT)
@@ -102,8 +104,8 @@ class Loop:
         work.stop(self.machine, read_the_rest=True)
         try:
             result = work.result(outcome)
-            if result is None and core and core.slice:
-                self._start(core, core.slice, is_retry=True)
+            if result is None and core and core.running:
+                self._start(core, core.running, is_retry=True)
                 return
         except Rejected as failure:
             result, rejection = failure.outcome, failure
@@ -135,39 +137,39 @@ class Loop:
 
     def _tend(self, core: Core) -> None:
         now = self.machine.now
-        if core.slice and now() >= core.slice.sample_due:
-            work, resident = core.slice.work, core.slice.sample_memory(now())
+        if core.running and now() >= core.running.sample_due:
+            work, resident = core.running.work, core.running.sample_memory(now())
             if (limit := work.memory_limit) and resident > limit:
                 self.events.warn(f"{work.name} exceeded the memory limit of {limit:g} MB")
                 self.end(work, Outcome.MEMOUT)
-        if core.slice and now() >= core.slice.due:
-            self._end_slice(core, core.slice)
-        while not (core.slice or self.policy.is_settled) and now() >= core.due:
+        if core.running and now() >= core.running.due:
+            self._end_slice(core, core.running)
+        while not (core.running or self.policy.is_settled) and now() >= core.due:
             if (upcoming := self._next_slice(core)) is None:
                 return
             self._begin(core, upcoming)
 
-    def _next_slice(self, core: Core) -> Slice | None:
+    def _next_slice(self, core: Core) -> Running | None:
         """Its clock starts here, so that launching the work counts in it."""
         now, queue = self.machine.now, core.queue
         for at, (work, seconds, wanted) in enumerate(self._errands):
             if wanted in (None, core):
                 del self._errands[at]
                 work.turn = Turn(work.name, core.number, seconds or 0.0)
-                return Slice(work, None, now(), seconds)
+                return Running(work, None, now(), seconds)
         while upcoming := queue.next(self.policy.has_solution):
             turn, seconds = upcoming
             if found := self.policy.work_for(turn):
                 found.turn = turn
-                return Slice(found, queue, now(), seconds)
+                return Running(found, queue, now(), seconds)
             queue.ended(turn, unused=seconds or 0.0)
         if spare := self.policy.spare_work():
             spare[1].turn = spare[0]
-            return Slice(spare[1], queue, now(), None)
+            return Running(spare[1], queue, now(), None)
         return None
 
-    def _begin(self, core: Core, upcoming: Slice) -> None:
-        work, core.slice = upcoming.work, upcoming
+    def _begin(self, core: Core, upcoming: Running) -> None:
+        work, core.running = upcoming.work, upcoming
         work.step = self.events.new_step()
         upcoming.counts_cpu_time = self._counts_cpu_time and upcoming.queue is not None
         if work in self.live:
@@ -178,13 +180,13 @@ class Loop:
         try:
             self._start(core, upcoming)
         except Rejected as rejection:
-            core.slice, work.outcome, message = None, rejection.outcome, str(rejection)
+            core.running, work.outcome, message = None, rejection.outcome, str(rejection)
             core.queue.ended(work.turn, unused=upcoming.left(upcoming.began))
             self._announce(core, upcoming, command=None)
             self.events.emit(StepEnded(work.step, work.outcome, message=message), upcoming.began)
             self.events.emit(SolverFailed(work.name, work.outcome, message))
 
-    def _start(self, core: Core, running: Slice, is_retry: bool = False) -> None:
+    def _start(self, core: Core, running: Running, is_retry: bool = False) -> None:
         work, seconds = running.work, running.seconds
         if seconds is None or self._will_resume(running):
             seconds = None if self.deadline == math.inf else self.deadline - self.machine.now()
@@ -196,19 +198,19 @@ class Loop:
         self._announce(core, running, work.process.argv, resumed=is_retry)
 
     def _announce(
-        self, core: Core, running: Slice, command: list[str] | None, resumed: bool = False
+        self, core: Core, running: Running, command: list[str] | None, resumed: bool = False
     ) -> None:
         work = running.work
         started = StepStarted(work.step, work.name, work.turn.unit, [core.cpu], command, resumed)
         self.events.emit(started, running.began)
 
-    def _will_resume(self, running: Slice) -> bool:
+    def _will_resume(self, running: Running) -> bool:
         if running.queue is None:
             return False
         later = running.queue.later(running.work.turn)
         return later.resume if later else self.keeps_work
 
-    def _end_slice(self, core: Core, running: Slice) -> None:
+    def _end_slice(self, core: Core, running: Running) -> None:
         work, now = running.work, self.machine.now()
         if work.process.was_asked:  # and its grace is over
             self.end(work, Outcome.TIMEOUT)
@@ -222,7 +224,7 @@ class Loop:
         else:
             self.end(work, Outcome.TIMEOUT)
 
-    def _pause(self, core: Core, running: Slice) -> None:
+    def _pause(self, core: Core, running: Running) -> None:
         running.work.process.pause()
         self._close_step(core, running, StepEnded(running.work.step, Outcome.PAUSED), None)
 
@@ -238,7 +240,7 @@ class Loop:
         if rejection:
             event = event._replace(message=str(rejection), output=work.output())
             self.events.emit(SolverFailed(work.name, outcome, str(rejection)))
-        if core and (running := core.slice):
+        if core and (running := core.running):
             if running.queue:
                 running.queue.ended(work.turn, unused=running.left(now))
             self._close_step(core, running, event, ended)
@@ -250,9 +252,9 @@ class Loop:
             self.events.emit(event)
 
     def _close_step(
-        self, core: Core, running: Slice, event: StepEnded, ended: float | None
+        self, core: Core, running: Running, event: StepEnded, ended: float | None
     ) -> None:
-        core.slice, process = None, running.work.process
+        core.running, process = None, running.work.process
         running.work.seconds += running.used(self.machine.now())
         cpu_seconds, peak = round(running.cpu_seconds, 6), round(process.peak_mb, 1)
         self.events.emit(StepEnded(*event[:2], cpu_seconds, peak, *event[4:]), ended)

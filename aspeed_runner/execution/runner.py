@@ -199,7 +199,7 @@ class Runner:
 
             return describe(context, loop)
         if _is_dialogue(context):
-            from aspeed_runner.execution.dialogue.session import converse
+            from aspeed_runner.execution.dialogue.listening import converse
 
             return converse(context, loop, self._console)
         return solve(context, loop)

@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from aspeed_runner.learning.chances import SolvingChances, sample_of
 from aspeed_runner.learning.learner import Learner
 from aspeed_runner.learning.observations import progress_at
-from aspeed_runner.learning.prospects import Prospects, sample_of
 from aspeed_runner.runtimes.replay import Units
 from aspeed_runner.runtimes.table import Floats
 
@@ -49,8 +49,8 @@ class Forecast:
 def expected_par10s(learner: Learner, schedules: Sequence[Units]) -> list[float]:
     """At the posterior's mode."""
     sample = sample_of(learner.seen, learner.hazards, learner.horizon, _RUNS)
-    prospects = Prospects(sample, learner.hazards.logs, learner.horizon)
-    return [_judged(units, prospects, learner)[1] for units in schedules]
+    chances = SolvingChances(sample, learner.hazards.logs, learner.horizon)
+    return [_judged(units, chances, learner)[1] for units in schedules]
 
 
 def forecast(
@@ -61,8 +61,8 @@ def forecast(
     for _ in range(_WORLDS):
         drawn = replace(sample, weights=random.gamma(sample.weights))
         logs = learner.hazards.drawn(random) + random.normal(*_DOUBT)
-        prospects = Prospects(drawn, logs, learner.horizon, _SHARP)
-        worlds.append([_judged(units, prospects, learner) for units in (before, after)])
+        chances = SolvingChances(drawn, logs, learner.horizon, _SHARP)
+        worlds.append([_judged(units, chances, learner) for units in (before, after)])
     figures: Floats = np.array(worlds)
     old, new = (Expectation(*each.tolist()) for each in np.median(figures, axis=0))
     gains = 1 - figures[:, 1, 1] / figures[:, 0, 1]
@@ -70,11 +70,11 @@ def forecast(
     return Forecast(old, new, 1 - new.par10 / old.par10, (low, high), float((gains > 0).mean()))
 
 
-def _judged(units: Units, prospects: Prospects, learner: Learner) -> tuple[float, float]:
+def _judged(units: Units, chances: SolvingChances, learner: Learner) -> tuple[float, float]:
     """The share that is solved, and PAR10. The mean time is the area under the unsolved share."""
     moments = learner.horizon * np.concatenate([[0], _MOMENTS])
     progress = progress_at(moments, units, learner.solvers)
     used = np.flatnonzero(progress[:, -1])
-    unsolved = prospects.misses(used, progress[used]).prod(axis=0) @ prospects.weights
+    unsolved = chances.misses(used, progress[used]).prod(axis=0) @ chances.weights
     par10 = np.trapezoid(unsolved, moments) + 9 * learner.horizon * unsolved[-1]
     return float(1 - unsolved[-1]), float(par10)

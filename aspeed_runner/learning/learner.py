@@ -9,10 +9,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from aspeed_runner.learning.chances import SolvingChances, sample_of
 from aspeed_runner.learning.hazards import BINS, fit, in_bins
 from aspeed_runner.learning.observations import Observations, slices_of
 from aspeed_runner.learning.probes import with_probes
-from aspeed_runner.learning.prospects import Prospects, sample_of
 from aspeed_runner.runtimes.replay import Units
 from aspeed_runner.runtimes.table import Floats
 from aspeed_runner.selection.scheduling import schedule_by
@@ -72,5 +72,5 @@ class Learner:
 
     def _plan(self, logs: Floats, runs: int) -> Units:
         sample = sample_of(self.seen, self.hazards, self.horizon, runs)
-        prospects = Prospects(sample, logs, self.horizon)
-        return schedule_by(prospects, self.solvers, self.units, self.horizon)
+        chances = SolvingChances(sample, logs, self.horizon)
+        return schedule_by(chances, self.solvers, self.units, self.horizon)

@@ -12,13 +12,13 @@ from aspeed_runner.runtimes.table import Table
 from aspeed_runner.selection.model import Model
 from aspeed_runner.selection.storage import save_model
 from aspeed_runner.selection.training import train
-from aspeed_runner.selection.validation import Validator, Verdict, can_validate
+from aspeed_runner.selection.validation import Validation, Validator, can_validate
 
 
 class Trained(NamedTuple):
     """It has no `model` if features do not pay, and no `verdict` if the table is too small."""
 
-    verdict: Verdict | None
+    verdict: Validation | None
     model: Model | None
 
 

@@ -54,7 +54,7 @@ class Preset(Record):
     parameters: dict[str, dict[str, Any]]
 
 
-class Program(Record):
+class Executable(Record):
     """`words` start a solver, and `path` is its own file even where Python runs it."""
 
     words: list[str]
@@ -157,7 +157,7 @@ def preset_of(solver: Solver, problem: str) -> Preset | None:
     return catalogue(problem).presets[solver.preset]
 
 
-def find_program(solver: Solver, problem: str, traits: tuple[str, ...] = ()) -> Program | None:
+def find_program(solver: Solver, problem: str, traits: tuple[str, ...] = ()) -> Executable | None:
     """None if the solver is not installed."""
     preset = preset_of(solver, problem)
     if preset is None or solver.program:
@@ -170,23 +170,23 @@ def find_program(solver: Solver, problem: str, traits: tuple[str, ...] = ()) -> 
         ways = preset.find
     for kind, target, *args in ways:
         if kind == "path" and (path := _on_path(target)):
-            return Program([path, *args], path, from_pip=False)
+            return Executable([path, *args], path, from_pip=False)
         if kind == "minizinc" and (path := _on_path("minizinc")):
             from aspeed_runner.portfolio.minizinc import driver_words
 
             if words := driver_words(path, target, solver.args, adapter=args):
-                return Program(words, path, from_pip=False)
+                return Executable(words, path, from_pip=False)
         if kind == "wheel" and (path := _in_packages(target)):
-            return Program([path, *args], path, from_pip=True)
+            return Executable([path, *args], path, from_pip=True)
         if kind == "script" and (path := _on_path(os.path.join(sys.prefix, "bin", target))):
-            return Program([path, *args], path, from_pip=True)
+            return Executable([path, *args], path, from_pip=True)
         if kind == "adapter" and (path := _module_file(target)):
             adapter = f"aspeed_runner.adapters.{args[0]}"
-            return Program([sys.executable, "-P", "-m", adapter, *args[1:]], path, from_pip=True)
+            return Executable([sys.executable, "-P", "-m", adapter, *args[1:]], path, from_pip=True)
         if kind in ("module", "code") and (path := _module_file(target)):
             start = ["-m", target] if kind == "module" else ["-c"]
             # -P keeps the caller's working directory off the import path.
-            return Program([sys.executable, "-P", *start, *args], path, from_pip=True)
+            return Executable([sys.executable, "-P", *start, *args], path, from_pip=True)
     return None
 
 

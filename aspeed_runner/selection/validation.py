@@ -49,7 +49,7 @@ class Settings(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Validation:
     """PAR10 is over the solvable instances. The standard `error` is that of the difference.
 
     The features are `informative` if they predict which solvers are better, beyond their means.
@@ -92,7 +92,7 @@ class Validator:
 
     def verdict(
         self, one_solver: bool = False, has_time: Callable[[], object] = lambda: True
-    ) -> Verdict:
+    ) -> Validation:
         """With `one_solver`, schedules are no candidates. Without time, the defaults stay."""
 
         def better(incumbent: Settings, alternatives: list[Settings]) -> Settings:
@@ -109,7 +109,7 @@ class Validator:
         best = better(best, [best._replace(one_solver=True)])
         fixed = self._penalised([replay(fold.test, fold.fixed) for fold in self._folds])
         times = self._times(best)
-        return Verdict(
+        return Validation(
             settings=best,
             par10=float(times.mean()),
             fixed_par10=float(fixed.mean()),

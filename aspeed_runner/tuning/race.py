@@ -25,7 +25,7 @@ _SLACK = 0.4
 _LEAST_SHARE, _LEAST_SECONDS = 0.02, 0.005
 
 
-class Race:
+class Challenge:
     """For the place of the `incumbent`, if there is one, beside the `others`."""
 
     def __init__(

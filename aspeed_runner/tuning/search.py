@@ -15,7 +15,7 @@ import numpy as np
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.tuning.bench import Bench
 from aspeed_runner.tuning.proposals import propose
-from aspeed_runner.tuning.race import Race
+from aspeed_runner.tuning.race import Challenge
 from aspeed_runner.tuning.space import Setting, Space
 from aspeed_runner.tuning.split import GROUP_SIZE, groups_of
 from aspeed_runner.tuning.state import State
@@ -97,7 +97,7 @@ class Search:
         place = min(self._places - 1 - state.rounds % self._places, len(members))
         incumbent = members[place] if place < len(members) else None
         others = [name for name in members if name != incumbent]
-        race = Race(self._bench, state.training, others, incumbent)
+        race = Challenge(self._bench, state.training, others, incumbent)
         raced = state.raced.setdefault(" ".join(sorted(others)), [])
         if not state.challengers:
             state.challengers = self._challengers(race, but={*members, *raced})
@@ -114,7 +114,7 @@ class Search:
             self._say(f"PAR2 in training falls from {before:.3g} s to {after:.3g} s with {winner}")
         return bool(challengers)
 
-    def _challengers(self, race: Race, but: set[str]) -> list[str]:
+    def _challengers(self, race: Challenge, but: set[str]) -> list[str]:
         state = self._state
         costs = {
             x: _DROPPED_COST if x in state.dropped else race.estimate(x) for x in state.settings
@@ -147,7 +147,7 @@ class Search:
         """Free places go to the defaults that add most."""
         free = [each.name for each in self.defaults if each.name not in members]
         while free and len(members) < self._places:
-            race = Race(self._bench, self._state.training, members, None)
+            race = Challenge(self._bench, self._state.training, members, None)
             members = [*members, min(free, key=race.par2)]
             free.remove(members[-1])
         return members

@@ -40,7 +40,7 @@ _MARGIN = 3.0
 
 
 @dataclass(frozen=True)
-class Goal:
+class TuningGoal:
     """It has a `model` to write if settings are to be chosen per instance."""
 
     units: int
@@ -77,7 +77,13 @@ def terms_of(conditions: Conditions, space: Space) -> dict[str, Any]:
 
 class Tuning:
     def __init__(
-        self, goal: Goal, state: State, given: Portfolio, space: Space, bench: Bench, started: float
+        self,
+        goal: TuningGoal,
+        state: State,
+        given: Portfolio,
+        space: Space,
+        bench: Bench,
+        started: float,
     ) -> None:
         self._goal, self._state, self._given = goal, state, given
         self._space, self._bench = space, bench

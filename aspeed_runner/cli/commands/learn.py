@@ -61,7 +61,7 @@ def learn(
     """Compute a schedule from a history of everyday runs."""
     import numpy as np
 
-    from aspeed_runner.learning import lesson
+    from aspeed_runner.learning import portfolios as learning
     from aspeed_runner.learning.fading import HALF_LIFE
     from aspeed_runner.learning.history import read_history
     from aspeed_runner.learning.learner import Learner
@@ -80,21 +80,21 @@ def learn(
         raise error_at(path, None, f"it has no run of these solvers; {remedy}")
 
     fallback = given._replace(cutoff=given.cutoff or (rows.cutoff if rows else None))
-    horizon = cutoff or lesson.usual_horizon([history], fallback)
-    cores = min(units or lesson.usual_units([history], given), len(given.solvers))
-    seen = lesson.evidence_of([history], given, horizon, half_life or HALF_LIFE, rows)
+    horizon = cutoff or learning.usual_horizon([history], fallback)
+    cores = min(units or learning.usual_units([history], given), len(given.solvers))
+    seen = learning.evidence_of([history], given, horizon, half_life or HALF_LIFE, rows)
     learner = Learner(seen, list(given.solvers), horizon, cores)
     # The same history gives the same portfolio, and a longer one tries something else.
     random = np.random.default_rng(len(seen))
-    schedule = lesson.exploring(learner, random) if explore else learner.best()
+    schedule = learning.exploring(learner, random) if explore else learner.best()
     if portfolio:
         before = as_it_runs(given, cores, horizon)
     else:
-        before = lesson.as_the_builtin_runs(given, cores, horizon)
-    fields = lesson.summary(learner, [history], before, schedule, random)
+        before = learning.as_the_builtin_runs(given, cores, horizon)
+    fields = learning.summary(learner, [history], before, schedule, random)
     if output:
         learnt = given._replace(cutoff=cutoff or given.cutoff)
-        save_portfolio(lesson.with_schedule(learnt, schedule, horizon), output)
+        save_portfolio(learning.with_schedule(learnt, schedule, horizon), output)
     if as_json:
         print(json.dumps(fields))
     else:

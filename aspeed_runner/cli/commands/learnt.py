@@ -42,16 +42,16 @@ def learnt(
         said = f"The daemon has forgotten {whose} runs of {printable(name or '')}."
         print(json.dumps({"everyone": reply["everyone"]}) if as_json else said)
         return
-    lessons = reply["portfolios"]
+    by_name = reply["portfolios"]
     if output:
-        _export(lessons[name]["portfolio"], output)
+        _export(by_name[name]["portfolio"], output)
     if as_json:
-        print(json.dumps({"portfolios": lessons}))
+        print(json.dumps({"portfolios": by_name}))
         return
     paragraphs = [
         f"{printable(title)}: "
         + (in_words(each["summary"]) if each["summary"] else f"{each['runs']} runs, too few so far")
-        for title, each in lessons.items()
+        for title, each in by_name.items()
     ]
     print("\n\n".join(paragraphs) or "The daemon has no portfolio files to learn for.")
     if output:

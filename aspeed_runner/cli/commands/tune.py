@@ -107,7 +107,7 @@ def tune(
     # These take seconds to load.
     from aspeed_runner.cli.commands.per_instance import summary
     from aspeed_runner.cli.commands.tuned import as_object, in_words
-    from aspeed_runner.tuning.stages import Goal, Tuning, terms_of
+    from aspeed_runner.tuning.stages import Tuning, TuningGoal, terms_of
 
     try:
         folder.mkdir(exist_ok=True)
@@ -118,7 +118,7 @@ def tune(
     stop_as_on_ctrl_c()
     # Even one unit gains by a second setting, and a choice by features needs some to spare.
     count = settings or (units + 2 if per_instance else max(units, 2))
-    goal = Goal(units, count, budget, seed, output, model, folder)
+    goal = TuningGoal(units, count, budget, seed, output, model, folder)
     with Ledger(str(folder / "runs.csv"), lambda text: say(text, "WARNING")) as ledger:
         state = load_state(folder, terms_of(conditions, space))
         ledger.require(conditions, redo=False)

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
     from aspeed_runner.execution.dialogue.member import Member
     from aspeed_runner.execution.dialogue.members import Members
-    from aspeed_runner.problems.smt.commands import Command
+    from aspeed_runner.problems.smt.commands import SmtCommand
 
 # For so many seconds, the favourite is alone on a query, and on commands that change the state.
 QUERY_HEAD_START, STATE_HEAD_START = 0.02, 1.0
@@ -64,12 +64,12 @@ class Conversation:
         # The client's own time limits: the seconds for each query, and the end for all.
         self._timeout = self._deadline = math.inf
         self._idle_limits: set[str] = set()
-        self._last_query: Command | None = None
+        self._last_query: SmtCommand | None = None
         # Who can say more about the last query, and whether it has.
         self._holder: Member | None = None
         self._has_told = False
 
-    def carry_out(self, commands: Iterable[Command]) -> None:
+    def carry_out(self, commands: Iterable[SmtCommand]) -> None:
         waiting, in_batches = deque(commands), True
         while waiting and not self.is_over and not self._machine.stop.received:
             if not _changes_state(waiting[0]):
@@ -82,7 +82,7 @@ class Conversation:
             for _ in range(done):
                 waiting.popleft()
 
-    def _carry_out_one(self, command: Command) -> None:
+    def _carry_out_one(self, command: SmtCommand) -> None:
         name, first, second = command.name, *command.words(3)[1:]
         if name.startswith(_QUERIES):
             self._say(self._query(command))
@@ -120,7 +120,7 @@ class Conversation:
         self.is_over = name == b"exit"
         return None if name else "this is no SMT-LIB command; check its syntax, and send UTF-8"
 
-    def _add(self, batch: list[Command]) -> int:
+    def _add(self, batch: list[SmtCommand]) -> int:
         """Returns how many of the commands have had their reply."""
         entries = list(map(self._stack.add, batch))
         race = Race(self._members, self._stack, None, lambda _: True)
@@ -151,7 +151,7 @@ class Conversation:
         self._refuse(refused.command, reply, changes_formula)
         return taken + 1
 
-    def _query(self, command: Command) -> bytes:
+    def _query(self, command: SmtCommand) -> bytes:
         began, race = self._machine.now(), self._race_for(command)
         winner = race.winner
         unsure = [x for x in race.failed if _verdict(x.answer) == _UNKNOWN]
@@ -179,7 +179,7 @@ class Conversation:
             names = " or ".join(sorted(limits))
             self._members.events.warn(f"no solver here is known to keep to {names}; use -t")
 
-    def _race_for(self, query: Command) -> Race:
+    def _race_for(self, query: SmtCommand) -> Race:
         limit = self._job.schedule_seconds if self._job.interactive else None
         seconds = min(limit or math.inf, self._timeout)
         deadline = min(
@@ -197,7 +197,7 @@ class Conversation:
             return b"(%b %b)\n" % (keyword, info[keyword])
         return None
 
-    def _question(self, command: Command, may_repeat: bool = True) -> bytes:
+    def _question(self, command: SmtCommand, may_repeat: bool = True) -> bytes:
         self._machine.wait(until=0)
         holder = self._holder
         if holder and self._last_query and holder.is_gone():
@@ -222,7 +222,7 @@ class Conversation:
         return other.answer if other and other.answer else reply
 
     def _ask(
-        self, question: Command, settles: Callable[[bytes], bool], head_start: float
+        self, question: SmtCommand, settles: Callable[[bytes], bool], head_start: float
     ) -> Member | None:
         deadline = self._members.context.deadline
         return Race(self._members, self._stack, question.text, settles).run(head_start, deadline)
@@ -239,7 +239,7 @@ class Conversation:
             "; ".join(failures) or "no solver of the portfolio takes this logic and these options"
         )
 
-    def _refuse(self, command: Command, reply: bytes, changes_formula: bool) -> None:
+    def _refuse(self, command: SmtCommand, reply: bytes, changes_formula: bool) -> None:
         if self._job.interactive:
             # A client reads one reply, but z3 may find several errors in one command.
             first, end, _ = reply.partition(b'")\n')
@@ -264,7 +264,7 @@ class Conversation:
             self._reply(reply if reply.endswith(b"\n") else reply + b"\n")
 
 
-def _changes_state(command: Command) -> bool:
+def _changes_state(command: SmtCommand) -> bool:
     name = command.name
     if name == b"set-option":
         return effect_of(command.words(2)[1]) not in (Effect.TALK, Effect.TIME_LIMIT)

@@ -131,7 +131,7 @@ def _change_to(planned: list[list[Step]], solving: Solving) -> None:
     """Shares follow the new steps, in case those end early: the portfolio's own, or equal ones."""
     loop, portfolio = solving.loop, solving.context.portfolio
     for core in loop.cores:
-        if core.slice and core.slice.queue:
+        if core.running and core.running.queue:
             loop.interrupt(core)
     out = _out_of_the_run(solving)
     planned = [[step for step in steps if step.solver not in out] for steps in planned]

@@ -13,7 +13,7 @@ from aspeed_runner.planning.budget import Budget
 from aspeed_runner.planning.slices.candidates import all_candidates
 from aspeed_runner.planning.slices.encoding import Goal, GroundProgram
 from aspeed_runner.planning.slices.ruin_and_recreate import RuinAndRecreate
-from aspeed_runner.planning.slices.task import Schedule, Task
+from aspeed_runner.planning.slices.task import Schedule, TickTable
 from aspeed_runner.planning.slices.user_rules import UserRules
 
 # Rows times candidates.
@@ -28,12 +28,12 @@ class Arrangement:
     layout: Layout
 
 
-def plain_arrangement(schedule: Schedule, task: Task) -> Arrangement:
+def plain_arrangement(schedule: Schedule, task: TickTable) -> Arrangement:
     return Arrangement(schedule, shortest_first(schedule, task.units))
 
 
 def faster_arrangements(
-    task: Task,
+    task: TickTable,
     rules: UserRules | None,
     start: Schedule,
     total_time: Callable[[Arrangement], float],

@@ -10,7 +10,7 @@ import numpy as np
 
 from aspeed_runner.planning.budget import Budget
 from aspeed_runner.planning.robust.noise import RuntimeNoise
-from aspeed_runner.planning.slices.task import Schedule, Task, make_schedule
+from aspeed_runner.planning.slices.task import Schedule, TickTable, make_schedule
 from aspeed_runner.runtimes.table import Floats, Ints
 
 # Roughly geometric, because runtimes span orders of magnitude.
@@ -20,7 +20,7 @@ _LEAST_GAIN = 0.002
 
 
 def robust_schedule(
-    task: Task, start: Schedule, noise: RuntimeNoise, resolution: float, budget: Budget
+    task: TickTable, start: Schedule, noise: RuntimeNoise, resolution: float, budget: Budget
 ) -> Schedule:
     slices, units = np.array(start.slices), np.array(start.units)
     solvers = np.arange(task.solvers)
@@ -64,7 +64,7 @@ def robust_schedule(
     return make_schedule(task, slices, units)
 
 
-def _hand_out_spare_time(task: Task, slices: Ints, units: Ints) -> None:
+def _hand_out_spare_time(task: TickTable, slices: Ints, units: Ints) -> None:
     for unit in range(task.units):
         members = np.flatnonzero((units == unit) & (slices > 0))
         if members.size:

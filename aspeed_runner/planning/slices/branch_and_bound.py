@@ -43,7 +43,7 @@ from aspeed_runner.planning.slices.candidates import (
 from aspeed_runner.planning.slices.encoding import Goal, GroundProgram
 from aspeed_runner.planning.slices.repair import RuleRepair
 from aspeed_runner.planning.slices.ruin_and_recreate import RuinAndRecreate
-from aspeed_runner.planning.slices.task import Schedule, Task, make_schedule
+from aspeed_runner.planning.slices.task import Schedule, TickTable, make_schedule
 from aspeed_runner.planning.slices.user_rules import UserRules
 from aspeed_runner.runtimes.table import Ints
 
@@ -80,7 +80,7 @@ class BranchAndBound:
     """`report` hears of each better schedule and each higher bound."""
 
     def __init__(
-        self, task: Task, rules: UserRules | None, report: Callable[[SearchState], None]
+        self, task: TickTable, rules: UserRules | None, report: Callable[[SearchState], None]
     ) -> None:
         self._task, self._rules, self._report = task, rules, report
         self._root = all_candidates(task)

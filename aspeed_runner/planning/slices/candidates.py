@@ -18,7 +18,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from aspeed_runner.planning.slices.task import Task, merge_rows
+from aspeed_runner.planning.slices.task import TickTable, merge_rows
 from aspeed_runner.planning.slices.ticks import UNSOLVED
 from aspeed_runner.runtimes.table import Ints
 
@@ -41,7 +41,7 @@ class Candidates:
     candidate. `surely_solved` counts the instances that they solve.
     """
 
-    task: Task
+    task: TickTable
     lengths: Ints
     solver: Ints
     surely_solved: int = 0
@@ -83,7 +83,7 @@ def _sort_key(solvers: Ints, lengths: Ints) -> Ints:
     return solvers * 2 * UNSOLVED + lengths
 
 
-def all_candidates(task: Task) -> Candidates:
+def all_candidates(task: TickTable) -> Candidates:
     lengths = [np.unique(np.append(column[column < UNSOLVED], 0)) for column in task.ticks.T]
     solver = np.repeat(np.arange(task.solvers), [len(each) for each in lengths])
     return Candidates(task, np.concatenate(lengths), solver)

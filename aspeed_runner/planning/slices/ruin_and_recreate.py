@@ -18,7 +18,7 @@ import math
 import numpy as np
 
 from aspeed_runner.planning.slices.bin_packing import pack_greedily
-from aspeed_runner.planning.slices.task import Schedule, Task, make_schedule
+from aspeed_runner.planning.slices.task import Schedule, TickTable, make_schedule
 from aspeed_runner.runtimes.table import Ints
 
 _MOST_RUINED = 4
@@ -43,7 +43,7 @@ _MAX_OPEN_CELLS = 60_000
 class RuinAndRecreate:
     """With the same seed, it visits the same schedules."""
 
-    def __init__(self, task: Task, seed: int) -> None:
+    def __init__(self, task: TickTable, seed: int) -> None:
         self._task = task
         self._random = np.random.default_rng(seed)
         self._by_solver = np.ascontiguousarray(np.minimum(task.ticks.T, 2**31 - 1).astype(np.int32))

@@ -13,7 +13,7 @@ from aspeed_runner.planning.background import Background
 from aspeed_runner.planning.budget import Budget
 from aspeed_runner.planning.slices.branch_and_bound import BranchAndBound, SearchState
 from aspeed_runner.planning.slices.ruin_and_recreate import RuinAndRecreate
-from aspeed_runner.planning.slices.task import Task
+from aspeed_runner.planning.slices.task import TickTable
 from aspeed_runner.planning.slices.user_rules import UserRules
 
 # On a single core the heuristic would slow branch and bound, so it gets only the end of the budget.
@@ -21,7 +21,7 @@ _LATE_SHARE = 0.3
 
 
 def search_slices(
-    task: Task,
+    task: TickTable,
     rules: UserRules | None,
     budget: Budget,
     spare_core: bool,

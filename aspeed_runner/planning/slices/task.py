@@ -15,7 +15,7 @@ from aspeed_runner.runtimes.table import Ints, Table
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class TickTable:
     """A runtime table in ticks, in which equal rows are joined and unsolvable ones left out."""
 
     ticks: Ints  # by row and solver; UNSOLVED where the run fails
@@ -44,16 +44,18 @@ class Schedule:
     units: tuple[int, ...] = field(compare=False)
 
 
-def make_task(table: Table, resolution: float, units: int, norm: Norm) -> Task:
+def make_task(table: Table, resolution: float, units: int, norm: Norm) -> TickTable:
     check_resolution(table, resolution)
     capacity = cutoff_in_ticks(table.cutoff, resolution)
     ticks = to_ticks(table.runtimes, resolution)
     ticks = np.where(ticks <= capacity, ticks, UNSOLVED)
     rows, weights = merge_rows(ticks, np.ones(len(ticks), np.int64))
-    return Task(rows, weights, len(ticks), capacity, units, norm)
+    return TickTable(rows, weights, len(ticks), capacity, units, norm)
 
 
-def make_schedule(task: Task, slices: Ints, units: Ints, timeouts: int | None = None) -> Schedule:
+def make_schedule(
+    task: TickTable, slices: Ints, units: Ints, timeouts: int | None = None
+) -> Schedule:
     """The timeouts are counted here unless the caller knows them."""
     if timeouts is None:
         solved = (task.ticks <= slices).any(axis=1)

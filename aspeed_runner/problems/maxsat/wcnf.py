@@ -22,7 +22,7 @@ MAX_WEIGHT = 2**64 - 1
 _HARD = -999_999_999
 
 
-class Header(NamedTuple):
+class WcnfHeader(NamedTuple):
     line: int
     variables: int
     clauses: int
@@ -89,7 +89,7 @@ def written(formula: WeightedFormula, old: bool) -> Iterator[bytes]:
 
 
 class _Parser:
-    def __init__(self, source: Source, header: Header | None) -> None:
+    def __init__(self, source: Source, header: WcnfHeader | None) -> None:
         self.is_plain = True
         self.line_above_top: int | None = None
         self._source, self._skip = source, header.line if header else 0
@@ -175,7 +175,7 @@ def _is_plain(text: bytes, clauses: Rows) -> bool:
     return one_to_a_line and text.count(b" 0") == clauses.size and b"+" not in text
 
 
-def _read_header(source: Source) -> Header | None:
+def _read_header(source: Source) -> WcnfHeader | None:
     number, line = next(statements(source), (0, b""))
     words = line[:200].lower().split()
     if words[:1] != [b"p"]:
@@ -190,4 +190,4 @@ def _read_header(source: Source) -> Header | None:
     if top == 0:
         remedy = "make it greater than the sum of the soft weights, or leave it out"
         raise source.error(number, f"the top weight is 0, so every clause would be hard; {remedy}")
-    return Header(number, int(numbers[0]), int(numbers[1]), top, weighted=kind == b"wcnf")
+    return WcnfHeader(number, int(numbers[0]), int(numbers[1]), top, weighted=kind == b"wcnf")

@@ -16,7 +16,7 @@ _WORD = re.compile(rb';[^\n]*|("(?:[^"]|"")*"|\|[^|]*\||[^\s();"|]+)')
 _CLOSERS = {ord(";"): b"\n", ord('"'): b'"', ord("|"): b"|"}
 
 
-class Command(NamedTuple):
+class SmtCommand(NamedTuple):
     """Text between commands is one too. It has no `name`, nor has one that is garbled."""
 
     text: bytes
@@ -45,7 +45,7 @@ class Splitter:
         # How far the unfinished command has been read, and how deep it is there.
         self._read = self._depth = 0
 
-    def feed(self, data: bytes) -> list[Command]:
+    def feed(self, data: bytes) -> list[SmtCommand]:
         self._text += data
         commands = list(self._whole_commands())
         if len(self._text) > MAX_COMMAND_BYTES:
@@ -53,7 +53,7 @@ class Splitter:
             raise error_at(self._source, self._line, f"{cause}; check its parentheses")
         return commands
 
-    def finish(self) -> list[Command]:
+    def finish(self) -> list[SmtCommand]:
         """At the end of the text."""
         commands = self.feed(b"\n")
         if self._text:
@@ -61,14 +61,14 @@ class Splitter:
             raise error_at(self._source, self._line, f"{cause}; check its parentheses")
         return commands
 
-    def _whole_commands(self) -> Iterator[Command]:
+    def _whole_commands(self) -> Iterator[SmtCommand]:
         while True:
             if not self._depth and (blanks := _BETWEEN.match(self._text)):
                 self._take(blanks.end())
             if (end := self._end_of_command()) is None:
                 return
             line = self._line
-            yield Command(self._take(end), line)
+            yield SmtCommand(self._take(end), line)
 
     def _end_of_command(self) -> int | None:
         if not self._text.startswith(b"("):

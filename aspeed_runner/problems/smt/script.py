@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from mmap import mmap
 from typing import NamedTuple
 
-from aspeed_runner.problems.smt.commands import Command
+from aspeed_runner.problems.smt.commands import SmtCommand
 from aspeed_runner.problems.smt.options import Effect, amount_in, effect_of
 from aspeed_runner.problems.source import Source
 
@@ -99,7 +99,7 @@ def scan(source: Source, text: mmap) -> Script:
             marked |= name in _PRINTING
         else:
             end = _end_of_command(text, start)
-            _, keyword, value = Command(text[start:end], 0).words(3)
+            _, keyword, value = SmtCommand(text[start:end], 0).words(3)
             effects.add(effect := effect_of(keyword) if name == b"set-option" else Effect.HARMLESS)
             milliseconds = amount_in(value) if effect == Effect.TIME_LIMIT else milliseconds
             if effect != Effect.MEANING:

@@ -3,7 +3,7 @@
 from enum import Enum
 from itertools import takewhile
 
-from aspeed_runner.problems.smt.commands import Command
+from aspeed_runner.problems.smt.commands import SmtCommand
 from aspeed_runner.problems.smt.options import Effect, amount_in, effect_of
 from aspeed_runner.problems.smt.script import traits_of_logic
 
@@ -28,7 +28,7 @@ class Entry:
 
     __slots__ = ("command", "kind", "position")
 
-    def __init__(self, command: Command, kind: Kind, position: int) -> None:
+    def __init__(self, command: SmtCommand, kind: Kind, position: int) -> None:
         self.command, self.kind, self.position = command, kind, position
 
 
@@ -48,7 +48,7 @@ class AssertionStack:
     def holds(self, entry: Entry) -> bool:
         return entry.position < len(self.entries) and self.entries[entry.position] is entry
 
-    def add(self, command: Command) -> Entry:
+    def add(self, command: SmtCommand) -> Entry:
         entry = Entry(command, _kind_of(command), len(self.entries))
         self.entries.append(entry)
         if entry.kind in _SETTINGS and command.name == b"set-option":
@@ -65,7 +65,7 @@ class AssertionStack:
     def push(self, levels: int) -> None:
         for _ in range(levels):
             self._pushes.append(len(self.entries))
-            self.entries.append(Entry(Command(b"(push 1)", 0), Kind.PUSH, len(self.entries)))
+            self.entries.append(Entry(SmtCommand(b"(push 1)", 0), Kind.PUSH, len(self.entries)))
 
     def pop(self, levels: int) -> None:
         if not levels:
@@ -76,7 +76,7 @@ class AssertionStack:
             # Declarations outlive their level, so a new solver needs the whole history.
             for entry in self.entries[start:]:
                 entry.kind = Kind.FORMULA if entry.kind == Kind.PUSH else entry.kind
-            self.add(Command(b"(pop %d)" % levels, 0))
+            self.add(SmtCommand(b"(pop %d)" % levels, 0))
             return
         popped = self.entries[start:]
         del self.entries[start:]
@@ -111,7 +111,7 @@ class AssertionStack:
         return entry.command.words(3)[2] if entry else b""
 
 
-def _kind_of(command: Command) -> Kind:
+def _kind_of(command: SmtCommand) -> Kind:
     name, keyword, value = command.words(3)
     if name != b"set-option":
         return Kind.REQUIREMENT if name == b"set-logic" else Kind.FORMULA

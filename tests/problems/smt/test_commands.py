@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aspeed_runner import AspeedError
-from aspeed_runner.problems.smt.commands import Command, Splitter
+from aspeed_runner.problems.smt.commands import SmtCommand, Splitter
 
 ATOMS = st.sampled_from([b"x", b'"a ) "" ( ;"', b'|)\n"(;|', b'; ) " |\n', b"\r\n", b'""'])
 TERMS = st.recursive(ATOMS, lambda each: st.lists(each).map(lambda xs: b"(%b)" % b" ".join(xs)))
@@ -17,7 +17,7 @@ GAPS = st.sampled_from([b"", b" ", b"\r\n\n", b'; (comment "\n'])
 def test_commands_are_found_with_their_lines_however_the_text_arrives(parts, end, size):
     text, expected = b"", []
     for gap, command in parts:
-        expected.append(Command(command, (text + gap).count(b"\n") + 1))
+        expected.append(SmtCommand(command, (text + gap).count(b"\n") + 1))
         text += gap + command
     text += end.rstrip()
     splitter = Splitter("x")

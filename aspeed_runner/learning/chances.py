@@ -23,7 +23,7 @@ _UNSEEN = -np.log(1 - (np.arange(6) + 0.5) / 6)
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class RunSample:
     """Runs that stand for all. `seconds` and `solved` are by solver, and then by run."""
 
     seconds: Floats
@@ -32,7 +32,7 @@ class Sample:
     weights: Floats
 
 
-def sample_of(seen: Observations, hazards: Hazards, horizon: float, size: int) -> Sample:
+def sample_of(seen: Observations, hazards: Hazards, horizon: float, size: int) -> RunSample:
     """At most so many runs, evenly spaced by winner and time, and more of those that took long."""
     runs, weights = np.arange(len(seen)), seen.weights
     if len(seen) > size:
@@ -48,7 +48,7 @@ def sample_of(seen: Observations, hazards: Hazards, horizon: float, size: int) -
         runs, counts = np.unique(picks, return_counts=True)
         weights = counts * spacing / interest[runs]
     padding = ((0, 0), (0, len(_UNSEEN)))
-    return Sample(
+    return RunSample(
         np.pad(seen.seconds[runs].T, padding),
         np.pad(seen.solved[runs].T, padding),
         np.concatenate([hazards.frailties[runs], _UNSEEN]),
@@ -56,11 +56,11 @@ def sample_of(seen: Observations, hazards: Hazards, horizon: float, size: int) -
     )
 
 
-class Prospects:
+class SolvingChances:
     """Under these log hazards. A greater `steepness` blurs the known runtimes less."""
 
     def __init__(
-        self, sample: Sample, logs: Floats, horizon: float, steepness: float = BLURRED
+        self, sample: RunSample, logs: Floats, horizon: float, steepness: float = BLURRED
     ) -> None:
         self.weights: Floats = sample.weights / sample.weights.sum()
         self._logs, self._horizon, self._steepness = logs, horizon, steepness
