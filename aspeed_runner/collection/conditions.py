@@ -48,9 +48,6 @@ class Conditions:
     def fingerprints(self) -> dict[str, str]:
         return {name: self._fingerprint(each) for name, each in self.portfolio.solvers.items()}
 
-    def has_limits_of(self, other: "Conditions") -> bool:
-        return (self.cutoff_text, self.memory_text) == (other.cutoff_text, other.memory_text)
-
     def difference(self, row: Measurement) -> str | None:
         """How the row's conditions differ from these, if they do."""
         if row.cutoff != self.cutoff_text:

@@ -1,7 +1,7 @@
 """Runs of solvers as a batch for an executor, whose results become the rows of a table."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from aspeed_runner.collection.conditions import Conditions
@@ -18,7 +18,13 @@ LOAD_SHOWS_AFTER = 0.5
 
 
 class Measuring(Batch[Run]):
-    """`missed` runs could not be made. `accounts` tell why a stored run has failed."""
+    """`missed` runs could not be made, and `starved` ones had little of their CPU.
+
+    `accounts` tell why a run has failed. With `notes`, the user hears of that too.
+    """
+
+    notes: Notes | None = None
+    on_tick: Callable[[], None] | None = None
 
     def __init__(
         self,
@@ -30,7 +36,7 @@ class Measuring(Batch[Run]):
         progress: Progress,
     ) -> None:
         super().__init__(runs, progress)
-        self.missed = self.made = 0
+        self.missed = self.made = self.starved = 0
         self.accounts: dict[Run, str] = {}
         self._paths, self._conditions, self._ledger = paths, conditions, ledger
         self._appends = not executor.is_remote
@@ -57,45 +63,33 @@ class Measuring(Batch[Run]):
                     self.accounts[run] = "\n".join(filter(None, (step.message, step.output)))
         for row in self._ledger.add(rows, self._appends):
             self.made += 1
-            self.stored(row)
+            if self.notes:
+                self._tell_of_trouble(row, self.notes)
 
-    def stored(self, row: Measurement) -> None:
-        """Called for each new row."""
+    def tick(self) -> None:
+        if self.on_tick:
+            self.on_tick()
+        else:
+            self.progress.show("measuring", self.made + self.missed, len(self.items))
 
     def _miss(self, reason: str) -> None:
         self.missed += 1
         self.progress.warn_once(reason)
 
-
-class Collecting(Measuring):
-    """It also tells of trouble, and keeps `notes`. A `starved` run had little of its CPU."""
-
-    notes: Notes
-    starved = 0
-
-    def tick(self) -> None:
-        self.progress.show("measuring", self.made + self.missed, len(self.items))
-
-    def stored(self, row: Measurement) -> None:
+    def _tell_of_trouble(self, row: Measurement, notes: Notes) -> None:
         if row.status in (RunStatus.WRONG, RunStatus.CRASH):
-            self._tell_of_failure(row, self.accounts.pop(row.run, "it gave up"))
+            notes.add_failure(row, account := self.accounts.pop(row.run, "it gave up"))
+            where = f"on {row.instance}: " + account.partition("\n")[0]
+            if row.status == RunStatus.WRONG:
+                self.progress.say(f"WRONG ANSWER by {row.solver} {where}", "WARNING")
+            else:
+                message = f"{row.solver} failed {where} (its other failures are in {notes.path})"
+                self.progress.warn_once(message, topic=f"crash of {row.solver}")
         elif float(row.runtime) >= max(LOAD_SHOWS_AFTER, 2 * float(row.cpu_seconds)):
             self.starved += 1
             cause = f"{row.solver} had the CPU for under half of its time on {row.instance}"
             remedy = "if the machine is loaded, its runtimes are too long"
             self.progress.warn_once(f"{cause}; {remedy}", topic="load")
-
-    def _tell_of_failure(self, row: Measurement, account: str) -> None:
-        self.notes.add_failure(row, account)
-        reason = account.partition("\n")[0]
-        if row.status == RunStatus.WRONG:
-            self.progress.say(
-                f"WRONG ANSWER by {row.solver} on {row.instance}: {reason}", "WARNING"
-            )
-        else:
-            rest = f"its other failures are in {self.notes.path}"
-            message = f"{row.solver} failed on {row.instance}: {reason} ({rest})"
-            self.progress.warn_once(message, topic=f"crash of {row.solver}")
 
 
 def rows_left_on_slurm(folder: Path, conditions: Conditions) -> list[Measurement]:

@@ -37,9 +37,6 @@ class Program(Work):
         return self.reader.complete
 
     def start(self, machine: Machine, cpus: list[int], seconds: float | None) -> None:
-        self.launch(machine, cpus)
-
-    def launch(self, machine: Machine, cpus: list[int]) -> None:
         self._stdout = self._stderr = b""
         self.process = machine.start(self.command, cpus, self._hear)
 

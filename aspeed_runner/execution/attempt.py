@@ -13,7 +13,10 @@ from aspeed_runner.reductions.bound import Bounded
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from aspeed_runner.engine.machine import Machine
+    from aspeed_runner.engine.referee import Referee
     from aspeed_runner.engine.task import Task
     from aspeed_runner.execution.context import RunContext
     from aspeed_runner.portfolio.model import Solver
@@ -25,7 +28,17 @@ class Attempt(Program):
     # After one false solution, its claims that cannot be checked are void.
     false_solution: Rejected | None = None
 
-    def __init__(self, name: str, solver: Solver, task: Task, context: RunContext) -> None:
+    def __init__(
+        self,
+        name: str,
+        solver: Solver,
+        task: Task,
+        context: RunContext,
+        referee: Referee | None = None,
+        judge: Callable[[Attempt, Outcome], Outcome] | None = None,
+    ) -> None:
+        """It starts from the `referee`'s best solution, and the `judge` takes its result."""
+        self._referee, self._judge = referee, judge
         self.name, self.memory_limit = name, context.job.memory_limit
         self.task = self._given = task
         self.needs_grace = task.instance.optimising
@@ -44,22 +57,20 @@ class Attempt(Program):
             return None
         return self.task.lifted_bound(bound)
 
-    def best_known(self) -> Answer | None:
-        return None
-
     def start(self, machine: Machine, cpus: list[int], seconds: float | None) -> None:
         context, task, job = self._context, self._given, self._context.job
         stem = os.path.join(context.scratch, f"step{self.step}")
-        step = Circumstances(stem, seconds, self._ways.pop(0), self.best_known())
+        best = self._referee.answer if self._referee and self._referee.winner else None
+        step = Circumstances(stem, seconds, self._ways.pop(0), best)
         self.call = call = call_for(self._solver, task, context, step)
         self.task = Bounded(task, call.to_beat) if call.to_beat else task
         reading = Reading(self._solver, call.result_file, job.check, job.model)
         self.command, self.reader = call.command, task.instance.reader(reading)
-        self.launch(machine, cpus)
+        super().start(machine, cpus, seconds)
 
     def result(self, outcome: Outcome) -> Outcome | None:
         try:
-            return self.judged(outcome)
+            return self._judge(self, outcome) if self._judge else super().result(outcome)
         except Rejected as rejection:
             was_killed = self.process.code == -signal.SIGKILL or self.process.was_signalled
             has_crashed = rejection.outcome == Outcome.CRASH and outcome == Outcome.UNKNOWN
@@ -67,9 +78,6 @@ class Attempt(Program):
                 return None
             self.discard_files()
             raise
-
-    def judged(self, outcome: Outcome) -> Outcome | None:
-        return super().result(outcome)
 
     def verdict(self) -> Answer | None:
         if self.false_solution:

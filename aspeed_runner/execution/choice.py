@@ -7,7 +7,7 @@ from aspeed_runner.engine.processes.quota import free_memory, within_quota
 from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.execution.command import require_fit
 from aspeed_runner.portfolio.model import width
-from aspeed_runner.portfolio.presets import preset_of, writes_proofs
+from aspeed_runner.portfolio.presets import preset_of, takes
 from aspeed_runner.portfolio.quick_loading import cached_portfolio
 from aspeed_runner.problems.answer import Rejected
 from aspeed_runner.problems.registry import detect
@@ -99,7 +99,7 @@ def is_usable(solver: Solver, context: RunContext) -> bool:
         require_fit(solver, context.problem, context.instance)
     except Rejected:
         return False
-    return not context.job.needs_proofs or writes_proofs(solver, context.problem)
+    return not context.job.needs_proofs or takes(solver, context.problem, "{proof}")
 
 
 def describe_portfolio(job: Job, problem: str) -> str:

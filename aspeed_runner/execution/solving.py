@@ -12,12 +12,12 @@ from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.attempt import Attempt
 from aspeed_runner.execution.command import best_file
 from aspeed_runner.files import write_atomically
+from aspeed_runner.portfolio.presets import takes
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from aspeed_runner.engine.loop import Loop
-    from aspeed_runner.engine.machine import Machine
     from aspeed_runner.execution.context import RunContext
     from aspeed_runner.schedule.run_queue import Turn
 
@@ -55,7 +55,11 @@ class Solving(Policy):
         for attempt in self.live:
             if attempt.turn.process == turn.process:
                 return attempt
-        attempt = self.attempts[turn.solver] = _Entrant(turn.solver, self)
+        context, solver = self.context, self.context.portfolio.solvers[turn.solver]
+        self._is_publishing |= context.job.shares and takes(solver, context.problem, "{best}")
+        self._publish()
+        attempt = Attempt(turn.solver, solver, self.task, context, self.referee, self._judge)
+        self.attempts[turn.solver] = attempt
         return attempt
 
     def review(self) -> float:
@@ -74,7 +78,7 @@ class Solving(Policy):
             self.events.emit(Message("a lower bound has met the best solution"))
             self.referee.judge(claim, self.referee.winner)
 
-    def judge(self, attempt: Attempt, outcome: Outcome) -> Outcome:
+    def _judge(self, attempt: Attempt, outcome: Outcome) -> Outcome:
         """Of an attempt that has ended. Raises `Rejected`."""
         self._take_news(attempt)
         try:
@@ -90,9 +94,8 @@ class Solving(Policy):
             attempt.discard_files()
         return outcome
 
-    def publish(self, from_now_on: bool = False) -> None:
+    def _publish(self) -> None:
         """Keep the best solution in its file, once a solver reads that."""
-        self._is_publishing |= from_now_on
         answer = self.referee.answer
         if not (self._is_publishing and answer.cost) or answer is self._published:
             return
@@ -117,7 +120,7 @@ class Solving(Policy):
             self.loop.put_first(ProofCheck(attempt, self.context, self._take_check))
             return Outcome.UNVERIFIED
         has_won = self.referee.judge(claim, attempt)
-        self.publish()
+        self._publish()
         return Outcome.SOLVED if has_won else None
 
     def _take_check(self, attempt: Attempt, fault: str | None) -> None:
@@ -135,7 +138,7 @@ class Solving(Policy):
         try:
             if solution := attempt.reader.solution():
                 self.referee.offer(solution, attempt)
-                self.publish()
+                self._publish()
             self.referee.note_lower_bound(attempt.lower_bound, attempt)
         except Rejected as rejection:
             self.referee.note_lower_bound(None, attempt)
@@ -154,22 +157,3 @@ class Solving(Policy):
                 continue
             if claim.cost is None or promised < claim.cost:
                 self.loop.hear_out([other], Outcome.INTERRUPTED)
-
-
-class _Entrant(Attempt):
-    """An attempt that the referee hears, and that gets the best solution so far."""
-
-    def __init__(self, name: str, solving: Solving) -> None:
-        context = solving.context
-        super().__init__(name, context.portfolio.solvers[name], solving.task, context)
-        self._solving = solving
-
-    def best_known(self) -> Answer | None:
-        return self._solving.referee.answer if self._solving.has_solution else None
-
-    def launch(self, machine: Machine, cpus: list[int]) -> None:
-        self._solving.publish(from_now_on=self.call.shares)
-        super().launch(machine, cpus)
-
-    def judged(self, outcome: Outcome) -> Outcome:
-        return self._solving.judge(self, outcome)

@@ -195,16 +195,11 @@ def dialect_of(solver: Solver, problem: str) -> str | None:
     return solver.dialect or (preset.dialect if preset else None)
 
 
-def writes_proofs(solver: Solver, problem: str) -> bool:
-    preset = preset_of(solver, problem)
-    words = (*solver.command, *solver.args, *(preset.proof if preset else ()))
-    return any("{proof}" in word for word in words)
-
-
-def takes_seed(solver: Solver, problem: str) -> bool:
-    preset = preset_of(solver, problem)
-    words = (*solver.command, *solver.args, *(preset.seed if preset else ()))
-    return any("{seed}" in word for word in words)
+def takes(solver: Solver, problem: str, placeholder: str) -> bool:
+    """Whether its command can have a placeholder such as {proof}."""
+    preset, words = preset_of(solver, problem), [*solver.command, *solver.args]
+    words += [*preset.args, *preset.seed, *preset.files, *preset.proof] if preset else []
+    return any(placeholder in word for word in words)
 
 
 def why_missing(solver: Solver, problem: str) -> str:

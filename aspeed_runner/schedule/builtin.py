@@ -18,7 +18,7 @@ from aspeed_runner.portfolio.presets import (
     catalogue,
     find_program,
     preset_of,
-    takes_seed,
+    takes,
     why_missing,
 )
 from aspeed_runner.schedule.fitting import deal
@@ -85,7 +85,7 @@ def _further_solvers(
 ) -> dict[str, Solver]:
     """One for each of so many free cores: those without a share, and then copies."""
     further = {name: each for name, each in usable.items() if name not in busy}
-    seeded = [name for name, each in usable.items() if takes_seed(each, problem)]
+    seeded = [name for name, each in usable.items() if takes(each, problem, "{seed}")]
     for copy in range(cores - len(further) if seeded else 0):
         original, seed = seeded[copy % len(seeded)], copy // len(seeded) + 1
         further[f"{original}-seed-{seed}"] = usable[original]._replace(seed=seed)

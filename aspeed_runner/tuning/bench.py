@@ -21,13 +21,6 @@ SHORTEST_CAP = 0.05
 _FAULTS = (RunStatus.CRASH, RunStatus.WRONG)
 
 
-class _Trying(Measuring):
-    on_tick: Callable[[], None]
-
-    def tick(self) -> None:
-        self.on_tick()
-
-
 class Bench:
     """`tick` is called all the while."""
 
@@ -68,7 +61,7 @@ class Bench:
         if todo.keys() & self._rows.keys():
             self._ledger.drop(lambda row: row.run in todo)
         conditions = replace(self._conditions, portfolio=portfolio, caps=todo)
-        batch = _Trying(
+        batch = Measuring(
             list(todo), self.paths, conditions, self._ledger, self.executor, self.progress
         )
         batch.on_tick = self.tick

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from aspeed_runner.portfolio.model import Portfolio, Solver, configured
-from aspeed_runner.portfolio.presets import possible_problems, preset_of, takes_seed
+from aspeed_runner.portfolio.presets import possible_problems, preset_of, takes
 
 Value = str | int | float
 Parameters = dict[str, dict[str, Any]]
@@ -37,7 +37,7 @@ class Space:
         self._solvers = portfolio.solvers
         found = {name: _parameters(solver, problem) for name, solver in self._solvers.items()}
         self.parameters: dict[str, Parameters] = {name: x for name, x in found.items() if x}
-        self._seeded = [name for name, x in self._solvers.items() if takes_seed(x, problem)]
+        self._seeded = [name for name, x in self._solvers.items() if takes(x, problem, "{seed}")]
 
     def defaults(self, at_least: int) -> list[Setting]:
         """Each solver as it is and then, as far as they take seeds, copies with other seeds."""

@@ -17,8 +17,8 @@ from aspeed_runner.portfolio.presets import (
     dialect_of,
     find_program,
     possible_problems,
+    takes,
     why_missing,
-    writes_proofs,
 )
 from aspeed_runner.problems.registry import protocol_of
 
@@ -67,7 +67,7 @@ def _trial(portfolio: Portfolio, name: str, problem: str) -> str | None:
     """What went wrong, if anything. It takes the paths of real runs: seeds, models and proofs."""
     solver, protocol = portfolio.solvers[name], protocol_of(problem)
     alone = Portfolio({name: solver}, problem=problem)
-    asks_proof = protocol.has_proofs and writes_proofs(solver, problem)
+    asks_proof = protocol.has_proofs and takes(solver, problem, "{proof}")
     samples = [x for x in protocol.samples if x.suits(solver.preset, dialect_of(solver, problem))]
     with Worker() as worker:
         for seed, sample in enumerate(samples):

@@ -89,7 +89,7 @@ def collect(
     """Measure every solver on every instance."""
     from aspeed_runner.collection.instances import named
     from aspeed_runner.collection.ledger import Ledger
-    from aspeed_runner.collection.measuring import Collecting, rows_left_on_slurm
+    from aspeed_runner.collection.measuring import Measuring, rows_left_on_slurm
     from aspeed_runner.collection.scenario import check_scenario_folder, export_scenario
     from aspeed_runner.executors.slurm import folder_beside
 
@@ -124,19 +124,19 @@ def collect(
         ledger.add(rows_left_on_slurm(folder_beside(output), conditions), append=False)
         runs = [run for run in wanted if run not in ledger.done]
         say(f"{len(runs)} runs to do, {len(wanted) - len(runs)} already in {output}")
-        tally = Collecting(runs, paths, conditions, ledger, executor, bar)
-        tally.notes = notes
+        batch = Measuring(runs, paths, conditions, ledger, executor, bar)
+        batch.notes = notes
         with telling_how_to_continue(slurm):
-            executor.run(tally)
+            executor.run(batch)
         rows = ledger.rows()
     if aslib and rows:
         export_scenario(rows, paths, notes.builds, aslib)
     print(_summary(rows))
-    if tally.starved > 1:
-        say(f"{tally.starved} runs had the CPU for under half of their time", "warning")
-    if tally.missed:
+    if batch.starved > 1:
+        say(f"{batch.starved} runs had the CPU for under half of their time", "warning")
+    if batch.missed:
         raise AspeedError(
-            f"{tally.missed} runs could not be made; mend the causes above and run this again"
+            f"{batch.missed} runs could not be made; mend the causes above and run this again"
         )
 
 
