@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
-    Message = dict[str, Any]
+Message = dict[str, "Any"]
 
 MAX_FDS = 5
 _INT = 4

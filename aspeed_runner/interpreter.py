@@ -5,9 +5,7 @@ Under PYTHONUNBUFFERED, for one, clingo writes a ground program word by word.
 
 from __future__ import annotations
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Mapping
+from collections.abc import Mapping
 
 # These say where Python and its files are. A user's script in a logic program may need the seed.
 _KEPT = (

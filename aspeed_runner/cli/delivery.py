@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from aspeed_runner import __version__
+from aspeed_runner.cli.run_options import RunOptions
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.console import Console
 from aspeed_runner.execution.job import Result
 from aspeed_runner.execution.report import Report, report_to_json
 from aspeed_runner.files import CHUNK, open_input, write_all, write_atomically
 from aspeed_runner.problems.answer import Status
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable
-
-    from aspeed_runner.cli.run_options import RunOptions
 
 
 class Terminal(Console):

@@ -14,15 +14,11 @@ from aspeed_runner.cli.delivery import (
     deliver_and_record,
     open_instance,
 )
+from aspeed_runner.cli.run_options import RunOptions
 from aspeed_runner.daemon.client import NOTES, STDOUT, Client, as_one_file, job_fields
 from aspeed_runner.engine.processes.signals import Interrupted, StopRequests
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.execution.job import unanswered
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from aspeed_runner.cli.run_options import RunOptions
-    from aspeed_runner.execution.job import Job, Result
+from aspeed_runner.execution.job import Job, Result, unanswered
 
 # After a stop request, a daemon that says nothing for so long is not waited for.
 PATIENCE = 0.9

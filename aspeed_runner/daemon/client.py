@@ -6,18 +6,13 @@ import _socket
 import os
 import stat
 import sys
+from collections.abc import Iterable, Iterator, Sequence
 
-from aspeed_runner.channel import Channel, Garbled
+from aspeed_runner.channel import Channel, Garbled, Message
 from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.execution.job import Job, Result
 from aspeed_runner.execution.workers.messages import result_from_json
 from aspeed_runner.files import chunks_of, nameless_file, stream_of, write_all
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator, Sequence
-
-    from aspeed_runner.channel import Message
 
 PROTOCOL_VERSION = 1
 # The fields of a job that a client may set.

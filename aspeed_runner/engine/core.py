@@ -4,11 +4,8 @@ from __future__ import annotations
 
 import math
 
+from aspeed_runner.engine.work import Work
 from aspeed_runner.schedule.run_queue import RunQueue
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from aspeed_runner.engine.work import Work
 
 # Seconds between two looks at memory: under a limit, and at most without one.
 MEMORY_PERIOD, SAMPLE_PERIOD = 0.05, 1.0

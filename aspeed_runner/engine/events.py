@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
+from aspeed_runner.problems.answer import Answer, Cost, Outcome
 from aspeed_runner.record import Record
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from aspeed_runner.problems.answer import Answer, Cost, Outcome
-
-    # Any record of this module, or of the report.
-    Event = tuple[object, ...]
-    Listener = Callable[[float, Event], None]
+# Any record of this module, or of the report.
+Event = tuple[object, ...]
+Listener = Callable[[float, Event], None]
 
 
 class StepStarted(Record):

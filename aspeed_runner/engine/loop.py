@@ -9,20 +9,15 @@ siblings run on until an answer has passed its check.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 
 from aspeed_runner.engine.core import Core, Running
-from aspeed_runner.engine.events import SolverFailed, StepEnded, StepStarted
+from aspeed_runner.engine.events import Events, SolverFailed, StepEnded, StepStarted
+from aspeed_runner.engine.machine import Machine
 from aspeed_runner.engine.processes.signals import SIGNAL_HOLD
 from aspeed_runner.engine.work import Policy, Work
 from aspeed_runner.problems.answer import Outcome, Rejected
 from aspeed_runner.schedule.run_queue import RunQueue, Turn
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
-
-    from aspeed_runner.engine.events import Events
-    from aspeed_runner.engine.machine import Machine
 
 # Seconds that work gets, after SIGTERM, to print its solution: at the end of its slice, and at
 # the end of the run.

@@ -5,18 +5,13 @@ from __future__ import annotations
 import errno
 import os
 import select
+from collections.abc import Callable
 from time import monotonic
 
-from aspeed_runner.engine.processes.signals import wake_on_child_exit
+from aspeed_runner.engine.outlet import Outlet
+from aspeed_runner.engine.processes.signals import StopRequests, wake_on_child_exit
 from aspeed_runner.engine.processes.solver_process import Command, SolverProcess
 from aspeed_runner.problems.answer import Outcome, Rejected
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from aspeed_runner.engine.outlet import Outlet
-    from aspeed_runner.engine.processes.signals import StopRequests
 
 _LONGEST_WAIT = 3600.0
 

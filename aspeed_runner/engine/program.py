@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import signal
 
+from aspeed_runner.engine.machine import Machine
 from aspeed_runner.engine.processes.solver_process import PREPARING_FAILED, Command
 from aspeed_runner.engine.work import Work
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from aspeed_runner.engine.machine import Machine
-    from aspeed_runner.problems.interface import Reader
+from aspeed_runner.problems.interface import Reader
 
 # Kept from the start of each stream, and twice as much from its end, to explain a failure.
 EXCERPT_BYTES = 2048

@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-from aspeed_runner.engine.events import Improved
+from aspeed_runner.engine.events import Events, Improved
+from aspeed_runner.engine.program import Program
 from aspeed_runner.problems.answer import Answer, Cost, Outcome, Rejected, Status
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from aspeed_runner.engine.events import Events
-    from aspeed_runner.engine.program import Program
 
 
 class Referee:

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from aspeed_runner.problems.answer import Answer, Cost
-    from aspeed_runner.problems.interface import Instance
+from aspeed_runner.problems.answer import Answer, Cost
+from aspeed_runner.problems.interface import Instance
 
 
 class Task:

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import math
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from aspeed_runner.engine.machine import Machine
-    from aspeed_runner.engine.processes.solver_process import SolverProcess
-    from aspeed_runner.problems.answer import Outcome
-    from aspeed_runner.schedule.run_queue import Turn
+from aspeed_runner.engine.machine import Machine
+from aspeed_runner.engine.processes.solver_process import SolverProcess
+from aspeed_runner.problems.answer import Outcome
+from aspeed_runner.schedule.run_queue import Turn
 
 
 class Work:

@@ -4,22 +4,18 @@ from __future__ import annotations
 
 import os
 import signal
+from collections.abc import Callable
 
+from aspeed_runner.engine.machine import Machine
 from aspeed_runner.engine.program import Program
+from aspeed_runner.engine.referee import Referee
+from aspeed_runner.engine.task import Task
 from aspeed_runner.execution.command import Circumstances, call_for, ways_to_call
+from aspeed_runner.execution.context import RunContext
+from aspeed_runner.portfolio.model import Solver
 from aspeed_runner.problems.answer import Answer, Cost, Outcome, Rejected, Status
 from aspeed_runner.problems.interface import Reading
 from aspeed_runner.reductions.bound import Bounded
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from aspeed_runner.engine.machine import Machine
-    from aspeed_runner.engine.referee import Referee
-    from aspeed_runner.engine.task import Task
-    from aspeed_runner.execution.context import RunContext
-    from aspeed_runner.portfolio.model import Solver
 
 
 class Attempt(Program):

@@ -6,18 +6,14 @@ from aspeed_runner.engine.processes.cores import allowed_cpus
 from aspeed_runner.engine.processes.quota import free_memory, within_quota
 from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.execution.command import require_fit
-from aspeed_runner.portfolio.model import width
+from aspeed_runner.execution.context import RunContext
+from aspeed_runner.execution.job import Job
+from aspeed_runner.portfolio.model import Portfolio, Solver, width
 from aspeed_runner.portfolio.presets import preset_of, takes
 from aspeed_runner.portfolio.quick_loading import cached_portfolio
 from aspeed_runner.problems.answer import Rejected
 from aspeed_runner.problems.registry import detect
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from aspeed_runner.execution.context import RunContext
-    from aspeed_runner.execution.job import Job
-    from aspeed_runner.portfolio.model import Portfolio, Solver
-    from aspeed_runner.problems.source import Source
+from aspeed_runner.problems.source import Source
 
 # A guess at a solver's memory, in bytes: so much, and so many for each byte of the instance.
 _BASE_MEMORY, _MEMORY_PER_BYTE = 200 << 20, 50

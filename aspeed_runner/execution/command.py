@@ -4,23 +4,17 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Iterator
 
 from aspeed_runner.engine.processes.solver_process import Command
+from aspeed_runner.engine.task import Task
+from aspeed_runner.execution.context import RunContext
 from aspeed_runner.files import CHUNK
-from aspeed_runner.portfolio.model import configured, expand
-from aspeed_runner.portfolio.presets import dialect_of, find_program, preset_of, why_missing
+from aspeed_runner.portfolio.model import Portfolio, Solver, configured, expand
+from aspeed_runner.portfolio.presets import Preset, dialect_of, find_program, preset_of, why_missing
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected
 from aspeed_runner.problems.interface import Instance, Way
 from aspeed_runner.record import Record
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterator
-
-    from aspeed_runner.engine.task import Task
-    from aspeed_runner.execution.context import RunContext
-    from aspeed_runner.portfolio.model import Portfolio, Solver
-    from aspeed_runner.portfolio.presets import Preset
 
 # `{seconds}` when there is no limit: 23 days, which still fits 32 bits as milliseconds.
 NO_LIMIT = 2_000_000

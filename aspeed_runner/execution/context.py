@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
+from aspeed_runner.execution.job import Job
+from aspeed_runner.portfolio.model import Portfolio
+from aspeed_runner.problems.interface import Instance, Protocol
 from aspeed_runner.record import Record
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from aspeed_runner.execution.job import Job
-    from aspeed_runner.portfolio.model import Portfolio
-    from aspeed_runner.problems.interface import Instance, Protocol
 
 
 class RunContext(Record):

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import json
 
-from aspeed_runner.engine.events import Improved, Message, SolverFailed, StepEnded, StepStarted
+from aspeed_runner.engine.events import (
+    Event,
+    Improved,
+    Message,
+    SolverFailed,
+    StepEnded,
+    StepStarted,
+)
+from aspeed_runner.execution.console import Console
+from aspeed_runner.execution.job import Result
 from aspeed_runner.execution.report import QueryReport, Report, SelectionReport
 from aspeed_runner.problems.answer import Status
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from aspeed_runner.engine.events import Event
-    from aspeed_runner.execution.console import Console
-    from aspeed_runner.execution.job import Result
 
 FORMAT_VERSION = 1
 _NAMES = {

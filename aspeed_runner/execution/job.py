@@ -4,18 +4,14 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Iterable
 
 from aspeed_runner import __version__
 from aspeed_runner.execution.report import Report, seconds_since
+from aspeed_runner.portfolio.defaults import Default
+from aspeed_runner.portfolio.model import Portfolio
 from aspeed_runner.problems.answer import Answer, Status
 from aspeed_runner.record import Record
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable
-
-    from aspeed_runner.portfolio.defaults import Default
-    from aspeed_runner.portfolio.model import Portfolio
 
 
 class Job(Record):

@@ -4,14 +4,10 @@ from __future__ import annotations
 
 import re
 
-from aspeed_runner.engine.events import Message, StepEnded, StepStarted
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from aspeed_runner.engine.events import Event, Events
-    from aspeed_runner.engine.program import Program
-    from aspeed_runner.execution.console import Console
-    from aspeed_runner.execution.context import RunContext
+from aspeed_runner.engine.events import Event, Events, Message, StepEnded, StepStarted
+from aspeed_runner.engine.program import Program
+from aspeed_runner.execution.console import Console
+from aspeed_runner.execution.context import RunContext
 
 
 class Narrator:

@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+
 from aspeed_runner import __version__
+from aspeed_runner.engine.events import Events
+from aspeed_runner.engine.program import Program
 from aspeed_runner.execution.choice import describe_portfolio
+from aspeed_runner.execution.context import RunContext
 from aspeed_runner.execution.job import Result
 from aspeed_runner.execution.messages import relay_remarks, with_instance_name, without_verdicts
 from aspeed_runner.execution.report import CHECKER_STEP, Report, RunLog, seconds_since
 from aspeed_runner.portfolio.model import fingerprint
 from aspeed_runner.problems.answer import Answer, Outcome, Status
 from aspeed_runner.record import Record
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator
-
-    from aspeed_runner.engine.events import Events
-    from aspeed_runner.engine.program import Program
-    from aspeed_runner.execution.context import RunContext
 
 FAILURES = (
     Outcome.CRASH,

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Callable
 from itertools import chain
 from time import monotonic
 
-from aspeed_runner.engine.events import Events, Improved, Message
+from aspeed_runner.engine.events import Event, Events, Improved, Listener, Message
 from aspeed_runner.engine.loop import Loop
 from aspeed_runner.engine.machine import Machine
 from aspeed_runner.engine.outlet import Outlet
@@ -25,6 +26,7 @@ from aspeed_runner.execution.choice import (
     with_default,
 )
 from aspeed_runner.execution.command import convert_ahead
+from aspeed_runner.execution.console import Console
 from aspeed_runner.execution.context import RunContext
 from aspeed_runner.execution.job import Job, Result, unanswered
 from aspeed_runner.execution.messages import Narrator, with_instance_name
@@ -32,18 +34,11 @@ from aspeed_runner.execution.report import RunLog, seconds_since
 from aspeed_runner.execution.result import Decision, result_of
 from aspeed_runner.execution.stages import solve
 from aspeed_runner.files import remove_tree
+from aspeed_runner.portfolio.model import Portfolio
 from aspeed_runner.problems.interface import Instance
 from aspeed_runner.problems.registry import detect, protocol_of, read_instance
 from aspeed_runner.problems.source import MAX_INSTANCE_BYTES, Source
 from aspeed_runner.record import Record
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from aspeed_runner.engine.events import Event, Listener
-    from aspeed_runner.execution.console import Console
-    from aspeed_runner.portfolio.model import Portfolio
 
 
 class _Loaded(Record):

@@ -5,21 +5,18 @@ from __future__ import annotations
 import math
 
 from aspeed_runner.engine.events import Message, SolverFailed, StepEnded
+from aspeed_runner.engine.loop import Loop
 from aspeed_runner.engine.referee import Referee
 from aspeed_runner.engine.task import Task
 from aspeed_runner.engine.work import Policy
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.attempt import Attempt
 from aspeed_runner.execution.command import best_file
+from aspeed_runner.execution.context import RunContext
 from aspeed_runner.files import write_atomically
 from aspeed_runner.portfolio.presets import takes
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from aspeed_runner.engine.loop import Loop
-    from aspeed_runner.execution.context import RunContext
-    from aspeed_runner.schedule.run_queue import Turn
+from aspeed_runner.schedule.run_queue import Turn
 
 # Checking a stream of solutions may take this share of our time, no more.
 CHECKING_SHARE = 0.1

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
+from aspeed_runner.engine.loop import Loop
 from aspeed_runner.engine.task import Task
 from aspeed_runner.execution.attempt import Attempt
+from aspeed_runner.execution.context import RunContext
 from aspeed_runner.execution.messages import relay_remarks
 from aspeed_runner.execution.result import Decision
 from aspeed_runner.execution.solving import Solving
 from aspeed_runner.problems.answer import Outcome, Status
 from aspeed_runner.schedule.fitting import run_queues
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from aspeed_runner.engine.loop import Loop
-    from aspeed_runner.execution.context import RunContext
 
 
 def solve(context: RunContext, loop: Loop) -> Decision:

@@ -5,22 +5,18 @@ from __future__ import annotations
 import os
 import shutil
 import sys
+from collections.abc import Callable
 from functools import partial
 
 from aspeed_runner.engine.processes.solver_process import Command
 from aspeed_runner.engine.program import Program
+from aspeed_runner.execution.attempt import Attempt
+from aspeed_runner.execution.command import Call
+from aspeed_runner.execution.context import RunContext
 from aspeed_runner.execution.report import CHECKER_STEP
 from aspeed_runner.files import write_atomically
 from aspeed_runner.problems.answer import Outcome, Rejected
 from aspeed_runner.problems.interface import Reader
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from aspeed_runner.execution.attempt import Attempt
-    from aspeed_runner.execution.command import Call
-    from aspeed_runner.execution.context import RunContext
 
 _VERDICTS = {b"s VERIFIED": True, b"s NOT VERIFIED": False}
 # drat-trim also exits with 1 after accepting a formula that is trivially unsatisfiable.

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Collection, Iterator
 from enum import Enum
 
 from aspeed_runner.portfolio.model import Solver
 from aspeed_runner.problems.answer import Answer, Cost, Status
 from aspeed_runner.record import Record
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Collection, Iterator
 
 MAX_REMARK_BYTES = 1 << 16
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 from aspeed_runner.cli.commands.output import printable, say
 from aspeed_runner.cli.commands.parameters import PortfolioArgument
@@ -21,9 +21,6 @@ from aspeed_runner.portfolio.presets import (
     why_missing,
 )
 from aspeed_runner.problems.registry import protocol_of
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
 
 TRIAL_SECONDS = 20
 

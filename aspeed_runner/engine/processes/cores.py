@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import _socket  # the `socket` module would add 3 ms to every run
 import os
+from collections.abc import Sequence
 
 from aspeed_runner import kernel
 from aspeed_runner.engine.processes.quota import within_quota
 from aspeed_runner.errors import AspeedError
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Sequence
 
 MAX_SHARERS = 16
 TOPOLOGY = "/sys/devices/system/cpu/cpu{}/topology/thread_siblings_list"

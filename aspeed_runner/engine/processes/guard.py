@@ -16,16 +16,13 @@ from __future__ import annotations
 
 import os
 import signal
+from collections.abc import Callable
 
 from aspeed_runner import kernel
 from aspeed_runner.engine.processes import tree
 from aspeed_runner.engine.processes.signals import ORPHANED, stop_signals, when_dropped
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.files import remove_tree
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
 
 
 class _Orphaned(BaseException):

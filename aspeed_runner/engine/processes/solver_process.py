@@ -5,6 +5,7 @@ from __future__ import annotations
 import _signal  # type: ignore[import-not-found]
 import os
 import signal
+from collections.abc import Callable, Container
 
 import psutil
 
@@ -13,10 +14,6 @@ from aspeed_runner.engine.processes import tree
 from aspeed_runner.engine.processes.signals import ORPHANED, STOP_SIGNALS
 from aspeed_runner.interpreter import without_python_settings
 from aspeed_runner.record import Record
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Container
 
 # What we catch or ignore, and a solver must find as a shell would leave it.
 _RESET = (*STOP_SIGNALS, ORPHANED, signal.SIGPIPE, signal.SIGXFSZ, signal.SIGTTOU)

@@ -5,7 +5,11 @@ from __future__ import annotations
 import math
 import os
 
+from aspeed_runner.engine.loop import Loop
+from aspeed_runner.engine.machine import Machine
 from aspeed_runner.errors import AspeedError
+from aspeed_runner.execution.console import Console
+from aspeed_runner.execution.context import RunContext
 from aspeed_runner.execution.dialogue.conversation import Conversation
 from aspeed_runner.execution.dialogue.members import Members
 from aspeed_runner.execution.result import Decision
@@ -13,13 +17,6 @@ from aspeed_runner.files import CHUNK, open_input
 from aspeed_runner.problems.answer import Answer, Outcome, Status
 from aspeed_runner.problems.smt.answers import VERDICTS
 from aspeed_runner.problems.smt.commands import Splitter
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from aspeed_runner.engine.loop import Loop
-    from aspeed_runner.engine.machine import Machine
-    from aspeed_runner.execution.console import Console
-    from aspeed_runner.execution.context import RunContext
 
 
 def converse(context: RunContext, loop: Loop, console: Console) -> Decision:

@@ -12,14 +12,11 @@ import re
 from collections import deque
 from enum import Enum
 
+from aspeed_runner.engine.machine import Machine
 from aspeed_runner.engine.processes.solver_process import Command, SolverProcess
+from aspeed_runner.portfolio.presets import Preset
 from aspeed_runner.problems.smt.stack import AssertionStack, Entry, Kind
 from aspeed_runner.problems.spool import MAX_OUTPUT_BYTES
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from aspeed_runner.engine.machine import Machine
-    from aspeed_runner.portfolio.presets import Preset
 
 _STDERR_BYTES = 300
 _PATIENCE = 1.0

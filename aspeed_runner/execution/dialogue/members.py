@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from aspeed_runner.engine.events import Events, SolverFailed, StepEnded, StepStarted
+from collections.abc import Callable
+
+from aspeed_runner.engine.events import Event, Events, SolverFailed, StepEnded, StepStarted
 from aspeed_runner.engine.loop import Loop
 from aspeed_runner.execution.command import dialogue_command
+from aspeed_runner.execution.context import RunContext
 from aspeed_runner.execution.dialogue.member import Member
 from aspeed_runner.portfolio.presets import preset_of
 from aspeed_runner.problems.answer import Outcome, Rejected
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from aspeed_runner.engine.events import Event
-    from aspeed_runner.execution.context import RunContext
-    from aspeed_runner.problems.smt.stack import AssertionStack
+from aspeed_runner.problems.smt.stack import AssertionStack
 
 
 class Members:

@@ -9,25 +9,21 @@ last core takes up the fixed one where it left off.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from aspeed_runner.engine.events import Message
+from aspeed_runner.engine.loop import Loop
 from aspeed_runner.engine.processes.solver_process import Command
 from aspeed_runner.engine.program import Program
+from aspeed_runner.execution.context import RunContext
 from aspeed_runner.execution.report import FEATURE_STEP, Choice, SelectionReport
 from aspeed_runner.execution.result import Decision
+from aspeed_runner.execution.solving import Solving
 from aspeed_runner.portfolio.model import FEATURE_MEGABYTES, Step, Unit, resumed
 from aspeed_runner.problems.answer import Answer, Outcome, Status
 from aspeed_runner.problems.interface import Reader
 from aspeed_runner.schedule.fitting import run_queues, stretched
 from aspeed_runner.selection.timing import timing_of
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from aspeed_runner.engine.loop import Loop
-    from aspeed_runner.execution.context import RunContext
-    from aspeed_runner.execution.solving import Solving
 
 # The features start so much early, rather than after another solver has run for only that long.
 _MOMENT = 0.005

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
+from aspeed_runner.channel import Message
 from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.report import Report, report_from_json, report_to_json
 from aspeed_runner.portfolio.defaults import Default
 from aspeed_runner.portfolio.model import from_plain, to_plain
 from aspeed_runner.record import Record
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from aspeed_runner.channel import Message
 
 # Before the name of a variable that is meant for a worker's solvers, and not for itself.
 SET_ASIDE = b"ASPEED_SET_ASIDE_"

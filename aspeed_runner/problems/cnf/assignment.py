@@ -9,11 +9,9 @@ The byte is 1 if the literal is true. Index 0, a clause's terminator, holds `END
 
 from __future__ import annotations
 
-from aspeed_runner.problems.answer import Outcome, Rejected
+from collections.abc import Iterable
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable
+from aspeed_runner.problems.answer import Outcome, Rejected
 
 END = b"\2"
 _NEGATE = bytes.maketrans(b"\0\1", b"\1\0")

@@ -11,11 +11,9 @@ terminator with nothing before it, and bytes methods find that at the speed of C
 
 from __future__ import annotations
 
-from aspeed_runner.problems.cnf.assignment import END, from_text
+from collections.abc import Iterator
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterator
+from aspeed_runner.problems.cnf.assignment import END, from_text
 
 MAX_VARIABLES = (1 << 28) - 1
 PLAIN = b"0123456789- \n"

@@ -6,10 +6,7 @@ from aspeed_runner.problems.answer import Status
 from aspeed_runner.problems.cnf.dimacs import has_cnf_header, has_quantifiers
 from aspeed_runner.problems.interface import Instance, Match, Protocol, Sample
 from aspeed_runner.problems.sat.instance import SatInstance
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from aspeed_runner.problems.source import Source
+from aspeed_runner.problems.source import Source
 
 
 class SatProtocol(Protocol):

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from aspeed_runner.problems.answer import Answer, Status
 from aspeed_runner.problems.cnf.dimacs import read_cnf, rewritten
 from aspeed_runner.problems.interface import Instance, Reader, Reading
 from aspeed_runner.problems.sat.answers import SatReader
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterator
-
-    from aspeed_runner.problems.source import Source
-
+from aspeed_runner.problems.source import Source
 
 _LAST_TWO_DIGITS = [b"%02d" % each for each in range(100)]
 
