@@ -44,7 +44,7 @@ class FoldSelector:
 
 def selection_times(portfolio: Portfolio, fixed: Units, table: Table, cores: int) -> Floats:
     """Of a portfolio that has a model already."""
-    selection, cutoff = portfolio.selection, portfolio.cutoff
+    selection, cutoff = portfolio.selection, portfolio.planned_for
     assert selection and cutoff and table.features
     model = load_model(selection.model)
     lacking = [name for name in model.features if name not in table.features.names]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from aspeed_runner.portfolio.writing import step_entry
 from aspeed_runner.runtimes.replay import Units, scaled
 from aspeed_runner.runtimes.table import Table
 from aspeed_runner.schedule.builtin import builtin_schedule
-from aspeed_runner.schedule.fitting import as_it_runs
+from aspeed_runner.schedule.fitting import as_it_runs, deal
 
 # Runs also fade by the calendar, counted back from the newest, so that a user who has left does.
 HALF_LIFE_DAYS = 60
@@ -26,8 +27,6 @@ _RECENT = 200
 # A single schedule that is also to explore may be expected to have this much more PAR10.
 EXPLORING_COST = 0.05
 _CANDIDATES = 16
-# Where no limit ends a run, rounds of these many horizons follow the schedule.
-_LATER_ROUNDS = (4, 20, 100)
 
 
 def usual_horizon(histories: Sequence[History], portfolio: Portfolio) -> float:
@@ -41,7 +40,7 @@ def usual_horizon(histories: Sequence[History], portfolio: Portfolio) -> float:
         seconds = np.nan_to_num(history.seen.seconds, posinf=0).sum(axis=1)
         longest = float((seconds / np.maximum(history.cores, 1)).max(initial=longest))
     usual = max(limits, key=limits.__getitem__, default=0)
-    return usual or portfolio.cutoff or float(f"{2 * longest:.2g}")
+    return usual or portfolio.planned_for or float(f"{2 * longest:.2g}")
 
 
 def usual_units(histories: Sequence[History], portfolio: Portfolio) -> int:
@@ -116,30 +115,25 @@ def exploring(learner: Learner, random: np.random.Generator) -> Units:
 
 
 def with_schedule(portfolio: Portfolio, units: Units, horizon: float) -> Portfolio:
-    """Its cutoff stays, because that is also its time limit."""
+    """Its cutoff stays, because that is also its time limit. Without one, shares follow."""
     if portfolio.cutoff:
-        units = scaled(units, portfolio.cutoff / horizon)
-    else:
-        units = _with_later_rounds(units, list(portfolio.solvers), horizon)
-    rounded = (Unit(tuple(_rounded(unit))) for unit in units)
-    return portfolio._replace(units=tuple(rounded), selection=None)
+        learnt = [Unit(tuple(_rounded(unit))) for unit in scaled(units, portfolio.cutoff / horizon)]
+        return portfolio._replace(units=tuple(learnt), selection=None, horizon=None)
+    learnt = _with_shares(units, list(portfolio.solvers), horizon)
+    return portfolio._replace(units=tuple(learnt), selection=None, horizon=horizon)
 
 
-def _with_later_rounds(units: Units, solvers: list[str], horizon: float) -> Units:
+def _with_shares(units: Units, solvers: list[str], horizon: float) -> list[Unit]:
     """Nothing is known beyond the horizon, so there every solver gets a part."""
-    slices = slices_of(units, solvers, horizon)
-    shares = dict(zip(solvers, (slices / horizon + 0.25 / len(solvers)).tolist(), strict=True))
-    idle = [name for name, seconds in zip(solvers, slices, strict=True) if not seconds]
-    extended = []
-    for at, unit in enumerate(units):
-        steps = list(unit)
-        members = sorted({step.solver for step in unit} | set(idle[at :: len(units)]))
-        for length in _LATER_ROUNDS if len(members) > 1 else ():
-            for name in sorted(members, key=shares.__getitem__):
-                has_run = any(step.solver == name for step in steps)
-                steps.append(Step(name, length * horizon * shares[name], resume=has_run))
-        extended.append(steps)
-    return extended
+    slices = dict(zip(solvers, slices_of(units, solvers, horizon).tolist(), strict=True))
+    shares = {x: _down(100 * (slices[x] / horizon + 0.25 / len(solvers))) for x in solvers}
+    idle = deal({name: 1.0 for name in solvers if not slices[name]}, len(units))
+    learnt = []
+    for unit, others in zip_longest(units, idle, fillvalue=()):
+        steps = tuple(step._replace(seconds=_down(step.seconds or horizon)) for step in unit)
+        names = sorted({*(step.solver for step in unit), *others}, key=shares.__getitem__)
+        learnt.append(Unit(steps, shares={name: shares[name] for name in names}))
+    return learnt
 
 
 def _rounded(steps: Sequence[Step]) -> list[Step]:

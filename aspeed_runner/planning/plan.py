@@ -27,7 +27,9 @@ class Plan:
         names = dict.fromkeys(step.solver for unit in self.units for step in unit)
         resolved = {name: resolve(name, known) or Solver(command=(name,)) for name in names}
         units = tuple(Unit(steps) for steps in self.units)
-        return known._replace(solvers=resolved, units=units, cutoff=self.cutoff, selection=None)
+        return known._replace(
+            solvers=resolved, units=units, cutoff=self.cutoff, selection=None, horizon=None
+        )
 
 
 def resolve(name: str, known: Portfolio | None) -> Solver | None:

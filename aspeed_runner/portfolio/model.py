@@ -31,6 +31,11 @@ class Solver(Record):
     seed: int = 0
     # By name, each with the keys that it has in the file.
     parameters: dict[str, dict[str, Any]] | None = None
+    # A number or "all". None is one.
+    cores: int | str | None = None
+    env: dict[str, str] | None = None
+    # In order, each with the keys that it has in the file.
+    reduce: tuple[dict[str, Any], ...] = ()
 
 
 class Step(Record):
@@ -88,6 +93,13 @@ class Portfolio(Record):
     @property
     def planned_for(self) -> float | None:
         return self.cutoff or self.horizon
+
+
+def newer_keys(portfolio: Portfolio) -> list[str]:
+    """Those of its keys that version 1 of the format lacks."""
+    records = (portfolio, *portfolio.units, *portfolio.solvers.values())
+    keys = ("horizon", "shares", "rescue", "cores", "env", "reduce")
+    return [key for key in keys if any(getattr(record, key, None) for record in records)]
 
 
 def resumed(steps: Sequence[Step]) -> tuple[Step, ...]:

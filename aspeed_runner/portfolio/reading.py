@@ -11,6 +11,7 @@ from aspeed_runner.portfolio.model import (
     PROBLEMS,
     Portfolio,
     Solver,
+    newer_keys,
 )
 from aspeed_runner.portfolio.parameters import RESERVED
 from aspeed_runner.portfolio.presets import catalogue, problems_with
@@ -25,9 +26,12 @@ def load_portfolio(path: str | os.PathLike[str]) -> Portfolio:
 def parse_portfolio(content: bytes, path: str) -> Portfolio:
     document = parse_document(content, path)
     _check_version(document)
-    portfolio = to_portfolio(
-        validate(PortfolioFile, document), os.path.dirname(os.path.realpath(path))
-    )
+    file = validate(PortfolioFile, document)
+    portfolio = to_portfolio(file, os.path.dirname(os.path.realpath(path)))
+    if file.version == 1 and (keys := newer_keys(portfolio)):
+        raise document.error(("version",), f"`{keys[0]}` needs `version: 2`; change the version")
+    if portfolio.cutoff and portfolio.horizon:
+        raise document.error(("horizon",), "it takes the place of `cutoff`; remove one of them")
     if portfolio.problem not in (None, *PROBLEMS):
         remedy = suggestion(str(portfolio.problem), list(PROBLEMS))
         raise document.error(("problem",), f"unknown problem {portfolio.problem!r}; {remedy}")
@@ -43,10 +47,8 @@ def parse_portfolio(content: bytes, path: str) -> Portfolio:
 def _check_version(document: Document) -> None:
     # Before the schema, which would stumble over a later version's keys.
     version = document.data.get("version") if isinstance(document.data, dict) else None
-    if version not in (None, str(FORMAT_VERSION), f"{FORMAT_VERSION}.0"):
-        message = (
-            f"format version {version} is unknown; this release reads version {FORMAT_VERSION}"
-        )
+    if version not in (None, "1", "1.0", "2", "2.0"):
+        message = f"format version {version} is unknown; this release reads up to {FORMAT_VERSION}"
         raise document.error(("version",), f"{message}, so correct it or upgrade aspeed-runner")
 
 
@@ -95,19 +97,29 @@ def _check_selection(portfolio: Portfolio, document: Document) -> None:
         raise document.error(("features",), "an argument cannot hold a NUL character; remove it")
     if portfolio.selection and "\0" in portfolio.selection.model:
         raise document.error(("selection",), "a path cannot hold a NUL character; remove it")
-    if portfolio.selection and not (portfolio.units and portfolio.cutoff):
+    if portfolio.selection and not (portfolio.units and portfolio.planned_for):
         cause = "`selection` needs `units` and a `cutoff`, for the presolver"
         raise document.error(("selection",), f"{cause}; write it with `aspeed plan --per-instance`")
 
 
 def _check_unit(portfolio: Portfolio, index: int, document: Document) -> None:
-    steps = portfolio.units[index].steps
+    steps, _, shares, rescue = portfolio.units[index]
+    if not (steps or shares):
+        raise document.error(("units", index), "a unit needs `steps` or `shares`; add some")
+    for name in (shares or {}).keys() - portfolio.solvers.keys():
+        remedy = suggestion(name, list(portfolio.solvers))
+        raise document.error(("units", index, "shares", name), f"unknown solver {name!r}; {remedy}")
+    if rescue is not None and rescue not in (step.solver for step in steps):
+        message = f"{rescue!r} has no step on this unit; add one, or remove `rescue`"
+        raise document.error(("units", index, "rescue"), message)
     started = set()
     for position, step in enumerate(steps):
         where = ("units", index, "steps", position)
         if step.solver not in portfolio.solvers:
             remedy = suggestion(step.solver, list(portfolio.solvers))
             raise document.error((*where, "solver"), f"unknown solver {step.solver!r}; {remedy}")
+        if step.seconds is None and shares:
+            raise document.error(where, "the shares follow this step, so it needs `seconds`")
         if step.seconds is None and position < len(steps) - 1:
             raise document.error(where, "only a unit's last step may omit `seconds`; add them")
         if step.resume and step.solver not in started:

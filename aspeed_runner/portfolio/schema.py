@@ -19,7 +19,7 @@ from aspeed_runner.portfolio.model import (
 )
 from aspeed_runner.portfolio.parameters import MAX_PARAMETERS, ParameterEntry
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 Positive = Annotated[float, Field(gt=0, le=1e12, allow_inf_nan=False)]
 
 
@@ -46,8 +46,10 @@ class StepEntry(_Strict):
 
 
 class UnitEntry(_Strict):
-    steps: Annotated[list[StepEntry], Field(min_length=1)]
+    steps: list[StepEntry] = []
     weight: Positive = 1.0
+    shares: Annotated[dict[str, Positive], Field(min_length=1)] | None = None
+    rescue: str | None = None
 
 
 class FeaturesEntry(_Strict):
@@ -65,9 +67,10 @@ class SelectionEntry(_Strict):
 
 
 class PortfolioFile(_Strict):
-    version: int = FORMAT_VERSION
+    version: int | None = None
     problem: str | None = None
     cutoff: Positive | None = None
+    horizon: Positive | None = None
     clock: Literal["wall", "cpu"] = "wall"
     solvers: Annotated[dict[str, SolverEntry], Field(min_length=1)]
     units: list[UnitEntry] | None = None
@@ -114,7 +117,7 @@ class PresetFile(_Strict):
 
 def to_portfolio(file: PortfolioFile, folder: str) -> Portfolio:
     units = tuple(
-        Unit(tuple(Step(s.solver, s.seconds, s.resume) for s in unit.steps), unit.weight)
+        Unit(tuple(Step(**dict(x)) for x in unit.steps), unit.weight, unit.shares, unit.rescue)
         for unit in file.units or ()
     )
     solvers = {name: to_solver(entry, folder) for name, entry in file.solvers.items()}
@@ -127,7 +130,9 @@ def to_portfolio(file: PortfolioFile, folder: str) -> Portfolio:
         model = os.path.abspath(os.path.join(folder, file.selection.model))
         selection = Selection(**file.selection.model_dump())._replace(model=model)
     problem = file.problem and file.problem.lower()
-    return Portfolio(solvers, units, file.cutoff, problem, file.clock, features, selection)
+    return Portfolio(
+        solvers, units, file.cutoff, problem, file.clock, features, selection, file.horizon
+    )
 
 
 def to_solver(entry: SolverEntry, folder: str) -> Solver:
@@ -171,6 +176,7 @@ def validate(model: type[Model], document: Document) -> Model:
 def _explain(error: ErrorDetails) -> str:
     location, kind = error["loc"], error["type"]
     key = next((part for part in reversed(location) if isinstance(part, str)), "")
+    key = f"the share of {key}" if location[2:3] == ("shares",) and len(location) > 3 else key
     if not location:
         return "this is not a portfolio; it needs at least `solvers: {name: {preset: kissat}}`"
     if kind == "extra_forbidden":

@@ -14,6 +14,7 @@ from aspeed_runner.portfolio.model import (
     Solver,
     Step,
     Unit,
+    newer_keys,
 )
 from aspeed_runner.portfolio.reading import parse_portfolio
 from aspeed_runner.portfolio.schema import FORMAT_VERSION
@@ -47,9 +48,10 @@ def check_portfolio(portfolio: Portfolio) -> None:
 def _validated(portfolio: Portfolio, path: str) -> bytes:
     folder = os.path.dirname(os.path.realpath(path))
     data = {
-        "version": FORMAT_VERSION,
+        "version": FORMAT_VERSION if newer_keys(portfolio) else 1,
         "problem": portfolio.problem,
         "cutoff": plain_number(portfolio.cutoff),
+        "horizon": plain_number(portfolio.horizon),
         "clock": portfolio.clock,
         "solvers": {name: _solver(solver, folder) for name, solver in portfolio.solvers.items()},
         "units": [_unit(unit) for unit in portfolio.units],
@@ -82,8 +84,17 @@ def step_entry(step: Step) -> dict[str, object]:
 
 
 def _unit(unit: Unit) -> dict[str, object]:
-    weight = {} if unit.weight == 1 else {"weight": plain_number(unit.weight)}
-    return {"steps": [step_entry(step) for step in unit.steps], **weight}
+    entry = {
+        "steps": [step_entry(step) for step in unit.steps],
+        "shares": {name: plain_number(share) for name, share in (unit.shares or {}).items()},
+        "rescue": unit.rescue,
+        "weight": unit.weight != 1 and plain_number(unit.weight),
+    }
+    return {
+        key: value
+        for key, value in entry.items()
+        if value not in ([], {}, None) and value is not False
+    }
 
 
 def _solver(solver: Solver, folder: str) -> dict[str, object]:

@@ -198,7 +198,7 @@ class Tuning:
         used = {step.solver for unit in units for step in unit.steps}
         solvers = {x: self._space.solver(self._state.settings[x]) for x in names if x in used}
         return self._given._replace(
-            solvers=solvers, units=units, cutoff=table.cutoff, selection=None
+            solvers=solvers, units=units, cutoff=table.cutoff, selection=None, horizon=None
         )
 
     def _with_model(self, portfolio: Portfolio, names: list[str]) -> Portfolio:

@@ -8,15 +8,16 @@ from pathlib import Path
 
 import pytest
 
+from aspeed_runner import load_portfolio
 from aspeed_runner.portfolio.model import PROBLEMS, Portfolio, Step, Unit
 from aspeed_runner.portfolio.presets import catalogue
-from aspeed_runner.schedule.builtin import builtin_schedule
+from aspeed_runner.schedule.builtin import builtin_portfolio, builtin_schedule
 from aspeed_runner.schedule.fitting import run_queues
 from tests.support.commands import aspeed, aspeed_json, finish, run, start
 from tests.support.files import write
 from tests.support.optimising import hard_opb
 from tests.support.paths import EXAMPLES
-from tests.support.requirements import two_cores
+from tests.support.requirements import NEEDS, need, two_cores
 from tests.support.solvers import UNSAT
 
 WITH_BUILTIN = [problem for problem in PROBLEMS if catalogue(problem).builtin]
@@ -134,3 +135,23 @@ def test_on_one_core_a_pb_instance_gets_an_opening_of_its_own(limit, opening):
     selection = json.loads(Path("r.json").read_text())["selection"]
     assert (selection["outcome"], selection["feature_set"]) == ("chosen", "pb-1")
     assert opening / 2 < sum(step["seconds"] for step in selection["units"][0]) < opening
+
+
+@pytest.mark.parametrize("problem", WITH_BUILTIN)
+@pytest.mark.parametrize("cores", [1, 12])
+def test_a_file_states_the_built_in_portfolio_exactly(problem, cores):
+    need(*NEEDS.get(problem, ()))
+    assert aspeed("show", "--builtin", problem, "--cores", cores, "-o", "p.yaml").returncode == 0
+    written = load_portfolio("p.yaml")
+    built_in = builtin_schedule(problem, builtin_portfolio(problem).solvers, cores)
+    assert written._replace(selection=None) == built_in._replace(selection=None)
+    if built_in.selection:
+        assert written.selection[1:] == built_in.selection[1:]
+        assert Path("p.model.npz").read_bytes() == Path(built_in.selection.model).read_bytes()
+
+
+def test_the_file_runs_and_replaces_nothing_else():
+    aspeed("show", "--builtin", "pb", "--cores", 1, "-o", "p.yaml")
+    assert run(EXAMPLES / "knapsack.opb", "--portfolio", "p.yaml").report["cost"] == [-13]
+    done = aspeed("show", "--builtin", "pb", "-o", write("notes.txt", "mine"))
+    assert (done.returncode, Path("notes.txt").read_text()) == (1, "mine")

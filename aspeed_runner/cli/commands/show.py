@@ -12,6 +12,9 @@ from aspeed_runner.cli.commands.parameters import duration, problem_named
 from aspeed_runner.engine.processes.cores import usable_cores
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.selecting.model_check import check_model
+from aspeed_runner.files import names_stream, write_atomically
+from aspeed_runner.outputs import MODEL, SCHEDULE, check_outputs
+from aspeed_runner.portfolio.model import Portfolio
 from aspeed_runner.portfolio.presets import possible_problems
 from aspeed_runner.schedule.builtin import builtin_portfolio, builtin_schedule, not_installed
 from aspeed_runner.schedule.fitting import run_queues
@@ -37,37 +40,47 @@ def show(
     time_limit: Annotated[
         float | None, duration("With --builtin: under this limit.", "-t", "--time-limit")
     ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="FILE", help="With --builtin: write it, to edit."),
+    ] = None,
 ) -> None:
     """Draw a timeline of each unit."""
     if builtin and not path:
-        _show_builtin(problem_named(builtin), cores or usable_cores(), time_limit)
-    elif path and not (builtin or cores or time_limit):
+        _show_builtin(problem_named(builtin), cores or usable_cores(), time_limit, output)
+    elif path and not (builtin or cores or time_limit or output):
         _show_file(path)
     else:
         raise AspeedError("give either a portfolio file, or --builtin PROBLEM with its options")
 
 
-def _show_builtin(problem: str, cores: int, limit: float | None) -> None:
+def _show_builtin(problem: str, cores: int, limit: float | None, output: Path | None) -> None:
     portfolio = builtin_schedule(problem, builtin_portfolio(problem).solvers, cores)
+    written = output and _write(portfolio, output)
     shown = min(limit or SHOWN_SECONDS, 3 * SHOWN_SECONDS)
     on = f"{len(portfolio.units)} core" + "s" * (len(portfolio.units) > 1)
     print(f"The built-in {problem} portfolio on {on}, in its first {seconds(shown)}:\n")
-    print(timeline([each.rehearse(shown) for each in run_queues(portfolio, cores, limit)], shown))
+    _draw_with_shares(portfolio, limit, shown)
     if portfolio.selection:
-        print(
-            "\nAfter the first moments, an instance gets its own schedule instead, by its features."
-        )
-    print("\nIn a longer run, the solvers go on taking turns with these shares of their core:")
-    rows = [
-        (
-            f"    unit {unit}",
-            ", ".join(f"{name} {share:.0f}%" for name, share in (core.shares or {}).items()),
-        )
-        for unit, core in enumerate(portfolio.units, 1)
-    ]
-    print(columns(rows, "<<"))
+        print("\nAfter the first moments, an instance gets its own schedule by its features.")
     if absent := not_installed(problem):
         print("\nLeft out:", *absent, sep="\n    ")
+    if written:
+        print(f"\nWrote {written}.")
+
+
+def _write(portfolio: Portfolio, output: Path) -> str:
+    """A model is copied, so that the file still works after an upgrade."""
+    from aspeed_runner.portfolio.writing import save_portfolio
+
+    selection, model = portfolio.selection, output.resolve().with_suffix(".model.npz")
+    is_copied = selection and not names_stream(output)
+    check_outputs([(output, SCHEDULE), (model if is_copied else None, MODEL)])
+    if selection and is_copied:
+        write_atomically(model, [Path(selection.model).read_bytes()])
+        portfolio = portfolio._replace(selection=selection._replace(model=str(model)))
+    save_portfolio(portfolio, output)
+    return f"{output} and {model.name}" if is_copied else str(output)
 
 
 def _show_file(path: Path) -> None:
@@ -78,12 +91,33 @@ def _show_file(path: Path) -> None:
     print(
         f"{path}: {possible_problems(portfolio)[0]}, {cutoff}, slices in {portfolio.clock} time\n"
     )
-    if portfolio.units:
+    if any(unit.shares for unit in portfolio.units):
+        timed = max(sum(step.seconds or 0 for step in unit.steps) for unit in portfolio.units)
+        shown = portfolio.cutoff or max(timed, SHOWN_SECONDS)
+        _draw_with_shares(portfolio, portfolio.cutoff, shown)
+    elif portfolio.units:
         print(timeline([unit.steps for unit in portfolio.units], portfolio.cutoff))
     else:
         print("No units, so these solvers share the cores and the time evenly:")
         print("\n".join(f"    {printable(name)}" for name in portfolio.solvers))
+    for name, solver in portfolio.solvers.items():
+        if solver.cores:
+            print(f"\n{printable(name)} takes {solver.cores} cores.")
     if selection := portfolio.selection:
         check_model(portfolio)
         print(f"\nAfter {seconds(selection.presolve)}, each instance gets a schedule of its own.")
         print(f"The model is {selection.model}, and `aspeed explain` shows what it chooses.")
+
+
+def _draw_with_shares(portfolio: Portfolio, limit: float | None, shown: float) -> None:
+    queues = run_queues(portfolio, len(portfolio.units), limit)
+    print(timeline([queue.rehearse(shown) for queue in queues], shown))
+    print("\nIn a longer run, the solvers go on taking turns with these shares of their core:")
+    rows = []
+    for number, unit in enumerate(portfolio.units, 1):
+        shares = unit.shares or {unit.steps[-1].solver: 1}
+        parts = (
+            f"{printable(x)} {share / sum(shares.values()):.0%}" for x, share in shares.items()
+        )
+        rows.append((f"    unit {number}", ", ".join(parts)))
+    print(columns(rows, "<<"))

@@ -22,7 +22,7 @@ from aspeed_runner.execution.solving import Solving
 from aspeed_runner.portfolio.model import FEATURE_MEGABYTES, Step, Unit, resumed
 from aspeed_runner.problems.answer import Answer, Outcome, Status
 from aspeed_runner.problems.interface import Reader
-from aspeed_runner.schedule.fitting import run_queues, stretched
+from aspeed_runner.schedule.fitting import deal, run_queues, stretched
 from aspeed_runner.selection.timing import timing_of
 
 # The features start so much early, rather than after another solver has run for only that long.
@@ -137,9 +137,9 @@ def _change_to(planned: list[list[Step]], solving: Solving) -> None:
     fixed = shares.keys() | {step.solver for unit in portfolio.units for step in unit.steps}
     others = [name for name in portfolio.solvers if name not in chosen | out]
     reserves = [name for name in others if name in fixed] or others
-    units = []
+    units, dealt = [], deal({name: shares.get(name, 1.0) for name in reserves}, len(planned))
     for at, steps in enumerate(planned):
-        names = [*(step.solver for step in steps), *reserves[at :: len(planned)]]
+        names = [*(step.solver for step in steps), *(dealt[at] if at < len(dealt) else ())]
         own = {name: shares[name] for name in names if name in shares}
         units.append(Unit(resumed(steps), shares=own or dict.fromkeys(names, 1.0)))
         loop.events.emit(Message(f"unit {at + 1} is replanned by the features: {_words(steps)}"))

@@ -43,7 +43,7 @@ def test_no_time_limit_is_added_and_every_solver_keeps_its_chance_beyond_it():
     aspeed(*LEARN, "-o", "better.yaml")
     learnt = load_portfolio("better.yaml")
     assert learnt.cutoff is None
-    assert {x.solver for x in learnt.units[0].steps if (x.seconds or 99) > 10} == set(SOLVERS)
+    assert learnt.units[0].shares.keys() == set(SOLVERS)
 
 
 def test_a_cutoff_stays_and_the_file_can_be_learnt_again_in_place():
