@@ -86,6 +86,7 @@ def run(
     *,
     time_limit: float | None = None,
     memory_limit: float | None = None,
+    total_memory: float | None = None,
     cores: int | None = None,
     problem: str | None = None,
     proof: str | os.PathLike[str] | None = None,
@@ -103,6 +104,7 @@ def run(
     for name, value in (
         ("time_limit", time_limit),
         ("memory_limit", memory_limit),
+        ("total_memory", total_memory),
         ("cores", cores),
     ):
         if value is not None and not value > 0:
@@ -125,6 +127,7 @@ def run(
         problem=problem,
         time_limit=time_limit,
         memory_limit=memory_limit,
+        total_memory=total_memory,
         cores=cores,
         seed=seed,
         comments=False,

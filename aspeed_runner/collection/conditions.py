@@ -17,6 +17,7 @@ _STATUSES = {
     Outcome.SOLVED: RunStatus.OK,
     Outcome.TIMEOUT: RunStatus.TIMEOUT,
     Outcome.UNVERIFIED: RunStatus.TIMEOUT,
+    **dict.fromkeys((Outcome.COMPUTED, Outcome.PAUSED, Outcome.KILLED), RunStatus.TIMEOUT),
     Outcome.MEMOUT: RunStatus.MEMOUT,
     Outcome.WRONG: RunStatus.WRONG,
 }
@@ -75,8 +76,10 @@ class Conditions:
         )
 
     def measurement(self, run: Run, report: Report) -> Measurement:
-        step, last = report.steps[0], report.steps[-1]  # the check of a proof counts in the time
-        seconds, limit = last.end - step.start, self.caps.get(run, self.cutoff)
+        # Reducing, restoring and the check of a proof count in the time.
+        first, last = report.steps[0], report.steps[-1]
+        step = next((each for each in reversed(report.steps) if each.solver == run.solver), last)
+        seconds, limit = last.end - first.start, self.caps.get(run, self.cutoff)
         outcome = last.outcome if step.outcome == Outcome.UNVERIFIED else step.outcome
         status = _STATUSES.get(outcome or Outcome.UNKNOWN, RunStatus.CRASH)
         was_late = status in (RunStatus.OK, RunStatus.CRASH) and seconds > limit
@@ -88,7 +91,7 @@ class Conditions:
             runtime=f"{seconds:.6f}".rstrip("0").rstrip("."),
             status=status,
             cpu_seconds=f"{sum(each.cpu_seconds for each in report.steps):.6f}",
-            max_rss_mb=f"{max(step.max_rss_mb, last.max_rss_mb):.1f}",
+            max_rss_mb=f"{max(each.max_rss_mb for each in report.steps):.1f}",
             verdict=report.status if report.winner else Status.UNKNOWN,
             cost=" ".join(map(str, report.cost or ())),
             problem=report.problem,

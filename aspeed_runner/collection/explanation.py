@@ -10,7 +10,7 @@ from aspeed_runner.collection.features import extract
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.job import Job
 from aspeed_runner.files import open_input
-from aspeed_runner.portfolio.model import Step, cores_taken
+from aspeed_runner.portfolio.model import Step, cores_taken, one_core_each
 from aspeed_runner.schedule.fitting import run_queues, stretched
 from aspeed_runner.selection.decision import Unfamiliar, decide
 from aspeed_runner.selection.model import Model
@@ -47,7 +47,7 @@ def explanation_of(job: Job) -> Explanation:
     portfolio = job.portfolio
     assert portfolio
     selection, limit = portfolio.selection, job.schedule_seconds or _UNLIMITED_SECONDS
-    cores = cores_taken(portfolio, job.cores)
+    cores = cores_taken(one_core_each(portfolio), job.cores)
     fixed = [queue.rehearse(limit) for queue in run_queues(portfolio, cores, job.schedule_seconds)]
     planned_for = portfolio.planned_for
     if not (selection and planned_for):

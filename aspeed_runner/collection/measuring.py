@@ -52,7 +52,8 @@ class Measuring(Batch[Run]):
     def take(self, finished: list[tuple[Run, Finished]]) -> None:
         rows = []
         for run, (result, host) in finished:
-            step = next(iter(result.report.steps), None) if result.report else None
+            steps = result.report.steps if result.report else ()
+            step = next((each for each in steps if each.message), steps[0] if steps else None)
             if not (result.report and step):
                 self._miss(result.error or "the cutoff is too short to start a solver")
             elif step.outcome in (Outcome.MISSING, Outcome.ERROR):  # that is not the solver's fault

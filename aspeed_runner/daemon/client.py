@@ -114,7 +114,9 @@ def job_fields(job: Job, portfolio: str | None) -> dict[str, object]:
     # These are left out unless they are needed, because an older daemon would refuse them.
     if not job.sharing:
         options["sharing"] = False
-    options |= {key: value for key in ("verify", "events") if (value := getattr(job, key))}
+    options |= {
+        key: value for key in ("verify", "events", "total_memory") if (value := getattr(job, key))
+    }
     return {
         "name": " + ".join([*job.encodings, job.name]),
         "portfolio": portfolio,

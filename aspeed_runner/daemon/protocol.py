@@ -41,6 +41,7 @@ class JobOptions(_Strict):
     problem: str | None = None
     time_limit: Positive | None = None
     memory_limit: Positive | None = None
+    total_memory: Positive | None = None
     cores: Annotated[int, Field(ge=1)] | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     comments: bool = True

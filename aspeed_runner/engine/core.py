@@ -1,14 +1,12 @@
-"""One core, and the slice of work that it is running."""
+"""One core, and the work that it is running."""
 
 from __future__ import annotations
 
 import math
 
 from aspeed_runner.engine.work import Work
-from aspeed_runner.schedule.run_queue import RunQueue
+from aspeed_runner.schedule.run_queue import FIRST_ROUND, LONGEST_ROUND, RunQueue
 
-# Seconds between two looks at memory: under a limit, and at most without one.
-MEMORY_PERIOD, SAMPLE_PERIOD = 0.05, 1.0
 # The kernel counts CPU time in ticks of this length.
 _CPU_TICK = 0.01
 
@@ -21,35 +19,58 @@ class Core:
         self.queue = RunQueue([])
         self.running: Running | None = None
         self.due = 0.0
+        # After it was lent to wide work, its own queue has it to itself until then.
+        self.reserved_until = 0.0
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self.running or self.queue.upcoming)
+
+    def can_be_lent(self, now: float) -> bool:
+        if (running := self.running) and not (running.queue and len(running.cores) == 1):
+            return False
+        if running and running.work.process.was_asked:
+            return False
+        return not self.has_work or now >= self.reserved_until
 
 
 class Running:
-    """Work in its slice. Without `seconds`, it runs to the deadline. An errand has no `queue`."""
+    """Work in its slice. Without `seconds`, it runs to the deadline. An errand has no `queue`.
+
+    The first of its `cores` is its own, and the others are borrowed.
+    """
+
+    cpu_before = 0.0
+    counts_cpu_time = False
+    sample_due = math.inf
 
     def __init__(
-        self, work: Work, queue: RunQueue | None, began: float, seconds: float | None
+        self, work: Work, core: Core, queue: RunQueue | None, began: float, seconds: float | None
     ) -> None:
-        self.work, self.queue, self.began, self.seconds = work, queue, began, seconds
-        self.due = math.inf if seconds is None else began + seconds
-        self.sample_due = began + MEMORY_PERIOD
-        self.cpu_before = 0.0
-        self.counts_cpu_time = False
+        self.work, self.cores, self.queue, self.began = work, [core], queue, began
+        self.seconds, self.due = seconds, math.inf if seconds is None else began + seconds
+
+    def take_turns(self, now: float) -> None:
+        """Others need its cores. If it would keep them to the deadline, it gets a round."""
+        if self.queue and self.seconds is None:
+            length = min(max(self.work.seconds, FIRST_ROUND), LONGEST_ROUND)
+            self.seconds, self.due = now + length - self.began, now + length
+            self.work.turn = self.work.turn._replace(is_share=True)
+            self.queue.put_back(self.work.turn, 0.0)
+
+    @property
+    def cpus(self) -> list[int]:
+        return [core.cpu for core in self.cores]
 
     @property
     def cpu_seconds(self) -> float:
         return self.work.process.cpu_seconds - self.cpu_before
 
     def used(self, now: float) -> float:
-        return self.cpu_seconds if self.counts_cpu_time else now - self.began
+        return self.cpu_seconds / len(self.cores) if self.counts_cpu_time else now - self.began
 
     def left(self, now: float) -> float:
         return max((self.seconds or 0.0) - self.used(now), 0.0)
-
-    def sample_memory(self, now: float) -> float:
-        """Without a limit, samples serve only the report, and grow ever further apart."""
-        period = min(SAMPLE_PERIOD, 2 * (now - self.began))
-        self.sample_due = now + (MEMORY_PERIOD if self.work.memory_limit else period)
-        return self.work.process.sample()
 
     def extend_for_cpu_time(self, now: float) -> bool:
         """Under the CPU clock, put off `due` if the slice is not used up yet."""

@@ -10,6 +10,9 @@ from aspeed_runner.record import Record
 # Any record of this module, or of the report.
 Event = tuple[object, ...]
 Listener = Callable[[float, Event], None]
+# Work of the runner's own is listed as steps of these solvers.
+FEATURE_STEP, CHECKER_STEP = "(features)", "(checker)"
+REDUCING_STEP, RESTORING_STEP = "(reduce)", "(restore)"
 
 
 class StepStarted(Record):

@@ -1,9 +1,11 @@
 """The one loop that runs all work: when it starts, pauses and ends on each core.
 
-A free core takes an errand if one waits, and else the next turn of its queue. Work ends in `end`,
-whatever the cause: its tree is killed and reaped, its pipes are drained, and only then is its
-output judged. So nothing of a step runs beside the next, a proof is whole before it can win, and
-siblings run on until an answer has passed its check.
+A free core takes an errand if one waits, and else the next turn of its queue. Wide work also takes
+idle cores, and borrows busy ones, whose own work is paused meanwhile.
+
+Work ends in `end`, whatever the cause: its tree is killed and reaped, its pipes are drained, and
+only then is its output judged. So nothing of a step runs beside the next, a proof is whole before
+it can win, and siblings run on until an answer has passed its check.
 """
 
 from __future__ import annotations
@@ -14,6 +16,7 @@ from collections.abc import Callable, Sequence
 from aspeed_runner.engine.core import Core, Running
 from aspeed_runner.engine.events import Events, SolverFailed, StepEnded, StepStarted
 from aspeed_runner.engine.machine import Machine
+from aspeed_runner.engine.memory import SHORTEST_PERIOD, MemoryWatch
 from aspeed_runner.engine.processes.signals import SIGNAL_HOLD
 from aspeed_runner.engine.work import Policy, Work
 from aspeed_runner.problems.answer import Outcome, Rejected
@@ -27,22 +30,32 @@ _UNEVENTFUL = (Outcome.KILLED, Outcome.TIMEOUT, Outcome.INTERRUPTED)
 
 
 class Loop:
-    """`live` is the work that has started and not ended, whether it runs or is paused."""
+    """`live` is the work that has started and not ended, whether it is `running` or paused."""
 
-    def __init__(self, machine: Machine, cpus: list[int], events: Events, clock: str) -> None:
-        self.machine, self.events = machine, events
+    def __init__(
+        self,
+        machine: Machine,
+        cpus: list[int],
+        events: Events,
+        clock: str = "wall",
+        total_memory: float | None = None,
+    ) -> None:
+        self.machine, self.events, self.policy = machine, events, Policy()
         self.cores = [Core(number, cpu) for number, cpu in enumerate(cpus, 1)]
-        self.policy = Policy()
-        self.deadline = math.inf
+        self.deadline, self.heeds_stop = math.inf, True
         # While the schedule may yet change, work is paused instead of ended after its last turn.
         self.keeps_work = False
         self.live: list[Work] = []
+        self.running: dict[Work, Running] = {}
         self._errands: list[tuple[Work, float | None, Core | None]] = []
-        self._counts_cpu_time = clock == "cpu"
+        # The cores whose wide work waits for others, the first to come first.
+        self._in_line: list[Core] = []
+        self._counts_cpu_time, self._memory = clock == "cpu", MemoryWatch(machine, total_memory)
 
     @property
     def is_cut_short(self) -> bool:
-        return self.machine.stop.received or self.machine.now() >= self.deadline
+        machine = self.machine
+        return (machine.stop.received and self.heeds_stop) or machine.now() >= self.deadline
 
     def follow(self, queues: Sequence[RunQueue]) -> None:
         """One for each core, as far as they go."""
@@ -54,57 +67,56 @@ class Loop:
         """As an errand for the next free core, or for this one, whose own turn is interrupted."""
         self._errands.append((work, seconds, core))
         if core and core.running and core.running.queue:
-            self.interrupt(core)
+            self.interrupt(core.running)
 
     def run(self, until: float = math.inf, is_done: Callable[[], object] = bool) -> None:
         """Returns at that moment, or when it is done, settled, cut short or out of work."""
         now, policy, review_due = self.machine.now, self.policy, math.inf
         while not (policy.is_settled or is_done() or self.is_cut_short or now() >= until):
-            for core in self.cores:
-                if not (policy.is_settled or self.machine.stop.received):
-                    self._tend(core)
-            timers = [min(x.running.due, x.running.sample_due) for x in self.cores if x.running]
-            timers += [x.due for x in self.cores if not x.running and x.due > now()]
-            if policy.is_settled or is_done() or not timers:
+            for running in list(self.running.values()):
+                self._watch(running)
+            began = now()
+            self._fill_cores()
+            if policy.is_settled or is_done():
+                return
+            timers = [min(each.due, each.sample_due) for each in self.running.values()]
+            timers += [
+                x for core in self.cores for x in (core.due, core.reserved_until) if x > began
+            ]
+            if not timers:
                 return
             if not any(work.is_over for work in self.live):
                 self.machine.wait(min(until, self.deadline, review_due, *timers))
             for work in list(self.live):
                 if work.outcome is None and not policy.is_settled and work.is_over:
                     self.end(work, Outcome.TIMEOUT if work.process.was_asked else Outcome.UNKNOWN)
-            review_due = policy.review()
+            review_due = math.inf if policy.is_settled else policy.review()
 
-    def core_of(self, work: Work) -> Core | None:
-        return next(
-            (core for core in self.cores if core.running and core.running.work is work), None
-        )
-
-    def interrupt(self, core: Core) -> None:
-        """Pause its work early. The rest of that slice is its queue's next turn."""
-        if (running := core.running) is None:
-            return
+    def interrupt(self, running: Running) -> None:
+        """Pause it early. The rest of its slice is its queue's next turn."""
         if running.work.process.was_asked:
             self.end(running.work, Outcome.TIMEOUT)
             return
-        self._pause(core, running)
+        running.work.process.pause()
+        self._close_step(running, Outcome.PAUSED, self.machine.now())
         if running.queue:
             running.queue.put_back(running.work.turn, running.left(self.machine.now()))
 
     def end(self, work: Work, outcome: Outcome) -> None:
         """`outcome` stands unless the work's output says otherwise."""
-        ended, core, rejection = self.machine.now(), self.core_of(work), None
+        ended, rejection = self.machine.now(), None
         if not work.is_over:
             work.process.sample()
         self.live.remove(work)
         work.stop(self.machine, read_the_rest=True)
         try:
             result = work.result(outcome)
-            if result is None and core and core.running:
-                self._start(core, core.running, is_retry=True)
+            if result is None and work in self.running:
+                self._start(self.running[work])
                 return
         except Rejected as failure:
             result, rejection = failure.outcome, failure
-        self._release(work, core, result or Outcome.CRASH, ended, rejection)
+        self._release(work, result or Outcome.CRASH, ended, rejection)
 
     def hear_out(self, works: Sequence[Work], outcome: Outcome) -> None:
         """End these, after a moment for their best solutions if there can be any."""
@@ -120,143 +132,208 @@ class Loop:
 
     def clear(self, winner: Work | None = None) -> None:
         """End all work unheard, and forget what was to come."""
+        self._errands.clear()
+        self._in_line.clear()
+        for core in self.cores:
+            core.queue.clear()
         while self.live:
             work = self.live.pop(0)
             work.stop(self.machine, read_the_rest=False)
-            outcome = Outcome.SOLVED if work is winner else Outcome.KILLED
-            self._release(work, self.core_of(work), outcome, self.machine.now())
-        self._errands.clear()
+            self._release(
+                work, Outcome.SOLVED if work is winner else Outcome.KILLED, self.machine.now()
+            )
         for core in self.cores:
-            core.queue.clear()
-            core.due = 0.0
+            core.due = core.reserved_until = 0.0
 
-    def _tend(self, core: Core) -> None:
-        now = self.machine.now
-        if core.running and now() >= core.running.sample_due:
-            work, resident = core.running.work, core.running.sample_memory(now())
-            if (limit := work.memory_limit) and resident > limit:
-                self.events.warn(f"{work.name} exceeded the memory limit of {limit:g} MB")
-                self.end(work, Outcome.MEMOUT)
-        if core.running and now() >= core.running.due:
-            self._end_slice(core, core.running)
-        while not (core.running or self.policy.is_settled) and now() >= core.due:
-            if (upcoming := self._next_slice(core)) is None:
-                return
-            self._begin(core, upcoming)
-
-    def _next_slice(self, core: Core) -> Running | None:
-        """Its clock starts here, so that launching the work counts in it."""
-        now, queue = self.machine.now, core.queue
-        for at, (work, seconds, wanted) in enumerate(self._errands):
-            if wanted in (None, core):
-                del self._errands[at]
-                work.turn = Turn(work.name, core.number, seconds or 0.0)
-                return Running(work, None, now(), seconds)
-        while upcoming := queue.next(self.policy.has_solution):
-            turn, seconds = upcoming
-            if found := self.policy.work_for(turn):
-                found.turn = turn
-                return Running(found, queue, now(), seconds)
-            queue.ended(turn, unused=seconds or 0.0)
-        if spare := self.policy.spare_work():
-            spare[1].turn = spare[0]
-            return Running(spare[1], queue, now(), None)
-        return None
-
-    def _begin(self, core: Core, upcoming: Running) -> None:
-        work, core.running = upcoming.work, upcoming
-        work.step = self.events.new_step()
-        upcoming.counts_cpu_time = self._counts_cpu_time and upcoming.queue is not None
-        if work in self.live:
-            upcoming.cpu_before = work.process.cpu_seconds
-            work.process.resume([core.cpu])
-            self._announce(core, upcoming, work.process.argv, resumed=True)
-            return
-        try:
-            self._start(core, upcoming)
-        except Rejected as rejection:
-            core.running, work.outcome, message = None, rejection.outcome, str(rejection)
-            core.queue.ended(work.turn, unused=upcoming.left(upcoming.began))
-            self._announce(core, upcoming, command=None)
-            self.events.emit(StepEnded(work.step, work.outcome, message=message), upcoming.began)
-            self.events.emit(SolverFailed(work.name, work.outcome, message))
-
-    def _start(self, core: Core, running: Running, is_retry: bool = False) -> None:
-        work, seconds = running.work, running.seconds
-        if seconds is None or self._will_resume(running):
-            seconds = None if self.deadline == math.inf else self.deadline - self.machine.now()
-        work.start(self.machine, [core.cpu], seconds)
-        if running.counts_cpu_time:  # its process may be older than the work
-            work.process.sample()
-        running.cpu_before = work.process.cpu_seconds
-        self.live.append(work)
-        self._announce(core, running, work.process.argv, resumed=is_retry)
-
-    def _announce(
-        self, core: Core, running: Running, command: list[str] | None, resumed: bool = False
-    ) -> None:
-        work = running.work
-        started = StepStarted(work.step, work.name, work.turn.unit, [core.cpu], command, resumed)
-        self.events.emit(started, running.began)
-
-    def _will_resume(self, running: Running) -> bool:
-        if running.queue is None:
-            return False
-        later = running.queue.later(running.work.turn)
-        return later.resume if later else self.keeps_work
-
-    def _end_slice(self, core: Core, running: Running) -> None:
+    def _watch(self, running: Running) -> None:
+        """Its memory, and the end of its slice."""
         work, now = running.work, self.machine.now()
+        if now >= running.sample_due and self.running.get(work) is running:
+            if self._memory.is_over_its_limit(running, self.live):
+                self.events.warn(
+                    f"{work.name} exceeded the memory limit of {work.memory_limit:g} MB"
+                )
+                self.end(work, Outcome.MEMOUT)
+            self._relieve_memory()
+        if now < running.due or self.running.get(work) is not running or self.policy.is_settled:
+            return
         if work.process.was_asked:  # and its grace is over
             self.end(work, Outcome.TIMEOUT)
         elif running.extend_for_cpu_time(now):
             return
         elif self._will_resume(running):
-            self._pause(core, running)
+            work.process.pause()
+            self._close_step(running, Outcome.PAUSED, self.machine.now())
         elif work.needs_grace:
             work.process.ask_to_stop()
             running.due = now + GRACE
         else:
             self.end(work, Outcome.TIMEOUT)
 
-    def _pause(self, core: Core, running: Running) -> None:
-        running.work.process.pause()
-        self._close_step(core, running, StepEnded(running.work.step, Outcome.PAUSED), None)
+    def _relieve_memory(self) -> None:
+        while victim := self._memory.victim(self.live, self.cores, self.running.get):
+            if self.policy.is_settled:
+                return
+            cause = f"the run has reached its {self._memory.total:.0f} MB of memory"
+            self.events.warn(f"{victim.name} is ended, because {cause}; see --total-memory")
+            self.hear_out([victim], Outcome.MEMOUT)
+
+    def _fill_cores(self) -> None:
+        """One that has just been lent goes first, lest its borrower gets in line before it."""
+        now, policy = self.machine.now, self.policy
+        for core in sorted(self.cores, key=lambda core: -core.reserved_until):
+            while (
+                not (core.running or policy.is_settled or self.is_cut_short) and now() >= core.due
+            ):
+                upcoming = self._next_for(core)
+                if upcoming and not self._widen(upcoming):
+                    break
+                if core in self._in_line:
+                    self._in_line.remove(core)
+                if upcoming is None:
+                    break
+                self._begin(upcoming)
+
+    def _next_for(self, core: Core) -> Running | None:
+        """Its clock starts here, so that launching the work counts in it."""
+        now, queue = self.machine.now, core.queue
+        for at, (work, seconds, wanted) in enumerate(self._errands):
+            if wanted in (None, core):
+                del self._errands[at]
+                work.turn = Turn(work.name, core.number, seconds or 0.0)
+                return Running(work, core, None, now(), seconds)
+        while upcoming := queue.next(self.policy.has_solution) or self._spare_turn(queue):
+            turn, seconds = upcoming
+            if (found := self.policy.work_for(turn)) and found not in self.running:
+                found.turn = turn
+                return Running(found, core, queue, now(), seconds)
+            if found and found.is_prerequisite:
+                queue.postpone(turn, seconds or 0.0)
+            else:
+                queue.ended(turn, unused=seconds or 0.0)
+        return None
+
+    def _spare_turn(self, queue: RunQueue) -> tuple[Turn, None] | None:
+        turn = None if queue.postponed else self.policy.spare_turn()
+        return (turn, None) if turn else None
+
+    def _widen(self, upcoming: Running) -> bool:
+        """Give it its further cores. If it has to wait for them, its turn goes back."""
+        work, queue, own = upcoming.work, upcoming.queue, upcoming.cores[0]
+        now, lacking = self.machine.now(), min(work.width, len(self.cores)) - 1
+        if not lacking:
+            return True
+        others = (core for core in self.cores if core is not own and core.can_be_lent(now))
+        lenders = sorted(others, key=lambda core: (core.has_work, -core.number))[:lacking]
+        if queue and (len(lenders) < lacking or self._in_line[:1] not in ([], [own])):
+            queue.put_back(work.turn, upcoming.seconds or 0.0)
+            self._in_line += [] if own in self._in_line else [own]
+            for running in (each for each in self.running.values() if len(each.cores) > 1):
+                running.take_turns(now)
+            return False
+        if any(core.has_work for core in lenders):
+            upcoming.take_turns(now)
+        for core in lenders:
+            if core.running:
+                self.interrupt(core.running)
+        upcoming.cores += sorted(lenders, key=lambda core: core.number)
+        return True
+
+    def _begin(self, upcoming: Running) -> None:
+        work = upcoming.work
+        self.running[work], work.step = upcoming, self.events.new_step()
+        for core in upcoming.cores:
+            core.running = upcoming
+        upcoming.counts_cpu_time = self._counts_cpu_time and upcoming.queue is not None
+        upcoming.sample_due = upcoming.began + SHORTEST_PERIOD
+        if work in self.live:
+            upcoming.cpu_before = work.process.cpu_seconds
+            work.process.resume(upcoming.cpus)
+            self._announce(upcoming, work.process.argv, resumed=True)
+            return
+        try:
+            self._start(upcoming)
+        except Rejected as rejection:
+            self._announce(upcoming, command=None)
+            self._vacate(upcoming, upcoming.began)
+            work.outcome, message = rejection.outcome, str(rejection)
+            upcoming.cores[0].queue.ended(work.turn, unused=upcoming.seconds or 0.0)
+            self.events.emit(StepEnded(work.step, work.outcome, message=message), upcoming.began)
+            self.events.emit(SolverFailed(work.name, work.outcome, message))
+
+    def _start(self, running: Running) -> None:
+        work, seconds = running.work, running.seconds
+        if seconds is None or self._will_resume(running):
+            seconds = None if self.deadline == math.inf else self.deadline - self.machine.now()
+        work.start(self.machine, running.cpus, seconds)
+        if running.counts_cpu_time:  # its process may be older than the work
+            work.process.sample()
+        running.cpu_before = work.process.cpu_seconds
+        self.live.append(work)
+        self._announce(running, work.process.argv)
+
+    def _announce(self, running: Running, command: list[str] | None, resumed: bool = False) -> None:
+        work = running.work
+        started = StepStarted(work.step, work.name, work.turn.unit, running.cpus, command, resumed)
+        self.events.emit(started, running.began)
+
+    def _will_resume(self, running: Running) -> bool:
+        if running.queue is None:
+            return False
+        if running.work.is_prerequisite and self.policy.is_awaited(running.work):
+            return True
+        later = running.queue.later(running.work.turn)
+        return later.resume if later else self.keeps_work
 
     def _release(
-        self,
-        work: Work,
-        core: Core | None,
-        outcome: Outcome,
-        ended: float,
-        rejection: Rejected | None = None,
+        self, work: Work, outcome: Outcome, ended: float, rejection: Rejected | None = None
     ) -> None:
-        work.outcome, event, now = outcome, StepEnded(work.step, outcome), self.machine.now()
-        if rejection:
-            event = event._replace(message=str(rejection), output=work.output())
-            self.events.emit(SolverFailed(work.name, outcome, str(rejection)))
-        if core and (running := core.running):
-            if running.queue:
-                running.queue.ended(work.turn, unused=running.left(now))
-            self._close_step(core, running, event, ended)
-            core.due = now + _hold(work, ended - running.began)
+        work.outcome, now = outcome, self.machine.now()
+        message, output = (str(rejection), work.output()) if rejection else (None, None)
+        if message:
+            self.events.emit(SolverFailed(work.name, outcome, message))
+        if (running := self.running.get(work)) is None:
+            for core in () if work.is_prerequisite else self.cores:
+                core.queue.ended(work.turn, unused=0.0)
+            if outcome not in _UNEVENTFUL:
+                self.events.emit(StepEnded(work.step, outcome, message=message, output=output))
             return
-        for each in self.cores:
-            each.queue.ended(work.turn, unused=0.0)
-        if outcome not in _UNEVENTFUL:
-            self.events.emit(event)
+        if running.queue and work.is_prerequisite:
+            running.queue.put_back(work.turn, running.left(now))
+        elif running.queue:
+            running.queue.ended(work.turn, unused=running.left(now))
+        self._close_step(running, outcome, ended, message, output)
+        for core in running.cores:
+            core.due = now + _hold(work, ended - running.began)
 
     def _close_step(
-        self, core: Core, running: Running, event: StepEnded, ended: float | None
+        self,
+        running: Running,
+        outcome: Outcome,
+        ended: float,
+        message: str | None = None,
+        output: str | None = None,
     ) -> None:
-        core.running, process = None, running.work.process
-        running.work.seconds += running.used(self.machine.now())
-        cpu_seconds, peak = round(running.cpu_seconds, 6), round(process.peak_mb, 1)
-        self.events.emit(StepEnded(*event[:2], cpu_seconds, peak, *event[4:]), ended)
+        work = running.work
+        work.seconds += running.used(ended)
+        self._vacate(running, ended)
+        used = round(running.cpu_seconds, 6), round(work.process.peak_mb, 1)
+        self.events.emit(StepEnded(work.step, outcome, *used, message, output), ended)
+        for core in self.cores if work.is_prerequisite else ():
+            if core.queue.postponed and core.running and core.running.queue:
+                self.interrupt(core.running)
+            core.queue.take_up_postponed()
+
+    def _vacate(self, running: Running, now: float) -> None:
+        del self.running[running.work]
+        for core in running.cores:
+            core.running = None
+        for core in running.cores[1:] if running.work.turn.is_share else ():
+            core.reserved_until = now + (now - running.began) if core.has_work else 0.0
 
 
 def _hold(work: Work, seconds: float) -> float:
-    """How long its core waits before the next step, after it ran for so many seconds.
+    """How long its cores wait before the next step, after it ran for so many seconds.
 
     Harnesses signal the solvers first and us soon after. A solver that catches the signal looks
     like one that gave up, so that too is worth a wait, if only a tiny one.

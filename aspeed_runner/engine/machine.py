@@ -9,8 +9,10 @@ from collections.abc import Callable
 from time import monotonic
 
 from aspeed_runner.engine.outlet import Outlet
+from aspeed_runner.engine.processes.quota import free_megabytes
 from aspeed_runner.engine.processes.signals import StopRequests, wake_on_child_exit
 from aspeed_runner.engine.processes.solver_process import Command, SolverProcess
+from aspeed_runner.engine.processes.tree import own_memory
 from aspeed_runner.problems.answer import Outcome, Rejected
 
 _LONGEST_WAIT = 3600.0
@@ -24,6 +26,8 @@ class Machine:
     """
 
     now = staticmethod(monotonic)
+    own_megabytes = staticmethod(own_memory)
+    free_megabytes = staticmethod(free_megabytes)
 
     def __init__(self, stop: StopRequests, outlet: Outlet, environment: dict[bytes, bytes]) -> None:
         self.stop = stop

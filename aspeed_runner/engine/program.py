@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import signal
+from collections.abc import Callable
 
 from aspeed_runner.engine.machine import Machine
 from aspeed_runner.engine.processes.solver_process import PREPARING_FAILED, Command
@@ -17,9 +18,10 @@ _CANNOT_RUN = (126, 127)
 
 
 class Program(Work):
-    """Once it has done its work, it has an `answer`."""
+    """Once it has done its work, it has an `answer`. `then` gets that, or why there is none."""
 
     answer: Answer | None = None
+    then: Callable[[Answer | Rejected], None] | None = None
 
     def __init__(self, name: str, command: Command, reader: Reader) -> None:
         self.name, self.command, self.reader = name, command, reader
@@ -38,10 +40,17 @@ class Program(Work):
         self.process = machine.start(self.command, cpus, self._hear)
 
     def result(self, outcome: Outcome) -> Outcome | None:
-        answer = self.verdict()
+        try:
+            answer = self.verdict()
+        except Rejected as rejection:
+            if self.then:
+                self.then(rejection)
+            raise
         if answer is None or answer.status == Status.UNKNOWN:
             return outcome
         self.answer = answer
+        if self.then:
+            self.then(answer)
         return Outcome.COMPUTED
 
     def verdict(self) -> Answer | None:
@@ -60,14 +69,18 @@ class Program(Work):
             answer = None
         if answer or code is None or self.process.was_asked:
             return answer
-        said, program = self.last_words(), self.command.program
-        if code == 0 and not said:
+        if code == 0 and not self.last_words():
             return Answer(Status.UNKNOWN)
+        raise self.crash()
+
+    def crash(self) -> Rejected:
+        """For a process that has ended by itself without an answer."""
+        code, said, program = self.process.code or 0, self.last_words(), self.command.program
         if code < 0:
             cause = f"died of signal {-code} ({signal.strsignal(-code)})"
-            raise Rejected(Outcome.CRASH, f"{program} {cause}{said}")
+            return Rejected(Outcome.CRASH, f"{program} {cause}{said}")
         outcome = Outcome.MISSING if code in _CANNOT_RUN else Outcome.CRASH
-        raise Rejected(outcome, f"{program} exited with code {code} and no answer{said}")
+        return Rejected(outcome, f"{program} exited with code {code} and no answer{said}")
 
     def output(self) -> str:
         return (self._stdout + self._stderr).decode(errors="replace")

@@ -11,13 +11,17 @@ from aspeed_runner.schedule.run_queue import Turn
 
 
 class Work:
-    """Whatever holds a core for a time. The loop pauses and resumes its `process`."""
+    """Whatever holds cores for a time. The loop pauses and resumes its `process`."""
 
     name: str
     process: SolverProcess
+    # How many cores it takes, if the run has them.
+    width = 1
     memory_limit: float | None = None
     # It may have a solution to hand over, so it is asked to stop before it is killed.
     needs_grace = False
+    # It runs in the turns of solvers that wait for it, and leaves them the rest.
+    is_prerequisite = False
 
     # The loop keeps these: its latest turn and step, the length of its slices, and how it ended.
     turn: Turn
@@ -61,11 +65,15 @@ class Policy:
         return False
 
     def work_for(self, turn: Turn) -> Work | None:
-        """New or paused work. With None, the solver's turns go to the others."""
+        """With None, or with work that runs elsewhere, the solver's turns go to the others."""
         return None
 
-    def spare_work(self) -> tuple[Turn, Work] | None:
-        """For a core whose queue is empty."""
+    def is_awaited(self, prerequisite: Work) -> bool:
+        """Whether a later turn needs it."""
+        return False
+
+    def spare_turn(self) -> Turn | None:
+        """For a core whose queue is empty. Its work must be able to run there at once."""
         return None
 
     def review(self) -> float:

@@ -22,7 +22,7 @@ from aspeed_runner.evaluation.trials import (
 )
 from aspeed_runner.planning.baselines import ranking
 from aspeed_runner.planning.options import Approach
-from aspeed_runner.portfolio.model import Portfolio, cores_taken
+from aspeed_runner.portfolio.model import Portfolio, cores_taken, one_core_each
 from aspeed_runner.runtimes.table import Floats, Table, subset, with_cutoff
 
 CURVE_POINTS = 5
@@ -117,7 +117,7 @@ def evaluate(
     test, first = study.test, trials[0]
     times: dict[Contender, Floats] = {}
     if portfolio:  # before the planning, so that a solver without runtimes is reported at once
-        for cores in {cores_taken(portfolio, trial.units) for trial in trials}:
+        for cores in {cores_taken(one_core_each(portfolio), trial.units) for trial in trials}:
             times[Contender(PORTFOLIO, cores)] = portfolio_times(portfolio, test, cores)
     results = run_trials(study, trials + curve, advance)
     for trial in trials:

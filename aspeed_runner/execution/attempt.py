@@ -23,6 +23,8 @@ class Attempt(Program):
 
     # After one false solution, its claims that cannot be checked are void.
     false_solution: Rejected | None = None
+    # Its next solution is not looked at before then.
+    quiet_until = 0.0
 
     def __init__(
         self,
@@ -34,10 +36,15 @@ class Attempt(Program):
         judge: Callable[[Attempt, Outcome], Outcome] | None = None,
     ) -> None:
         """It starts from the `referee`'s best solution, and the `judge` takes its result."""
-        self._referee, self._judge = referee, judge
+        self._referee, self._judge, job = referee, judge, context.job
+        if not task.keeps_costs:  # its model is needed for the check against the original
+            job = job._replace(sharing=False, model=True)
+        if not task.keeps_proofs:
+            job = job._replace(proof=False, verify=False)
+        context = context if job is context.job else context._replace(job=job)
         self.name, self.memory_limit = name, context.job.memory_limit
         self.task = self._given = task
-        self.needs_grace = task.instance.optimising
+        self.width, self.needs_grace = solver.width, task.instance.optimising
         self._solver, self._context = solver, context
         self._ways = ways_to_call(solver, task, context.job.model)
 
@@ -57,7 +64,7 @@ class Attempt(Program):
         context, task, job = self._context, self._given, self._context.job
         stem = os.path.join(context.scratch, f"step{self.step}")
         best = self._referee.answer if self._referee and self._referee.winner else None
-        step = Circumstances(stem, seconds, self._ways.pop(0), best)
+        step = Circumstances(stem, seconds, len(cpus), self._ways.pop(0), best)
         self.call = call = call_for(self._solver, task, context, step)
         self.task = Bounded(task, call.to_beat) if call.to_beat else task
         reading = Reading(self._solver, call.result_file, job.check, job.model)

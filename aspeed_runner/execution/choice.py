@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from aspeed_runner.engine.processes.cores import allowed_cpus
-from aspeed_runner.engine.processes.quota import free_memory, within_quota
+from aspeed_runner.engine.processes.quota import free_megabytes, within_quota
 from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.execution.command import require_fit
 from aspeed_runner.execution.context import RunContext
 from aspeed_runner.execution.job import Job
-from aspeed_runner.portfolio.model import Portfolio, Solver, width
+from aspeed_runner.portfolio.model import REDUCIBLE, Portfolio, Solver, width
 from aspeed_runner.portfolio.presets import preset_of, takes
 from aspeed_runner.portfolio.quick_loading import cached_portfolio
 from aspeed_runner.problems.answer import Rejected
@@ -52,6 +52,8 @@ def portfolio_for(job: Job, problem: str) -> Portfolio:
     try:
         for solver in job.portfolio.solvers.values():
             preset_of(solver, problem)
+            if solver.reduce and problem not in REDUCIBLE:
+                raise AspeedError(f"only {', '.join(REDUCIBLE)} can be reduced; remove `reduce`")
     except AspeedError as error:
         if job.portfolio_path:
             raise error_at(job.portfolio_path, None, str(error)) from None
@@ -71,8 +73,9 @@ def cores_for(job: Job, instance_bytes: int) -> int:
     else:
         cores = within_quota(cores)
         if job.portfolio is None and cores > 2:
-            affordable = free_memory() // (_BASE_MEMORY + _MEMORY_PER_BYTE * instance_bytes)
-            cores = max(2, min(cores, affordable))
+            free = job.total_memory or free_megabytes()
+            affordable = free * 2**20 / (_BASE_MEMORY + _MEMORY_PER_BYTE * instance_bytes)
+            cores = max(2, min(cores, int(affordable)))
     return max(cores, 1)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Iterator
 
@@ -10,14 +9,12 @@ from aspeed_runner.engine.processes.solver_process import Command
 from aspeed_runner.engine.task import Task
 from aspeed_runner.execution.context import RunContext
 from aspeed_runner.files import CHUNK
-from aspeed_runner.portfolio.model import Portfolio, Solver, configured, expand
+from aspeed_runner.portfolio.model import Portfolio, Solver, configured, expand, whole_seconds
 from aspeed_runner.portfolio.presets import Preset, dialect_of, find_program, preset_of, why_missing
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected
 from aspeed_runner.problems.interface import Instance, Way
 from aspeed_runner.record import Record
 
-# `{seconds}` when there is no limit: 23 days, which still fits 32 bits as milliseconds.
-NO_LIMIT = 2_000_000
 # The widest range of seeds that every preset's solver takes.
 SEEDS = 2_000_000_000
 
@@ -52,6 +49,7 @@ class Circumstances(Record):
 
     stem: str
     seconds: float | None
+    cores: int
     way: Way
     best: Answer | None
 
@@ -79,16 +77,14 @@ def call_for(solver: Solver, task: Task, context: RunContext, step: Circumstance
         words = [*solver.command[1:], *solver.args]
 
     def uses(placeholder: str) -> bool:
-        return any(placeholder in word for word in words)
+        return any(placeholder in word for word in (*words, *(solver.env or {}).values()))
 
     values = {
         "instance": path,
         "proof": step.stem + ".proof" if job.needs_proofs else os.devnull,
         "result": step.stem + ".result",
-        # Rounded up, since 0 often means no limit.
-        "seconds": str(
-            NO_LIMIT if step.seconds is None else max(1, math.ceil(step.seconds - 1e-6))
-        ),
+        "seconds": whole_seconds(step.seconds),
+        "cores": str(step.cores),
         "seed": str(seed),
         "best": best_file(context) if job.shares else os.devnull,
     }
@@ -100,7 +96,7 @@ def call_for(solver: Solver, task: Task, context: RunContext, step: Circumstance
     for word in words:
         argv += [expand(word, values), *(others if word == "{instance}" else ())]
     return Call(
-        command=Command(argv, program.path, prepare, program.from_pip),
+        command=Command(argv, program.path, prepare, program.from_pip, env=_env(solver, values)),
         result_file=values["result"] if uses("{result}") else None,
         proof_file=values["proof"] if job.needs_proofs and uses("{proof}") else None,
         proof_header=bool(preset and preset.proof_header),
@@ -109,7 +105,7 @@ def call_for(solver: Solver, task: Task, context: RunContext, step: Circumstance
     )
 
 
-def dialogue_command(solver: Solver, problem: str, seed: int) -> Command:
+def dialogue_command(solver: Solver, problem: str, seed: int, cores: int = 1) -> Command:
     """For a solver that reads its stdin. Raises `Rejected`."""
     solver, seed = configured(solver, {}), seed + solver.seed
     program, preset = find_program(solver, problem), preset_of(solver, problem)
@@ -119,9 +115,15 @@ def dialogue_command(solver: Solver, problem: str, seed: int) -> Command:
     if preset:
         seed = _preset_seed(seed)
         words = [*preset.args, *_seed_words(solver, preset, seed), *words, *preset.dialogue]
-    values = {"seed": str(seed), "seconds": str(NO_LIMIT)}
+    values = {"seed": str(seed), "seconds": whole_seconds(None), "cores": str(cores)}
     argv = program.words + [expand(word, values) for word in words if "{instance}" not in word]
-    return Command(argv, program.path, is_ours=program.from_pip, talks=True)
+    return Command(
+        argv, program.path, is_ours=program.from_pip, talks=True, env=_env(solver, values)
+    )
+
+
+def _env(solver: Solver, values: dict[str, str]) -> dict[str, str] | None:
+    return solver.env and {name: expand(value, values) for name, value in solver.env.items()}
 
 
 def _seed_words(solver: Solver, preset: Preset, seed: int) -> list[str]:

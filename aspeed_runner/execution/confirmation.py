@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from aspeed_runner.engine.events import CHECKER_STEP
 from aspeed_runner.engine.loop import Loop
 from aspeed_runner.engine.task import Task
 from aspeed_runner.engine.work import Policy
 from aspeed_runner.execution.attempt import Attempt
 from aspeed_runner.execution.context import RunContext
-from aspeed_runner.execution.report import CHECKER_STEP
 from aspeed_runner.problems.answer import Answer
 
 # The check may take as long as the run has, and this many seconds in any case.

@@ -33,12 +33,16 @@ class EventLog:
     """A listener."""
 
     def __init__(self, console: Console, instance: str) -> None:
-        self._console = console
+        self._console, self._solvers = console, dict[int, str]()
         self._write("run-started", 0.0, version=FORMAT_VERSION, instance=instance)
 
     def __call__(self, seconds: float, event: Event) -> None:
         fields = dict(zip(event._fields, event, strict=True))  # type: ignore[attr-defined]
         fields.pop("solution", None)
+        if isinstance(event, StepStarted):
+            self._solvers[event.step] = event.solver
+        elif isinstance(event, StepEnded):
+            fields["solver"] = self._solvers[event.step]
         self._write(_NAMES[type(event)], seconds, **fields)
 
     def ended(self, result: Result, seconds: float) -> None:

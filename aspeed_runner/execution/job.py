@@ -28,6 +28,7 @@ class Job(Record):
     problem: str | None = None
     time_limit: float | None = None
     memory_limit: float | None = None
+    total_memory: float | None = None
     cores: int | None = None
     cpus: list[int] | None = None
     seed: int = 0

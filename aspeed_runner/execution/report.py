@@ -15,9 +15,6 @@ if TYPE_CHECKING:
 
     from aspeed_runner.engine.events import Event
 
-# The feature step and the check of a proof or a witness are listed as steps of these solvers.
-FEATURE_STEP, CHECKER_STEP = "(features)", "(checker)"
-
 
 class StepReport(Record):
     """Times are seconds since the run started. `outcome` is None while the step runs."""
@@ -34,6 +31,7 @@ class StepReport(Record):
     command: list[str] | None = None
     output: str | None = None
     fingerprint: str | None = None
+    cpus: list[int] | None = None  # only of a step on several
 
 
 class Choice(StrEnum):
@@ -93,8 +91,11 @@ class RunLog:
 
     def __call__(self, seconds: float, event: Event) -> None:
         if isinstance(event, StepStarted):
+            cpus = event.cpus if len(event.cpus) > 1 else None
             step = StepReport(event.solver, event.unit, event.cpus[0], seconds, seconds)
-            self.steps[event.step : event.step + 1] = [step._replace(command=event.command)]
+            self.steps[event.step : event.step + 1] = [
+                step._replace(command=event.command, cpus=cpus)
+            ]
         elif isinstance(event, StepEnded):
             step = self.steps[event.step]
             if step.outcome is None:

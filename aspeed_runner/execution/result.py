@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from aspeed_runner import __version__
-from aspeed_runner.engine.events import Events
+from aspeed_runner.engine.events import CHECKER_STEP, REDUCING_STEP, Events
 from aspeed_runner.engine.program import Program
 from aspeed_runner.execution.choice import describe_portfolio
 from aspeed_runner.execution.context import RunContext
 from aspeed_runner.execution.job import Result
 from aspeed_runner.execution.messages import relay_remarks, with_instance_name, without_verdicts
-from aspeed_runner.execution.report import CHECKER_STEP, Report, RunLog, seconds_since
+from aspeed_runner.execution.report import Report, RunLog, seconds_since
 from aspeed_runner.portfolio.model import fingerprint
 from aspeed_runner.problems.answer import Answer, Outcome, Status
 from aspeed_runner.record import Record
@@ -29,6 +29,8 @@ _VERBS = {
     Outcome.SKIPPED: "is skipped",
     Outcome.NO_PROOF: "cannot win",
 }
+_NOT_VERIFIED = "says unsatisfiable, but its proof was not verified"
+_NOT_RESTORED = "has a solution, but that was not restored in time"
 
 
 class Decision(Record):
@@ -48,7 +50,8 @@ def result_of(decision: Decision, context: RunContext, log: RunLog, events: Even
     answer, report = decision.answer, _report(decision, context, log)
     if context.job.features_only:
         return Result(exit_code=0, report=report)
-    outcomes = [step.outcome for step in report.steps if step.fingerprint]
+    steps = (x for x in report.steps if x.fingerprint or x.solver == REDUCING_STEP)
+    outcomes = [step.outcome for step in steps if step.outcome != Outcome.COMPUTED]
     all_failed = all(each in FAILURES for each in outcomes) and not decision.has_replied
     if decision.error or (all_failed and not (decision.winner or decision.was_cut_short)):
         error = decision.error or _why_all_failed(context, log)
@@ -59,7 +62,8 @@ def result_of(decision: Decision, context: RunContext, log: RunLog, events: Even
         events.warn(log.failures[CHECKER_STEP].message)
     for step in () if decision.winner else report.steps:
         if step.outcome == Outcome.UNVERIFIED:
-            events.warn(f"{step.solver} says unsatisfiable, but its proof was not verified")
+            is_reduced = context.portfolio.solvers[step.solver].reduce
+            events.warn(f"{step.solver} {_NOT_RESTORED if is_reduced else _NOT_VERIFIED}")
     if answer.caveat:
         events.warn(answer.caveat)
     relay_remarks(decision.speaker, context, events)
@@ -80,7 +84,7 @@ def failures_in(log: RunLog, context: RunContext) -> dict[str, str]:
         name: f"{_VERBS.get(failure.outcome, 'failed')}: "
         + with_instance_name(failure.message, context.scratch, context.job.name)
         for name, failure in log.failures.items()
-        if name in context.portfolio.solvers
+        if name in context.portfolio.solvers or name == REDUCING_STEP
     }
 
 

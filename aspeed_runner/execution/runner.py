@@ -34,7 +34,7 @@ from aspeed_runner.execution.report import RunLog, seconds_since
 from aspeed_runner.execution.result import Decision, result_of
 from aspeed_runner.execution.stages import solve
 from aspeed_runner.files import remove_tree
-from aspeed_runner.portfolio.model import Portfolio
+from aspeed_runner.portfolio.model import Portfolio, width
 from aspeed_runner.problems.interface import Instance
 from aspeed_runner.problems.registry import detect, protocol_of, read_instance
 from aspeed_runner.problems.source import MAX_INSTANCE_BYTES, Source
@@ -159,7 +159,7 @@ class Runner:
     def _solve(self, context: RunContext, instance_bytes: int) -> Result:
         job = context.job
         if _is_dialogue(context):
-            cores = min(cores_for(job, instance_bytes), len(context.portfolio.solvers))
+            cores = min(cores_for(job, instance_bytes), width(context.portfolio))
         else:
             context, cores = with_cores(context, instance_bytes)
         outlet = Outlet(self._console.out, self._console.fd)
@@ -177,7 +177,7 @@ class Runner:
         for warning in context.instance.warnings:
             events.warn(warning)
         with Claim(cores, allowed_cpus(job.cpus), exactly=bool(job.cpus)) as cpus:
-            loop = Loop(machine, cpus, events, context.portfolio.clock)
+            loop = Loop(machine, cpus, events, context.portfolio.clock, job.total_memory)
             loop.deadline = context.deadline
             try:
                 decision = self._decide(context, loop)

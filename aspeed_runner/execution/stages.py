@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from aspeed_runner.engine.loop import Loop
+from aspeed_runner.engine.loop import FINAL_GRACE, Loop
 from aspeed_runner.engine.task import Task
 from aspeed_runner.execution.attempt import Attempt
+from aspeed_runner.execution.claims import Claims
 from aspeed_runner.execution.context import RunContext
 from aspeed_runner.execution.messages import relay_remarks
 from aspeed_runner.execution.result import Decision
@@ -27,14 +28,15 @@ def solve(context: RunContext, loop: Loop) -> Decision:
     loop.run()
     was_cut_short = loop.is_cut_short and not solving.is_settled
     if was_cut_short:
-        stopped = loop.machine.stop.received
-        loop.hear_out(loop.live, Outcome.INTERRUPTED if stopped else Outcome.TIMEOUT)
-    solving.settle_if_the_gap_is_closed()  # the last step to end may have closed it
+        _wind_down(loop, solving.claims)
+    solving.claims.settle_if_the_gap_is_closed()  # the last step to end may have closed it
     for work in loop.live:  # all at once, before each is waited for
         work.process.kill()
     loop.clear(winner=solving.referee.winner if solving.is_settled else None)
     answer, speaker = solving.referee.decision()
-    decision = Decision(answer, was_cut_short=was_cut_short, speaker=speaker or solving.speaker)
+    decision = Decision(
+        answer, was_cut_short=was_cut_short, speaker=speaker or solving.claims.speaker
+    )
     if not isinstance(speaker, Attempt) or answer.status == Status.UNKNOWN:
         return decision
     if context.instance.needs_confirmation and answer.model and job.model and not job.measuring:
@@ -44,6 +46,17 @@ def solve(context: RunContext, loop: Loop) -> Decision:
     has_proof = job.proof and answer.status == Status.UNSATISFIABLE
     proof = speaker.call.proof() if has_proof else None
     return decision._replace(answer=answer, winner=speaker.name, proof=proof)
+
+
+def _wind_down(loop: Loop, claims: Claims) -> None:
+    """Solvers get a moment for their best solutions, and those another to be restored."""
+    outcome = Outcome.INTERRUPTED if loop.machine.stop.received else Outcome.TIMEOUT
+    loop.follow([])
+    loop.hear_out([work for work in loop.live if work not in claims.lifting], outcome)
+    if any(work.outcome is None for work in claims.lifting):
+        loop.follow([])
+        loop.deadline, loop.heeds_stop = loop.machine.now() + FINAL_GRACE, False
+        loop.run(is_done=lambda: all(work.outcome for work in claims.lifting))
 
 
 def _prepare(solving: Solving) -> bool:
@@ -60,6 +73,6 @@ def _prepare(solving: Solving) -> bool:
     solving.loop.put_first(work)
     solving.loop.run(is_done=lambda: work.outcome)
     if work.answer:
-        relay_remarks(work, context, solving.events)
+        relay_remarks(work, context, solving.loop.events)
         solving.task = Task(root.problem, preparation.result, parent=root)
     return True

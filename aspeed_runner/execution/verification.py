@@ -5,17 +5,15 @@ from __future__ import annotations
 import os
 import shutil
 import sys
-from collections.abc import Callable
 from functools import partial
 
+from aspeed_runner.engine.events import CHECKER_STEP
 from aspeed_runner.engine.processes.solver_process import Command
 from aspeed_runner.engine.program import Program
 from aspeed_runner.execution.attempt import Attempt
 from aspeed_runner.execution.command import Call
-from aspeed_runner.execution.context import RunContext
-from aspeed_runner.execution.report import CHECKER_STEP
 from aspeed_runner.files import write_atomically
-from aspeed_runner.problems.answer import Outcome, Rejected
+from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
 from aspeed_runner.problems.interface import Reader
 
 _VERDICTS = {b"s VERIFIED": True, b"s NOT VERIFIED": False}
@@ -39,16 +37,13 @@ class _CheckerReader(Reader):
 
 
 class ProofCheck(Program):
-    """It tells the claimant's fault, or None. If it fails or is stopped, it tells nothing."""
+    """It passes on the claim, or the claimant's fault. If it fails or is stopped, neither."""
 
     reader: _CheckerReader
 
-    def __init__(
-        self, claimant: Attempt, context: RunContext, tell: Callable[[Attempt, str | None], None]
-    ) -> None:
-        command = _command(claimant.call, context.instance.path)
-        super().__init__(CHECKER_STEP, command, _CheckerReader())
-        self.memory_limit, self._claimant, self._tell = claimant.memory_limit, claimant, tell
+    def __init__(self, claimant: Attempt, instance: str) -> None:
+        super().__init__(CHECKER_STEP, _command(claimant.call, instance), _CheckerReader())
+        self._claimant = claimant
 
     def result(self, outcome: Outcome) -> Outcome:
         is_valid = self.reader.is_valid if self.process.code in _ORDERLY_EXITS else None
@@ -56,10 +51,10 @@ class ProofCheck(Program):
             self._claimant.discard_files()
         if is_valid is None and outcome == Outcome.UNKNOWN:  # it has ended by itself
             raise Rejected(Outcome.CRASH, f"the proof checker gave no verdict{self.last_words()}")
-        if is_valid is None:
+        if is_valid is None or self.then is None:
             return outcome
-        fault = f"its proof fails the check: {self.reader.comment}"
-        self._tell(self._claimant, None if is_valid else fault)
+        fault = Rejected(Outcome.WRONG, f"its proof fails the check: {self.reader.comment}")
+        self.then(Answer(Status.UNSATISFIABLE) if is_valid else fault)
         return Outcome.COMPUTED
 
 

@@ -38,6 +38,7 @@ class Batching(NamedTuple):
     max_minutes: float
     memory_mb: int | None
     remarks: list[str]
+    is_per_cpu: bool
 
     def minutes(self, runs: int) -> int:
         needed = (_START_SECONDS + runs * (self.cutoff + _SECONDS_PER_RUN)) / 60
@@ -97,7 +98,7 @@ class Cluster:
         if memory is None and (memory := self._share_of_memory(partitions)):
             share = f"each task asks for {memory} MB, one CPU's share of a node"
             remarks.append(f"{share}; give --memory-limit for another amount")
-        return Batching(runs, cutoff, seconds / 60, memory, remarks)
+        return Batching(runs, cutoff, seconds / 60, memory, remarks, not memory_limit)
 
     def alive(self) -> dict[TaskId, str]:
         """This user's pending and running tasks, each with Slurm's reason why it waits."""
@@ -111,7 +112,9 @@ class Cluster:
     def cancel(self, job_name: str) -> None:
         _ask("scancel", "--me", f"--name={job_name}")
 
-    def submit(self, name: str, todos: list[Path], runs: int, batching: Batching) -> None:
+    def submit(
+        self, name: str, todos: list[Path], runs: int, batching: Batching, cores: int
+    ) -> None:
         """One array, in which task N works on todos[N], of at most so many runs."""
         import submitit
 
@@ -120,14 +123,15 @@ class Cluster:
             raise AspeedError(
                 "Slurm cannot work in a folder with % in its path; use another output"
             )
+        memory = batching.memory_mb and batching.memory_mb * (cores if batching.is_per_cpu else 1)
         executor = submitit.SlurmExecutor(todos[0].parent / "logs")
         executor.update_parameters(
             job_name=name,
             time=batching.minutes(runs),
-            cpus_per_task=1,
+            cpus_per_task=cores,
             partition=self.partition,
             account=self.account,
-            mem=f"{batching.memory_mb}M" if batching.memory_mb else None,
+            mem=f"{memory}M" if memory else None,
             array_parallelism=len(todos),
             stderr_to_stdout=True,
             use_srun=False,

@@ -7,6 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.workers.messages import JobResult, job_to_json
+from aspeed_runner.portfolio.model import width
 from aspeed_runner.progress import Progress
 
 Item = TypeVar("Item")
@@ -31,6 +32,11 @@ class Batch(Generic[Item]):
 
     def job(self, item: Item) -> Job:
         raise NotImplementedError
+
+    def width(self, item: Item) -> int:
+        """How many cores its job needs."""
+        job = self.job(item)
+        return width(job.portfolio) if job.portfolio and not job.features_only else 1
 
     def identity(self, item: Item) -> str:
         """A result that an earlier call has left counts if this is the same."""

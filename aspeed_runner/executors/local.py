@@ -1,9 +1,9 @@
-"""Running jobs on this machine: one worker, and so one job, per core."""
+"""Running jobs on this machine: one worker for each job at a time, on cores of its own."""
 
 import math
 import os
 import selectors
-from collections import deque
+from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from itertools import groupby
 from platform import node
@@ -17,6 +17,7 @@ from aspeed_runner.execution.workers.messages import failure
 from aspeed_runner.execution.workers.worker import Worker
 from aspeed_runner.executors.executor import Batch, Executor, Finished, Item, OutOfTime
 from aspeed_runner.files import open_input
+from aspeed_runner.portfolio.model import ALL_CORES
 
 
 @dataclass(eq=False)
@@ -36,11 +37,24 @@ class LocalExecutor(Executor):
         self._cpus = allowed_cpus()
         if at_once and at_once > (cores := len(self._cpus)):
             raise AspeedError(f"each run needs a core of its own; use --jobs {cores} or fewer")
-        self.at_once = at_once or within_quota(physical_count(self._cpus))
+        self._cores = len(self._cpus) if at_once else within_quota(physical_count(self._cpus))
+        self.at_once = at_once or self._cores
 
     def run(self, batch: Batch[Item], deadline: float = math.inf) -> None:
-        groups = groupby(batch.items, lambda item: batch.job(item).name)
-        instances = deque(deque(items) for _, items in groups)
+        """Jobs of one width run together, so that no core waits for a wider job."""
+        by_width: defaultdict[int, list[Item]] = defaultdict(list)
+        for item in batch.items:
+            by_width[batch.width(item)].append(item)
+        for width, items in sorted(by_width.items()):
+            if width == ALL_CORES or width <= len(self._cpus):
+                self._run(batch, items, self._cores if width == ALL_CORES else width, deadline)
+            else:
+                lacking = failure(f"a solver needs {width} cores, and there are {len(self._cpus)}")
+                batch.take([(item, Finished(lacking)) for item in items])
+
+    def _run(self, batch: Batch[Item], items: list[Item], width: int, deadline: float) -> None:
+        groups = groupby(items, lambda item: batch.job(item).name)
+        instances = deque(deque(group) for _, group in groups)
         slots: list[_Slot[Item]] = []
 
         def start_next(slot: _Slot[Item]) -> None:
@@ -70,11 +84,11 @@ class LocalExecutor(Executor):
                 batch.take([(item, Finished(result, node()))])
             start_next(slot)
 
-        count = min(self.at_once, len(batch.items))
-        with Claim(count, self._cpus) as cpus, selectors.DefaultSelector() as waiting:
+        count = min(self.at_once, max(self._cores // width, 1), len(items))
+        with Claim(count * width, self._cpus) as cpus, selectors.DefaultSelector() as waiting:
             try:
-                for cpu in cpus:
-                    slots.append(_Slot([cpu], Worker([cpu])))
+                for own in (cpus[at : at + width] for at in range(0, len(cpus), width)):
+                    slots.append(_Slot(own, Worker(own)))
                     start_next(slots[-1])
                 while waiting.get_map():
                     if monotonic() >= deadline:

@@ -22,6 +22,7 @@ from aspeed_runner.execution.workers.messages import failure
 from aspeed_runner.executors.cluster import Batching, Cluster, ClusterBusy, TaskId
 from aspeed_runner.executors.executor import Batch, Executor, Finished, Item, OutOfTime
 from aspeed_runner.executors.slurm_task import labels_in, results_of, write_todo
+from aspeed_runner.portfolio.model import ALL_CORES
 
 # A run is given up once so many tasks have ended on it.
 MAX_LOSSES = 3
@@ -51,6 +52,8 @@ class SlurmExecutor(Executor):
     is_remote = True
 
     def run(self, batch: Batch[Item], deadline: float = math.inf) -> None:
+        if any(batch.width(item) == ALL_CORES for item in batch.items):
+            raise AspeedError("on Slurm, `cores: all` could be any number; write the number")
         batching = self.batching
         if deadline < math.inf:  # the caller waits for the last task, so there are many short ones
             size = min(batching.runs, math.ceil(len(batch.items) / self.at_once))
@@ -174,12 +177,14 @@ class _Campaign(Generic[Item]):
             return
         taken, size = {x for task in self._tasks.values() for x in task.labels}, self._batching.runs
         free = [label for label in self._missing if label not in taken]
+        width = self._batch.width(self._missing[free[0]]) if free else 1  # of all tasks in an array
+        free = [label for label in free if self._batch.width(self._missing[label]) == width]
         free = free[: (self._max_tasks - len(self._tasks)) * size]
         batches = [free[at : at + size] for at in range(0, len(free), size)]
         while batches:
             size = self._accepted
             try:
-                self._submit_array(batches[:size])
+                self._submit_array(batches[:size], width)
                 del batches[:size]
             except ClusterBusy:
                 # Perhaps over a limit on queued jobs: try fewer, or wait for ours to end.
@@ -189,14 +194,14 @@ class _Campaign(Generic[Item]):
                 if not self._accepted:
                     raise
 
-    def _submit_array(self, batches: list[list[str]]) -> None:
+    def _submit_array(self, batches: list[list[str]], width: int) -> None:
         folder = self.folder / f"aspeed-{os.urandom(5).hex()}"
         folder.mkdir(parents=True)
         todos = [folder / f"{index}.todo" for index in range(len(batches))]
         for todo, labels in zip(todos, batches, strict=True):
             write_todo(todo, {label: self._batch.job(self._missing[label]) for label in labels})
         try:
-            self._cluster.submit(folder.name, todos, len(batches[0]), self._batching)
+            self._cluster.submit(folder.name, todos, len(batches[0]), self._batching, width)
         except ClusterBusy:
             shutil.rmtree(folder)
             raise

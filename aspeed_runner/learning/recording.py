@@ -51,7 +51,7 @@ def record(path: str, report: Report, full_bytes: int = FULL_BYTES) -> None:
         "time": round(time.time()),
         "problem": report.problem,
         "limit": report.time_limit,
-        "cores": len({step.cpu for step in report.steps}),
+        "cores": len({cpu for step in report.steps for cpu in step.cpus or [step.cpu]}),
         "solvers": solvers,
     }
     if report.selection and report.selection.features:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from binascii import crc32
 
 from aspeed_runner.record import Record
@@ -12,8 +13,14 @@ if TYPE_CHECKING:
     from typing import Any
 
 PROBLEMS = ("sat", "maxsat", "pb", "qbf", "asp", "flatzinc", "minizinc", "smt", "generic")
-PLACEHOLDERS = ("instance", "proof", "result", "seconds", "seed", "best")
+PLACEHOLDERS = ("instance", "proof", "result", "seconds", "seed", "best", "cores")
+REDUCTION_PLACEHOLDERS = ("instance", "output", "state", "solution", "seconds", "seed")
 FEATURE_PLACEHOLDERS = ("instance", "result", "steps")
+# Those whose solutions can be checked against the original instance.
+REDUCIBLE = ("sat", "maxsat", "pb", "qbf")
+# 23 days, which still fits 32 bits as milliseconds.
+NO_LIMIT = 2_000_000
+ALL_CORES = 1 << 16
 MAX_PORTFOLIO_BYTES = 1 << 20
 FEATURE_MEGABYTES = 8192
 
@@ -36,6 +43,10 @@ class Solver(Record):
     env: dict[str, str] | None = None
     # In order, each with the keys that it has in the file.
     reduce: tuple[dict[str, Any], ...] = ()
+
+    @property
+    def width(self) -> int:
+        return ALL_CORES if self.cores == "all" else int(self.cores or 1)
 
 
 class Step(Record):
@@ -110,10 +121,18 @@ def resumed(steps: Sequence[Step]) -> tuple[Step, ...]:
 
 def width(portfolio: Portfolio, asked: int | None = None) -> int:
     """How many cores it keeps busy. Schedules per instance also fill more, if that is `asked`."""
-    planned = len(portfolio.units) or len(portfolio.solvers)
+    widths = {name: solver.width for name, solver in portfolio.solvers.items()}
+    units = ([*(x.solver for x in unit.steps), *(unit.shares or ())] for unit in portfolio.units)
+    planned = sum(max(widths[name] for name in unit) for unit in units) or sum(widths.values())
     if portfolio.selection and asked:
-        return max(planned, min(asked, len(portfolio.solvers)))
+        return max(planned, min(asked, sum(widths.values())))
     return planned
+
+
+def one_core_each(portfolio: Portfolio) -> Portfolio:
+    """As a table knows its solvers: a wide one is simply a solver."""
+    solvers = {name: each._replace(cores=None) for name, each in portfolio.solvers.items()}
+    return portfolio._replace(solvers=solvers)
 
 
 def cores_taken(portfolio: Portfolio, asked: int | None) -> int:
@@ -130,6 +149,11 @@ def expand(word: str, values: dict[str, str]) -> str:
     return first
 
 
+def whole_seconds(seconds: float | None) -> str:
+    """For {seconds}. Rounded up, since 0 often means no limit."""
+    return str(NO_LIMIT if seconds is None else max(1, math.ceil(seconds - 1e-6)))
+
+
 def configured(solver: Solver, values: dict[str, Any]) -> Solver:
     """With these values, else the defaults, for its own parameters. Emptied words are dropped."""
     if not solver.parameters:
@@ -140,7 +164,8 @@ def configured(solver: Solver, values: dict[str, Any]) -> Solver:
         return tuple(text for word in words if (text := expand(word, texts)) or not word)
 
     command = (*solver.command[:1], *filled(solver.command[1:]))
-    return solver._replace(command=command, args=filled(solver.args), parameters=None)
+    env = solver.env and {name: expand(value, texts) for name, value in solver.env.items()}
+    return solver._replace(command=command, args=filled(solver.args), env=env, parameters=None)
 
 
 def fingerprint(solver: Solver) -> str:

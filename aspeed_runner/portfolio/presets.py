@@ -198,6 +198,7 @@ def dialect_of(solver: Solver, problem: str) -> str | None:
 def takes(solver: Solver, problem: str, placeholder: str) -> bool:
     """Whether its command can have a placeholder such as {proof}."""
     preset, words = preset_of(solver, problem), [*solver.command, *solver.args]
+    words += (solver.env or {}).values()
     words += [*preset.args, *preset.seed, *preset.files, *preset.proof] if preset else []
     return any(placeholder in word for word in words)
 

@@ -9,6 +9,7 @@ from aspeed_runner.portfolio.document import Document, parse_document
 from aspeed_runner.portfolio.model import (
     MAX_PORTFOLIO_BYTES,
     PROBLEMS,
+    REDUCIBLE,
     Portfolio,
     Solver,
     newer_keys,
@@ -58,12 +59,22 @@ def _solver_fault(solver: Solver, problem: str | None) -> tuple[str, str] | None
         return "command", "give exactly one of `preset` and `command`"
     if solver.command and solver.program:
         return "program", "`program` goes with `preset`; put the program first in `command`"
-    if any("\0" in word for word in (*solver.command, *solver.args, solver.program or "")):
+    values = (solver.env or {}).values()
+    reducing = [x for each in solver.reduce for x in (*each["command"], *each.get("restore", ()))]
+    words = (*solver.command, *solver.args, solver.program or "", *values, *reducing)
+    if any("\0" in word for word in words):
         return "command", "an argument cannot hold a NUL character; remove it"
+    for name in solver.env or ():
+        if not re.fullmatch(r"[^=\0]+", name):
+            return "env", f"a variable cannot be called {name!r}; rename it"
+    if solver.reduce and problem not in (None, *REDUCIBLE):
+        return "reduce", f"only {', '.join(REDUCIBLE)} can be reduced; remove `reduce`"
+    if not all(any("{output}" in word for word in each["command"]) for each in solver.reduce):
+        return "reduce", 'its command must say where it writes; add the argument "{output}"'
     for name in solver.parameters or ():
         if name in RESERVED or not re.fullmatch(r"[A-Za-z_][\w.-]*", name):
             return "parameters", f"a parameter cannot be called {name!r}; rename it"
-        if not any(f"{{{name}}}" in word for word in (*solver.command[1:], *solver.args)):
+        if not any(f"{{{name}}}" in word for word in (*solver.command[1:], *solver.args, *values)):
             return "parameters", f'no argument uses {name!r}; add one such as "--x={{{name}}}"'
     problems = [problem] if problem else PROBLEMS
     if solver.preset and not set(problems) & set(problems_with(solver.preset)):

@@ -20,11 +20,18 @@ from aspeed_runner.portfolio.model import (
 from aspeed_runner.portfolio.parameters import MAX_PARAMETERS, ParameterEntry
 
 FORMAT_VERSION = 2
+MAX_REDUCTIONS = 16
 Positive = Annotated[float, Field(gt=0, le=1e12, allow_inf_nan=False)]
 
 
 class _Strict(BaseModel):
     model_config = ConfigDict(extra="forbid")
+
+
+class ReductionEntry(_Strict):
+    command: Annotated[list[str], Field(min_length=1)]
+    restore: Annotated[list[str], Field(min_length=1)] | None = None
+    seconds: Positive | None = None
 
 
 class SolverEntry(_Strict):
@@ -37,6 +44,9 @@ class SolverEntry(_Strict):
     answer_pattern: str | None = None
     seed: Annotated[int, Field(ge=0, le=10**9)] = 0
     parameters: Annotated[dict[str, ParameterEntry], Field(max_length=MAX_PARAMETERS)] = {}
+    cores: Annotated[str, Field(pattern=r"^(all|[1-9][0-9]{0,3})$")] = "1"
+    env: dict[str, str] = {}
+    reduce: Annotated[list[ReductionEntry], Field(max_length=MAX_REDUCTIONS)] = []
 
 
 class StepEntry(_Strict):
@@ -146,7 +156,18 @@ def to_solver(entry: SolverEntry, folder: str) -> Solver:
         answer_pattern=entry.answer_pattern,
         seed=entry.seed,
         parameters=plain_parameters(entry) or None,
+        cores={"1": None, "all": "all"}.get(
+            entry.cores, entry.cores.isdigit() and int(entry.cores)
+        ),
+        env=entry.env or None,
+        reduce=tuple(_plain_reduction(each, folder) for each in entry.reduce),
     )
+
+
+def _plain_reduction(entry: ReductionEntry, folder: str) -> dict[str, Any]:
+    plain = entry.model_dump(exclude_none=True)
+    commands = plain.keys() & {"command", "restore"}
+    return plain | {key: list(_anchored_command(plain[key], folder)) for key in commands}
 
 
 def plain_parameters(entry: SolverEntry | PresetEntry) -> dict[str, dict[str, Any]]:
@@ -191,9 +212,11 @@ def _explain(error: ErrorDetails) -> str:
         return f"{key} must be greater than zero, not {error['input']}; raise or remove it"
     if kind == "too_short" or error["input"] is None:
         return f"{key!r} is empty; fill it in or remove it"
-    if kind == "list_type" and key in ("command", "args"):
+    if key == "cores":
+        return f"cores cannot be {error['input']!r}; write a number from 1 to 9999, or `all`"
+    if kind == "list_type" and key in ("command", "args", "restore"):
         return f'{key} is a list of arguments, never a shell line; write [word, "another word"]'
-    if kind == "string_type" and key in ("command", "args"):
+    if kind == "string_type" and (key in ("command", "args", "restore") or "env" in location):
         return 'each argument must be text; put placeholders in quotes, as in "{instance}"'
     if kind == "string_pattern_mismatch":
         return f"{key} cannot be {error['input']!r}; use up to 60 letters, digits, dots and dashes"
@@ -208,6 +231,8 @@ def _owner(location: tuple[str | int, ...]) -> type[BaseModel]:
         return PortfolioFile
     if len(location) > 4 and location[2] == "parameters":
         return ParameterEntry
+    if len(location) > 4 and location[2] == "reduce":
+        return ReductionEntry
     owners: dict[str, type[BaseModel]] = {
         "solvers": SolverEntry,
         "features": FeaturesEntry,

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -103,11 +104,19 @@ def _solver(solver: Solver, folder: str) -> dict[str, object]:
         if solver.command
         else (),
         program=solver.program and _portable(solver.program, folder),
+        reduce=tuple(_reduction(each, folder) for each in solver.reduce),
     )
     return {
         key: list(value) if isinstance(value, tuple) else value
         for key, value in solver._asdict().items()
         if value
+    }
+
+
+def _reduction(entry: dict[str, Any], folder: str) -> dict[str, Any]:
+    return {
+        key: [_portable(x[0], folder), *x[1:]] if isinstance(x, list | tuple) else x
+        for key, x in entry.items()
     }
 
 

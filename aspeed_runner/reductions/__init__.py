@@ -1,1 +1,4 @@
-"""Deriving one task from another, and lifting its answers back."""
+"""Deriving one task from another, and lifting its answers back.
+
+`bound` adds that a solution must beat a known one. `preprocessor` runs a user's own program.
+"""

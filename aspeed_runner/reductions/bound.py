@@ -16,5 +16,5 @@ class Bounded(Task):
             return answer
         return self._to_beat._replace(status=Status.OPTIMUM, caveat=answer.caveat)
 
-    def lifted_bound(self, bound: Cost) -> Cost | None:
+    def lifted_bound(self, bound: Cost) -> Cost:
         return super().lifted_bound(min(bound, self._to_beat.cost or bound))

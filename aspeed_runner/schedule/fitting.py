@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from aspeed_runner.portfolio.model import Portfolio, Step, Unit
-from aspeed_runner.schedule.run_queue import RunQueue, Turn
+from aspeed_runner.schedule.run_queue import FIRST_ROUND, RunQueue, Turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,7 +14,6 @@ if TYPE_CHECKING:
 
     Item = TypeVar("Item")
 
-FIRST_ROUND = 0.5
 # Steps are stretched to a time limit of up to so many horizons. Such a limit would otherwise fall
 # into the first round after them.
 STRETCH = 3

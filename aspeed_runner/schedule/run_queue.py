@@ -5,8 +5,8 @@ from __future__ import annotations
 from aspeed_runner.portfolio.model import Step
 from aspeed_runner.record import Record
 
-# Rounds double in length until they last so many seconds.
-LONGEST_ROUND = 64.0
+# Rounds double in length, from about so many seconds to so many.
+FIRST_ROUND, LONGEST_ROUND = 0.5, 64.0
 
 
 class Turn(Record):
@@ -33,13 +33,15 @@ class RunQueue:
         self.delay = delay
         self._turns, self._next_round = steps, shares or []
         self._unused = 0.0
+        # Turns that wait for work on another core.
+        self.postponed: list[Turn] = []
         self._started: set[tuple[int, str]] = set()
 
     def next(self, has_solution: bool = False) -> tuple[Turn, float | None] | None:
         """The next turn and its seconds, which are None if it runs to the deadline."""
         if has_solution and self._turns and self._turns[0].is_rescue:
             self._unused += self._turns.pop(0).seconds
-        if not self._turns:
+        if not self._turns and not all(map(self._is_postponed, self._next_round)):
             self._start_round()
         if not self._turns:
             return None
@@ -48,17 +50,36 @@ class RunQueue:
             turn = turn._replace(resume=False)
             self._started.add(turn.process)
         if not self._turns and all(each.process == turn.process for each in self._next_round):
-            self._next_round = []
             return turn, None
         ahead = turn.seconds + sum(each.seconds for each in self._turns)
         extra = self._unused * turn.seconds / ahead if ahead else 0.0
         self._unused -= extra
         return turn, turn.seconds + extra
 
+    @property
+    def upcoming(self) -> list[Turn]:
+        return self.postponed + self._turns + self._next_round
+
+    def postpone(self, turn: Turn, seconds: float) -> None:
+        """A share waits only once, however many rounds pass."""
+        if not (turn.is_share and self._is_postponed(turn)):
+            self.postponed.append(turn._replace(seconds=seconds))
+
+    def take_up_postponed(self) -> None:
+        """They come next, but one that runs to the deadline stays the last."""
+        timed = [turn for turn in self.postponed if turn.seconds]
+        self._turns = timed + self._turns + [turn for turn in self.postponed if not turn.seconds]
+        self.postponed = []
+
+    def part_of(self, turn: Turn) -> float:
+        """How much of the coming time is its solver's."""
+        turns = self.upcoming
+        own = sum(each.seconds for each in turns if each.process == turn.process)
+        return own and own / sum(each.seconds for each in turns)
+
     def later(self, turn: Turn) -> Turn | None:
         """The next turn of its solver on its unit."""
-        turns = self._turns + self._next_round
-        return next((each for each in turns if each.process == turn.process), None)
+        return next((each for each in self.upcoming if each.process == turn.process), None)
 
     def put_back(self, turn: Turn, seconds: float) -> None:
         """The turn was interrupted, and these seconds of it come next."""
@@ -75,8 +96,13 @@ class RunQueue:
                 if turns is self._turns:
                     self._unused += later.seconds
 
+    def give_up(self, turn: Turn) -> None:
+        """Its solver has gone to another core."""
+        for turns in (self._turns, self._next_round):
+            turns[:] = [each for each in turns if each.process != turn.process]
+
     def clear(self) -> None:
-        self._turns, self._next_round = [], []
+        self._turns, self._next_round, self.postponed = [], [], []
 
     def rehearse(self, limit: float) -> list[Step]:
         """The steps up to the limit, if no solver ever ends early. This uses the queue up."""
@@ -86,6 +112,9 @@ class RunQueue:
             steps.append(Step(turn.solver, seconds and min(seconds, limit), turn.resume))
             limit -= seconds or limit
         return steps
+
+    def _is_postponed(self, turn: Turn) -> bool:
+        return any(each.process == turn.process for each in self.postponed)
 
     def _start_round(self) -> None:
         self._turns, self._unused = self._next_round, 0.0

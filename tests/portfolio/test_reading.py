@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from aspeed_runner import AspeedError, Solver, Step, Unit, load_portfolio
+from aspeed_runner import AspeedError, Solver, Step, Unit, load_portfolio, save_portfolio
 from tests.support.files import write
 from tests.support.paths import ROOT
 
@@ -30,6 +30,11 @@ HEAD = "cutoff: 10\nsolvers:\n  a: {preset: kissat}\n"
         (HEAD + "units:\n- weight: 2\n", "p:5: a unit needs `steps` or `shares`"),
         (HEAD + "units:\n- {steps: [{solver: a}], shares: {a: 1}}\n", "so it needs `seconds`"),
         (HEAD + "units:\n- {shares: {a: 1}, rescue: a}\n", "p:5: 'a' has no step on this unit"),
+        (HEAD + "  b: {preset: kissat, cores: 0}\n", "p:4: cores cannot be '0'; write a number"),
+        (HEAD + "  b: {preset: kissat, env: {A=B: c}}\n", "a variable cannot be called 'A=B'"),
+        (HEAD + "  b: {preset: kissat, env: {A: {cores}}}\n", "put placeholders in quotes"),
+        (HEAD + "  b: {preset: kissat, reduce: [x]}\n", "its keys are command, restore, seconds"),
+        (HEAD + "  b: {preset: kissat, reduce: [{command: [x]}]}\n", "must say where it writes"),
         (HEAD + "horizon: 5\n", "p:4: it takes the place of `cutoff`"),
         (HEAD + "version: 1\nunits:\n- shares: {a: 1}\n", "p:4: `shares` needs `version: 2`"),
         (HEAD + "  b: {args: [x]}\n", "p:4: solver 'b': give exactly one of"),
@@ -95,6 +100,19 @@ def test_a_version_1_file_opens_whole():
         "own": Solver(command=("own-solver", "--seed={seed}", "{instance}"), dialect="new"),
     }
     assert loaded.units == (Unit((Step("bb", 1.5), Step("own", 20), Step("bb", None, True)), 2),)
+
+
+def test_a_version_2_file_opens_whole_and_is_written_again():
+    loaded = load_portfolio(ROOT / "tests/released/portfolio-v2.yaml")
+    steps = (Step("simplified", 2), Step("widest", 8))
+    assert loaded.units == (Unit(steps, shares={"plain": 8, "parallel": 1}, rescue="widest"),)
+    assert [solver.cores for solver in loaded.solvers.values()] == [None, None, 2, "all"]
+    assert (loaded.horizon, loaded.solvers["parallel"].env) == (10, {"OMP_NUM_THREADS": "{cores}"})
+    assert loaded.solvers["simplified"].reduce[0].keys() == {"command", "restore", "seconds"}
+    save_portfolio(loaded, "p.yaml")
+    assert load_portfolio("p.yaml") == loaded
+    save_portfolio(load_portfolio(ROOT / "tests/released/portfolio-v1.yaml"), "p.yaml")
+    assert Path("p.yaml").read_text().startswith("version: 1\n")
 
 
 def test_a_problems_name_may_be_in_capitals():

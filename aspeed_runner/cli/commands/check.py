@@ -12,7 +12,12 @@ from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.selecting.model_check import check_model
 from aspeed_runner.execution.workers.worker import Worker
 from aspeed_runner.files import nameless_file
-from aspeed_runner.portfolio.model import FEATURE_PLACEHOLDERS, PLACEHOLDERS, Portfolio
+from aspeed_runner.portfolio.model import (
+    FEATURE_PLACEHOLDERS,
+    PLACEHOLDERS,
+    REDUCTION_PLACEHOLDERS,
+    Portfolio,
+)
 from aspeed_runner.portfolio.presets import (
     dialect_of,
     find_program,
@@ -39,7 +44,12 @@ def check(path: PortfolioArgument) -> None:
         )
     for name, solver in portfolio.solvers.items():
         known = [*PLACEHOLDERS, *(solver.parameters or ())]
-        _warn_of_misspelt(printable(name), [*solver.command, *solver.args], known)
+        _warn_of_misspelt(
+            printable(name), [*solver.command, *solver.args, *(solver.env or {}).values()], known
+        )
+        for entry in solver.reduce:
+            words = [*entry["command"], *entry.get("restore", ())]
+            _warn_of_misspelt(printable(name), words, [*REDUCTION_PLACEHOLDERS])
         program = find_program(solver, problem)
         fault = _trial(portfolio, name, problem) if program else why_missing(solver, problem)
         failures += bool(fault)
@@ -64,7 +74,7 @@ def _trial(portfolio: Portfolio, name: str, problem: str) -> str | None:
     """What went wrong, if anything. It takes the paths of real runs: seeds, models and proofs."""
     solver, protocol = portfolio.solvers[name], protocol_of(problem)
     alone = Portfolio({name: solver}, problem=problem)
-    asks_proof = protocol.has_proofs and takes(solver, problem, "{proof}")
+    asks_proof = protocol.has_proofs and takes(solver, problem, "{proof}") and not solver.reduce
     samples = [x for x in protocol.samples if x.suits(solver.preset, dialect_of(solver, problem))]
     with Worker() as worker:
         for seed, sample in enumerate(samples):

@@ -16,6 +16,7 @@ from aspeed_runner.cli.commands.parameters import (
     Socket,
     Verify,
     duration,
+    size,
 )
 from aspeed_runner.cli.delivery import ReportOnError, deliver, open_instance
 from aspeed_runner.cli.remote import relay_notes
@@ -50,6 +51,7 @@ def submit(
         float | None, duration("Wall seconds, from when it gets its cores.", "-t", "--time-limit")
     ] = None,
     memory_limit: MemoryLimit = None,
+    total_memory: Annotated[float | None, size("For all of its solvers together.")] = None,
     cores: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Use at most N cores.")
     ] = None,
@@ -74,6 +76,7 @@ def submit(
         problem=problem,
         time_limit=time_limit,
         memory_limit=memory_limit,
+        total_memory=total_memory,
         cores=cores,
         seed=seed,
         proof=proof,

@@ -9,6 +9,7 @@ import os
 
 MEMBERSHIP = "/proc/self/cgroup"
 MOUNT = "/sys/fs/cgroup"
+MEMINFO = "/proc/meminfo"
 
 
 def within_quota(cores: int) -> int:
@@ -18,31 +19,44 @@ def within_quota(cores: int) -> int:
     return max(1, int(min([cores, *_quotas()])))
 
 
-def free_memory() -> int:
-    """The machine's available bytes, or a container's limit if that is lower."""
-    available = _read("/proc/meminfo").partition("MemAvailable:")[2].split()[:1]
-    limits = [_read(f"{MOUNT}/{x}").strip() for x in ("memory.max", "memory/memory.limit_in_bytes")]
-    amounts = [int(each) << 10 for each in available] + [int(x) for x in limits if x.isdigit()]
-    return min(amounts, default=1 << 62)
+def free_megabytes() -> float:
+    """What the machine has available, or our cgroup or one above it if that is less."""
+    amounts = [int(x) << 10 for x in _read(MEMINFO).partition("MemAvailable:")[2].split()[:1]]
+    for folder, is_unified in _groups("memory"):
+        files = ("max", "current") if is_unified else ("limit_in_bytes", "usage_in_bytes")
+        limit, used = (_read(f"{folder}/memory.{name}").strip() for name in files)
+        if limit.isdigit():
+            # The kernel drops cached files before it kills anything.
+            words = _read(f"{folder}/memory.stat").split()
+            stat, prefix = (
+                dict(zip(words[::2], words[1::2], strict=False)),
+                "" if is_unified else "total_",
+            )
+            cached = sum(int(stat.get(f"{prefix}{x}_file", 0)) for x in ("active", "inactive"))
+            amounts.append(int(limit) - max(int(used or 0) - cached, 0))
+    return min(amounts, default=1 << 62) / 2**20
 
 
 def _quotas() -> list[float]:
-    """Those of our cgroup and of each one above it, in either version of cgroups."""
-    quotas = []
+    limits = [
+        _read(f"{folder}/cpu.max").split()
+        if is_unified
+        else [_read(f"{folder}/cpu.cfs_{name}_us").strip() for name in ("quota", "period")]
+        for folder, is_unified in _groups("cpu")
+    ]
+    # No quota is spelt `max` or `-1`.
+    return [int(each[0]) / int(each[1]) for each in limits if each and each[0].isdigit()]
+
+
+def _groups(controller: str) -> list[tuple[str, bool]]:
+    """The folders of our cgroup and of each above it, and whether they are of version 2."""
+    groups = []
     for line in _read(MEMBERSHIP).splitlines():
         _, controllers, path = line.split(":", 2)
-        if not controllers:
-            limits = [_read(f"{folder}/cpu.max").split() for folder in _upwards(MOUNT, path)]
-        elif "cpu" in controllers.split(","):
-            limits = [
-                [_read(f"{folder}/cpu.cfs_{name}_us").strip() for name in ("quota", "period")]
-                for folder in _upwards(f"{MOUNT}/{controllers}", path)
-            ]
-        else:
-            continue
-        # No quota is spelt `max` or `-1`.
-        quotas += [int(each[0]) / int(each[1]) for each in limits if each and each[0].isdigit()]
-    return quotas
+        if not controllers or controller in controllers.split(","):
+            folders = _upwards(os.path.join(MOUNT, controllers), path)
+            groups += [(folder, not controllers) for folder in folders]
+    return groups
 
 
 def _upwards(mount: str, path: str) -> list[str]:

@@ -34,6 +34,7 @@ class Command(Record):
     prepare: Callable[[], object] | None = None
     is_ours: bool = False
     talks: bool = False
+    env: dict[str, str] | None = None
 
 
 class SolverProcess:
@@ -41,7 +42,7 @@ class SolverProcess:
     and a child of ours that is no live solver is known to be the leftover of an ended one.
     """
 
-    cpu_seconds = peak_mb = 0.0
+    cpu_seconds = peak_mb = held_mb = 0.0
     exited = was_asked = False
     # Once it is reaped: its exit code, or minus its signal. None if we killed it.
     code: int | None = None
@@ -57,9 +58,13 @@ class SolverProcess:
         self.argv, self._cpus, self._hear = command.argv, cpus, hear
         self.unsent = bytearray()
         self._frozen: list[int] = []
-        self._forked_mb = tree.own_memory()
+        self._forked_mb, self._prepares = tree.own_memory(), command.prepare is not None
         if command.is_ours:
             environment = without_python_settings(environment)
+        if command.env:
+            environment = environment | {
+                os.fsencode(k): os.fsencode(x) for k, x in command.env.items()
+            }
         their_input, self.stdin = os.pipe() if command.talks else (os.open(os.devnull, 0), -1)
         self.stdout, out = os.pipe()
         self.stderr, err = os.pipe()
@@ -129,11 +134,19 @@ class SolverProcess:
                     break
 
     def sample(self) -> float:
-        """Update the CPU time and the peak, and return the resident MB now."""
+        """Update the CPU time and the memory, and return the MB that are the solver's own.
+
+        As a fork it has the runner's memory. What it adds to that, as for writing the solver's
+        input, counts for the run, and for itself only if no program is to follow.
+        """
+        is_fork = tree.is_still_a_fork(self.pid)
         seconds, megabytes = tree.usage(self.pid)
         self.cpu_seconds = max(self.cpu_seconds, seconds)
-        self.peak_mb = max(self.peak_mb, megabytes)
-        return megabytes
+        self.held_mb = max(megabytes - self._forked_mb, 0.0) if is_fork else megabytes
+        own = 0.0 if is_fork and self.argv else self.held_mb
+        peak = tree.peak_memory(self.pid) if self._prepares and not is_fork else 0.0
+        self.peak_mb = max(self.peak_mb, own, peak)
+        return own
 
     def pause(self) -> None:
         # It pins itself before it takes a group, and would otherwise undo a move to other cores.
@@ -169,10 +182,12 @@ class SolverProcess:
         _, status, used = os.wait4(self.pid, 0)
         seconds = used.ru_utime + used.ru_stime + tree.sweep(spare=others)
         self.cpu_seconds = max(self.cpu_seconds, seconds)
-        # The kernel's peak counts the copy of us that the solver was before its exec.
+        # The kernel's peak also counts the copy of us that the solver was before its exec.
         peak = used.ru_maxrss / 1024
-        if peak > self._forked_mb + 1 or not self.peak_mb:
+        if peak > self._forked_mb + 1 and not self._prepares:
             self.peak_mb = max(self.peak_mb, peak)
+        elif not self.peak_mb and not self._prepares:  # it ended before the first sample
+            self.peak_mb = min(peak, used.ru_minflt * tree.PAGE_MB)
         code = os.waitstatus_to_exitcode(status)
         self.code = code if self.exited or code != -signal.SIGKILL else None
 

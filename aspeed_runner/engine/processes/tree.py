@@ -11,7 +11,8 @@ import signal
 from collections.abc import Container, Iterator
 
 _TICK = 1 / os.sysconf("SC_CLK_TCK")
-_PAGE_MB = os.sysconf("SC_PAGE_SIZE") / 2**20
+PAGE_MB = os.sysconf("SC_PAGE_SIZE") / 2**20
+_FORKED_WITHOUT_EXEC = 0x40
 _HAS_CHILD_LISTS = os.path.exists("/proc/thread-self/children")
 
 
@@ -58,11 +59,22 @@ def usage(root: int) -> tuple[float, float]:
         if fields := _stat(pid):
             ticks += sum(map(int, fields[11:15]))
             pages += int(fields[21])
-    return ticks * _TICK, pages * _PAGE_MB
+    return ticks * _TICK, pages * PAGE_MB
+
+
+def is_still_a_fork(pid: int) -> bool:
+    """Whether it has yet to start a program of its own."""
+    return bool((fields := _stat(pid)) and int(fields[6]) & _FORKED_WITHOUT_EXEC)
+
+
+def peak_memory(pid: int) -> float:
+    """In MB, since it started its program."""
+    kilobytes = _read(f"/proc/{pid}/status").partition(b"VmHWM:")[2].split()[:1]
+    return int(kilobytes[0]) / 1024 if kilobytes else 0.0
 
 
 def own_memory() -> float:
-    return int(_read("/proc/self/statm").split()[1]) * _PAGE_MB
+    return int(_read("/proc/self/statm").split()[1]) * PAGE_MB
 
 
 def send(pid: int, number: int) -> None:

@@ -27,7 +27,8 @@ class Members:
         solvers = context.portfolio.solvers
         for name, solver in solvers.items():
             try:
-                command = dialogue_command(solver, context.problem, context.job.seed)
+                cores = min(solver.width, len(loop.cores))
+                command = dialogue_command(solver, context.problem, context.job.seed, cores)
                 self.by_name[name] = Member(name, command, preset_of(solver, context.problem))
             except Rejected as rejection:
                 loop.events.emit(SolverFailed(name, rejection.outcome, str(rejection)))

@@ -69,9 +69,10 @@ class Race(Policy):
     def work_for(self, turn: Turn) -> Work | None:
         return next((x for x in self._free_questions() if x.name == turn.solver), None)
 
-    def spare_work(self) -> tuple[Turn, Work] | None:
-        question = next(iter(self._free_questions()), None)
-        return (Turn(question.name, 1, 0.0), question) if question else None
+    def spare_turn(self) -> Turn | None:
+        queued = {turn.solver for core in self._loop.cores for turn in core.queue.upcoming}
+        free = (x for x in self._free_questions() if x.width == 1 or x.name not in queued)
+        return next((Turn(x.name, 1, 0.0) for x in free), None)
 
     def review(self) -> float:
         return min([math.inf, *(each.member.lost_at for each in self._asked.values())])
@@ -100,13 +101,14 @@ class Race(Policy):
             solvers = {x.name: portfolio.solvers[x.name] for x in self._contenders}
             portfolio = builtin_schedule(context.problem, solvers, min(cores, len(solvers)))
         left = max(loop.deadline - loop.machine.now(), 1e-3)
-        loop.interrupt(loop.cores[0])
+        for running in list(loop.running.values()):
+            loop.interrupt(running)
         loop.follow(run_queues(portfolio, cores, None if left == math.inf else left))
         loop.run()
 
     def _free_questions(self) -> list[_Question]:
         questions = (self._question_to(x) for x in self._contenders if x not in self.failed)
-        return [x for x in questions if x.outcome is None and not self._loop.core_of(x)]
+        return [x for x in questions if x.outcome is None and x not in self._loop.running]
 
     def _question_to(self, member: Member) -> _Question:
         if member.name not in self._asked:
@@ -119,7 +121,9 @@ class _Question(Work):
 
     def __init__(self, member: Member, race: Race) -> None:
         self.name, self.member, self._race = member.name, member, race
-        self.memory_limit = race.members.context.job.memory_limit
+        context = race.members.context
+        self.memory_limit = context.job.memory_limit
+        self.width = context.portfolio.solvers[member.name].width
         # A process from before may have been killed meanwhile, which is no fault of this question.
         self.may_restart = member.process is not None
 

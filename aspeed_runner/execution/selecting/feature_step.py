@@ -71,7 +71,7 @@ def _with_schedule(
     began, progress = monotonic(), {work.name: work.seconds for work in loop.live}
     # The other cores have gone on since the fork, as their queues say.
     for core in loop.cores[:-1]:
-        if running := core.running:
+        if (running := core.running) and running.cores[0] is core:
             seconds, step = began - running.began, Step(running.work.name, running.seconds, True)
             advance(progress, [step, *core.queue.rehearse(seconds)], seconds)
     situation = Situation(

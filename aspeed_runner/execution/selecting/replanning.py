@@ -11,12 +11,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from aspeed_runner.engine.events import Message
+from aspeed_runner.engine.events import FEATURE_STEP, Message
 from aspeed_runner.engine.loop import Loop
 from aspeed_runner.engine.processes.solver_process import Command
 from aspeed_runner.engine.program import Program
 from aspeed_runner.execution.context import RunContext
-from aspeed_runner.execution.report import FEATURE_STEP, Choice, SelectionReport
+from aspeed_runner.execution.report import Choice, SelectionReport
 from aspeed_runner.execution.result import Decision
 from aspeed_runner.execution.solving import Solving
 from aspeed_runner.portfolio.model import FEATURE_MEGABYTES, Step, Unit, resumed
@@ -118,7 +118,7 @@ def replan(solving: Solving, limit: float | None) -> None:
     else:
         text = f"the fixed schedule continues, because {report.message}"
         loop.events.emit(Message(text, is_warning=report.outcome == Choice.FAILED))
-    waiting = (each for each in solving.live if not loop.core_of(each))
+    waiting = (each for each in solving.claims.live if each not in loop.running)
     unused = [x for x in waiting if not any(core.queue.later(x.turn) for core in loop.cores)]
     loop.hear_out(unused, Outcome.TIMEOUT)
 
@@ -126,9 +126,8 @@ def replan(solving: Solving, limit: float | None) -> None:
 def _change_to(planned: list[list[Step]], solving: Solving) -> None:
     """Shares follow the new steps, in case those end early: the portfolio's own, or equal ones."""
     loop, portfolio = solving.loop, solving.context.portfolio
-    for core in loop.cores:
-        if core.running and core.running.queue:
-            loop.interrupt(core)
+    for running in [each for each in loop.running.values() if each.queue]:
+        loop.interrupt(running)
     out = _out_of_the_run(solving)
     planned = [[step for step in steps if step.solver not in out] for steps in planned]
     planned += [[] for _ in loop.cores[len(planned) :]]
@@ -155,7 +154,7 @@ def _hand_over(solving: Solving, units: tuple[Unit, ...], kept: set[str]) -> Non
         for number, unit in enumerate(units, 1)
         for name in kept & {*(unit.shares or ()), *(step.solver for step in unit.steps)}
     }
-    for attempt in sorted(solving.live, key=lambda each: -each.seconds):
+    for attempt in sorted(solving.claims.live, key=lambda each: -each.seconds):
         attempt.turn = attempt.turn._replace(unit=unit_of.pop(attempt.name, 0))
 
 

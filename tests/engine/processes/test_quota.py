@@ -51,3 +51,27 @@ def test_the_default_number_of_cores_respects_it(patch_python):
     with serving() as daemon:
         steps = daemon.ask("run", "x")["report"]["steps"]
     assert len({step["cpu"] for step in steps}) == 1
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "megabytes"),
+    [
+        ("0::/a\n", {"a/memory.max": "max"}, 1000),
+        ("0::/a/b\n", {"a/memory.max": 500, "a/memory.current": 200, "a/b/memory.max": 400}, 300),
+        (
+            "0::/\n",
+            {"memory.max": 500, "memory.current": 450, "memory.stat": "active_file {}"},
+            150,
+        ),
+        (V1, {"memory/memory.limit_in_bytes": 300, "memory/memory.usage_in_bytes": 100}, 200),
+    ],
+)
+def test_free_memory_is_the_least_of_the_machines_and_our_cgroups(
+    membership, files, megabytes, monkeypatch
+):
+    monkeypatch.setattr(quota, "MEMBERSHIP", str(write("membership", membership)))
+    monkeypatch.setattr(quota, "MEMINFO", str(write("meminfo", "MemAvailable: 1024000 kB\n")))
+    monkeypatch.setattr(quota, "MOUNT", "mount")
+    for name, x in files.items():
+        write(f"mount/{name}", x.format(100 << 20) if isinstance(x, str) else str(x << 20))
+    assert quota.free_megabytes() == megabytes

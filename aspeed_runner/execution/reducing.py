@@ -1,0 +1,68 @@
+"""The reductions of one run. Each is made once, for all solvers that name it."""
+
+from __future__ import annotations
+
+import math
+import os
+
+from aspeed_runner.engine.events import SolverFailed
+from aspeed_runner.engine.loop import Loop
+from aspeed_runner.engine.task import Task
+from aspeed_runner.engine.work import Work
+from aspeed_runner.execution.context import RunContext
+from aspeed_runner.problems.answer import Outcome
+from aspeed_runner.reductions.preprocessor import Preprocessing
+
+# Of the time limit, for a reduction without `seconds` that not every solver needs.
+DEFAULT_PART = 0.5
+
+
+class Reducing:
+    """A reduction is known by the chain of entries that leads to it."""
+
+    def __init__(self, context: RunContext, loop: Loop) -> None:
+        self._context, self._loop = context, loop
+        self._chains = {
+            name: [repr(solver.reduce[: at + 1]) for at in range(len(solver.reduce))]
+            for name, solver in context.portfolio.solvers.items()
+        }
+        self._made: dict[str, Preprocessing] = {}
+        self._limits: dict[Work, float] = {}
+
+    def next_for(self, solver: str, task: Task) -> Task | Work | None:
+        """The solver's task, or the work that it has to wait for. None if that has failed."""
+        entries = self._context.portfolio.solvers[solver].reduce
+        for key, entry in zip(self._chains[solver], entries, strict=True):
+            if key not in self._made:
+                folder = os.path.join(self._context.scratch, f"reduction{len(self._made)}")
+                work = self._made[key] = Preprocessing(entry, task, folder, self._context.job.seed)
+                work.memory_limit = self._context.job.memory_limit
+                self._limits[work] = entry.get("seconds") or self._default_limit(key)
+            if (work := self._made[key]).outcome is None:
+                return work
+            if work.task is None:
+                cause = f"its preprocessor {entry['command'][0]} ended with `{work.outcome}`"
+                self._loop.events.emit(SolverFailed(solver, Outcome.SKIPPED, cause))
+                return None
+            task = work.task
+        return task
+
+    def is_awaited(self, work: Work) -> bool:
+        solvers = {turn.solver for core in self._loop.cores for turn in core.queue.upcoming}
+        return any(self._made.get(key) is work for name in solvers for key in self._chains[name])
+
+    def enforce_limits(self) -> float:
+        """Returns when the next one is reached."""
+        due, now = math.inf, self._loop.machine.now()
+        for work, limit in self._limits.items():
+            if running := self._loop.running.get(work):
+                if (left := limit - work.seconds - running.used(now)) <= 0:
+                    self._loop.end(work, Outcome.TIMEOUT)
+                else:
+                    due = min(due, now + max(left, 1e-3))
+        return due
+
+    def _default_limit(self, key: str) -> float:
+        if all(key in chain for chain in self._chains.values()):
+            return math.inf
+        return DEFAULT_PART * (self._context.job.schedule_seconds or math.inf)
