@@ -117,6 +117,7 @@ def _is_feature_table(sample: Excerpt) -> bool:
 PROOF = OutputKind("a proof", _is_proof)
 RESULT = OutputKind("a solver's result file", _is_result)
 REPORT = OutputKind("the report of a run", _is_report)
+EVENTS = OutputKind("a run's events", lambda x: x.start.startswith(b'{"event": "run-started"'))
 SCHEDULE = OutputKind("a portfolio with a schedule", _is_schedule)
 FACTS = OutputKind("what --facts writes", _is_facts)
 FEATURES = OutputKind("a table of features", _is_feature_table)

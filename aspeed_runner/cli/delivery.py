@@ -13,9 +13,20 @@ from aspeed_runner.execution.report import Report, report_to_json
 from aspeed_runner.files import CHUNK, open_input, write_all, write_atomically
 from aspeed_runner.problems.answer import Status
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from aspeed_runner.cli.event_file import EventFile
+
 
 class Terminal(Console):
     fd: int = 1
+
+    def __init__(self, events: EventFile | None = None) -> None:
+        self._events = events
+
+    def log(self, data: bytes) -> None:
+        if self._events:
+            self._events.write(data)
 
     def out(self, data: bytes) -> None:
         try:
@@ -56,25 +67,34 @@ def lost_answer(error: OSError) -> AspeedError:
     return AspeedError(f"cannot write the answer to stdout: {error.strerror}")
 
 
+def event_file_of(options: RunOptions) -> EventFile | None:
+    if options.events is None:
+        return None
+    from aspeed_runner.cli.event_file import EventFile
+
+    return EventFile(options.events)
+
+
 def open_instance(path: str | None) -> int:
     return 0 if path is None else open_input(path)
 
 
 def check_destinations(options: RunOptions) -> None:
     """An earlier report goes at once, because this run will leave one however it ends."""
-    if not (options.proof or options.result or options.report):
+    if not (options.proof or options.result or options.report or options.events):
         return
-    from aspeed_runner.outputs import PROOF, REPORT, RESULT, check_outputs, remove_stale
+    from aspeed_runner.outputs import EVENTS, PROOF, REPORT, RESULT, check_outputs, remove_stale
 
     second = options.proof or options.result or ""
     outputs = [(options.proof, PROOF), (options.result, RESULT), (options.report, REPORT)]
+    outputs.append((options.events, EVENTS))
     try:
         check_outputs(outputs, inputs=[options.instance, options.portfolio, *options.job.encodings])
     except AspeedError as error:
         if second.lower().endswith((".yaml", ".yml")) and str(error).startswith(second):
             raise AspeedError(f"{error}. To run it, put --portfolio before it") from None
         raise
-    remove_stale([options.report])
+    remove_stale([options.report, options.events])
 
 
 def clear_destinations(options: RunOptions) -> None:
@@ -110,11 +130,13 @@ def deliver(
     return result.exit_code
 
 
-def deliver_and_record(result: Result, options: RunOptions) -> int:
+def deliver_and_record(result: Result, options: RunOptions, events: EventFile | None) -> int:
     """The history comes last, so that it can neither delay the answer nor cost it."""
     try:
         return deliver(result, options.proof, options.report, options.result)
     finally:
+        if events and (fault := events.close()):
+            Terminal().note(f"warning: {fault}")
         if options.history and result.report:
             from aspeed_runner.learning.recording import record
 

@@ -12,10 +12,11 @@ from aspeed_runner.cli.delivery import (
     Terminal,
     clear_destinations,
     deliver_and_record,
+    event_file_of,
     open_instance,
 )
 from aspeed_runner.cli.run_options import RunOptions
-from aspeed_runner.daemon.client import NOTES, STDOUT, Client, as_one_file, job_fields
+from aspeed_runner.daemon.client import EVENTS, NOTES, STDOUT, Client, as_one_file, job_fields
 from aspeed_runner.engine.processes.signals import Interrupted, StopRequests
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.job import Job, Result, unanswered
@@ -27,10 +28,11 @@ PATIENCE = 0.9
 def run_remotely(options: RunOptions) -> int:
     with ReportOnError(options.report):
         _require_daemon_can_run(options.job)
-        result = _result(options)
+        events = event_file_of(options)
+        result = _result(options, Terminal(events))
     if result.report:  # else the instance was refused, and that loses nothing
         clear_destinations(options)
-    return deliver_and_record(result, options)
+    return deliver_and_record(result, options, events)
 
 
 def relay_notes(client: Client) -> None:
@@ -46,7 +48,7 @@ def _require_daemon_can_run(job: Job) -> None:
         raise AspeedError(f"{cause}; leave out --socket, and unset ASPEED_SOCKET")
 
 
-def _result(options: RunOptions) -> Result:
+def _result(options: RunOptions, terminal: Terminal) -> Result:
     job, stop, started = options.job, StopRequests(), monotonic()
     try:
         with stop.within(job.time_limit):
@@ -78,8 +80,10 @@ def _result(options: RunOptions) -> Result:
                 continue
         message = client.reply()
         relay_notes(client)
+        for chunk in client.unread(EVENTS):
+            terminal.log(chunk)
         if message["event"] == "result":
             return client.result(message)
         if message["event"] == "output":
             for chunk in client.unread(STDOUT, message["stdout"]):
-                Terminal().out(chunk)
+                terminal.out(chunk)

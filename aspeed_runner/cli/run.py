@@ -79,6 +79,7 @@ def _run_here(options: RunOptions, scratch: str, started: float) -> int:
         Terminal,
         clear_destinations,
         deliver_and_record,
+        event_file_of,
         open_instance,
     )
     from aspeed_runner.engine.processes.signals import StopRequests
@@ -86,16 +87,16 @@ def _run_here(options: RunOptions, scratch: str, started: float) -> int:
 
     stop = StopRequests()
     with ReportOnError(options.report):
-        job = _job_with_portfolios(options)
+        job, events = _job_with_portfolios(options), event_file_of(options)
         gc.freeze()
         gc.enable()
-        result = Runner(scratch, Terminal(), stop).run(
+        result = Runner(scratch, Terminal(events), stop).run(
             job,
             lambda: open_instance(options.instance),
             started,
             before_solving=lambda: clear_destinations(options),
         )
-    return deliver_and_record(result, options)
+    return deliver_and_record(result, options, events)
 
 
 def _job_with_portfolios(options: RunOptions) -> Job:

@@ -36,6 +36,7 @@ options, which may stand anywhere:
                        in ~/.config/aspeed, else the built-in portfolio for the problem
   -t, --time-limit S   wall seconds, or a time such as 5m; also --time=S
   --memory-limit MB    per solver, over its whole process tree; or a size such as 4G
+  --total-memory MB    for the whole run; else what the machine or its cgroup has free
   --cores N            use at most N cores
   --cpus LIST          use exactly these, such as 0,2,4-7
   --problem NAME       sat, maxsat, pb, qbf, asp, flatzinc, minizinc, smt or generic;
@@ -52,6 +53,7 @@ options, which may stand anywhere:
   --verify             unsatisfiable counts only once a checker has accepted its proof
   --no-sharing         do not pass solutions and bounds between solvers
   --report FILE        write a JSON report of every step
+  --events FILE        write a line of JSON for each event, as it happens
   --history FILE       else $ASPEED_HISTORY: add this run to it, for `aspeed learn`
   --second-arg KIND    what the second argument is: proof (default), result (MiniSat's
                        result file) or seed
@@ -76,6 +78,7 @@ class RunOptions(Record):
     report: str | None
     socket: str | None
     history: str | None
+    events: str | None
 
 
 def _whole(least: int) -> Callable[[str], int]:
@@ -117,6 +120,8 @@ _VALUED = {
     "--time": _TIME_LIMIT,
     "-t": _TIME_LIMIT,
     "--memory-limit": _Option("memory_limit", parse_megabytes, SIZE_EXAMPLES),
+    "--total-memory": _Option("total_memory", parse_megabytes, SIZE_EXAMPLES),
+    "--events": _Option("events", str, "a file"),
     "--cores": _Option("cores", _whole(1), "a whole number above zero"),
     "--cpus": _Option("cpus", _cpus, "a list such as 0,2,4-7"),
     "--problem": _choice("problem", *PROBLEMS),
@@ -208,7 +213,7 @@ def parse(arguments: list[str]) -> RunOptions:
     portfolio = values.pop("portfolio", os.environ.get("ASPEED_PORTFOLIO") or None)
     socket = values.pop("socket", os.environ.get("ASPEED_SOCKET") or None)
     history = values.pop("history", os.environ.get("ASPEED_HISTORY") or None)
-    report = values.pop("report", None)
+    report, events = values.pop("report", None), values.pop("events", None)
     proof = second if kind == "proof" else None
     if proof == "-":
         raise AspeedError("stdout carries only the answer; name a file for the proof")
@@ -216,11 +221,11 @@ def parse(arguments: list[str]) -> RunOptions:
         proof = os.path.join(proof, "proof.out")
     if kind == "result" and values.setdefault("problem", "sat") != "sat":
         raise AspeedError("only SAT has result files; leave out --second-arg")
-    job = Job(instance or "<stdin>", proof=bool(proof), **values)
+    job = Job(instance or "<stdin>", proof=bool(proof), events=bool(events), **values)
     result = second if kind == "result" else None
     if result and not job.model:
         raise AspeedError("a result file holds the model; leave out -n")
-    return RunOptions(job, instance, portfolio, proof, result, report, socket, history)
+    return RunOptions(job, instance, portfolio, proof, result, report, socket, history, events)
 
 
 def split_off_report(words: list[str]) -> tuple[str | None, list[str]]:
