@@ -9,7 +9,7 @@ from tests.support.answers import lines, model_of
 from tests.support.commands import finish, start
 from tests.support.files import write
 from tests.support.processes import descendants, eventually, leftovers, signal_each, survivors
-from tests.support.solvers import HANGS, SAT, SAYS_SAT, portfolio
+from tests.support.solvers import HANGS, SAT, SAYS_SAT, portfolio, script
 
 SOLVERS = {
     "right": f"sleep 0.05; {SAYS_SAT}",
@@ -25,6 +25,24 @@ SOLVERS = {
     "floods": "yes 'c s UNSATISFIABLE'",
     "crashes": "ulimit -c 0; kill -SEGV $$",
     "missing": {"command": ["./absent"]},
+}
+COPIES = 'cp "$1" "$2"'
+
+
+def _reduced(preprocessor, restorer=None):
+    entry = script(preprocessor, "{output}")
+    restore = {"restore": ["sh", "-c", restorer, "sh", "{solution}"]} if restorer else {}
+    return {"preset": "kissat", "reduce": [entry | restore]}
+
+
+SOLVERS |= {f"wide {x}": script(SOLVERS[x]) | {"cores": 2} for x in ("right", "deaf", "breeds")}
+SOLVERS |= {
+    "reduced": _reduced(f"sleep 0.02; {COPIES}", 'cat "$1"'),
+    "reduced wide": _reduced(f"sleep 0.02; {COPIES}", 'cat "$1"') | {"cores": "all"},
+    "never reduced": _reduced(SOLVERS["breeds"]),
+    "badly reduced": _reduced('mktemp; setsid sleep 600 & echo "p cnf" > "$2"'),
+    "never restored": _reduced(COPIES, SOLVERS["deaf"]),
+    "badly restored": _reduced(COPIES, "setsid sleep 600 & echo 'v -1 0'"),
 }
 SIGNALS = [None, signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGXCPU, signal.SIGKILL]
 
