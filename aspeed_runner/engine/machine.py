@@ -34,7 +34,7 @@ class Machine:
         self._outlet, self._environment = outlet, environment
         self._processes: list[SolverProcess] = []
         self._owners: dict[int, SolverProcess] = {}
-        self._poll = select.poll()
+        self._poll, self._is_flushing = select.poll(), False
         self._poll.register(stop.fd, select.POLLIN)
         if outlet.fd is not None:  # errors are reported whatever we ask for
             self._poll.register(outlet.fd, 0)
@@ -93,12 +93,13 @@ class Machine:
     ) -> dict[int, int]:
         poll, stdout = self._poll, self._outlet.fd
         passing = dict.fromkeys(writers, select.POLLOUT)
+        if stdout is not None and self._is_flushing != self._outlet.is_behind:
+            self._is_flushing = not self._is_flushing
+            poll.modify(stdout, select.POLLOUT if self._is_flushing else 0)
         if also is not None:
             passing[also] = select.POLLIN
         for fd, wanted in passing.items():
             poll.register(fd, wanted)
-        if stdout is not None:
-            poll.modify(stdout, select.POLLOUT if self._outlet.unsent() else 0)
         timeout = min(max(until - monotonic(), 0.0), _LONGEST_WAIT)
         if 0 < timeout < 0.001:  # poll() counts whole milliseconds, and would end each slice late
             select.select([], [], [], timeout)

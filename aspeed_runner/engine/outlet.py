@@ -13,13 +13,17 @@ class Outlet:
         self._write, self.fd = write, fd
         self._begun = self._waiting = b""
 
+    @property
+    def is_behind(self) -> bool:
+        return bool(self._begun or self._waiting)
+
     def offer(self, text: bytes) -> None:
         self._waiting = text
         self.flush()
 
     def flush(self) -> None:
         fd = self.fd
-        while self.unsent() and (fd is None or select.select([], [fd], [], 0)[1]):
+        while self.is_behind and (fd is None or select.select([], [fd], [], 0)[1]):
             if not self._begun:
                 self._begun, self._waiting = self._waiting, b""
             # A pipe that is writable takes this much without blocking.

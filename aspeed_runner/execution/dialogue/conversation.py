@@ -172,7 +172,8 @@ class Conversation:
         return b""
 
     def _warn_of_idle_limits(self) -> None:
-        limits = self._stack.resource_limits()
+        if not (limits := self._stack.resource_limits()):
+            return
         members = self._members.by_name.values()
         if limits - self._idle_limits and not any(each.keeps_to(limits) for each in members):
             self._idle_limits |= limits

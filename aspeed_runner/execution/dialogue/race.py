@@ -70,6 +70,8 @@ class Race(Policy):
         return next((x for x in self._free_questions() if x.name == turn.solver), None)
 
     def spare_turn(self) -> Turn | None:
+        if not self._contenders:  # during the head start
+            return None
         queued = {turn.solver for core in self._loop.cores for turn in core.queue.upcoming}
         free = (x for x in self._free_questions() if x.width == 1 or x.name not in queued)
         return next((Turn(x.name, 1, 0.0) for x in free), None)

@@ -2,35 +2,45 @@
 
 import re
 from collections.abc import Iterator
-from itertools import islice
-from typing import NamedTuple
+from functools import reduce
 
 from aspeed_runner.errors import error_at
 
 MAX_COMMAND_BYTES = 1 << 30
 # A comment, string or quoted symbol may be cut off by the end of what has arrived.
 _INSIDE = re.compile(rb'[()]|;[^\n]*\n?|"[^"]*"?|\|[^|]*\|?')
+# Most commands are shallow and have none of those, and are found in one step.
+_SIMPLE = re.compile(
+    reduce(lambda inner, _: rb'\((?:[^()";|]++|%b)*+\)' % inner, range(4), b"(?!)")
+)
 _BETWEEN = re.compile(rb"(?:\s|;[^\n]*\n|\xef\xbb\xbf)*+")
 _STRAY = re.compile(rb"[^\n(]+(?=[\n(])")
 _WORD = re.compile(rb';[^\n]*|("(?:[^"]|"")*"|\|[^|]*\||[^\s();"|]+)')
+_NAME = re.compile(rb"\(([a-z-]+)[\s()]")
 _CLOSERS = {ord(";"): b"\n", ord('"'): b'"', ord("|"): b"|"}
 
 
-class SmtCommand(NamedTuple):
+class SmtCommand:
     """Text between commands is one too. It has no `name`, nor has one that is garbled."""
 
-    text: bytes
-    line: int
+    __slots__ = ("line", "name", "text")
 
-    @property
-    def name(self) -> bytes:
+    def __init__(self, text: bytes, line: int) -> None:
+        self.text, self.line = text, line
         # z3 takes \| for an escape, and would wait for ever for the end of that symbol.
-        is_garbled = b"\0" in self.text or (b"\\|" in self.text and _has_escaped_bar(self.text))
-        return self.words(1)[0] if self.text.startswith(b"(") and not is_garbled else b""
+        if b"\0" in text or (b"\\|" in text and _has_escaped_bar(text)) or text[:1] != b"(":
+            self.name = b""
+        else:
+            self.name = plain[1] if (plain := _NAME.match(text)) else self.words(1)[0]
 
     def words(self, count: int) -> list[bytes]:
         """The first so many, with empty ones for those that it lacks."""
-        words = list(islice(filter(None, (x[1] for x in _WORD.finditer(self.text))), count))
+        words = []
+        for found in _WORD.finditer(self.text):
+            if found[1]:
+                words.append(found[1])
+                if len(words) == count:
+                    return words
         return words + [b""] * (count - len(words))
 
 
@@ -62,8 +72,8 @@ class Splitter:
         return commands
 
     def _whole_commands(self) -> Iterator[SmtCommand]:
-        while True:
-            if not self._depth and (blanks := _BETWEEN.match(self._text)):
+        while self._text:
+            if self._text[0] != ord("(") and (blanks := _BETWEEN.match(self._text)):
                 self._take(blanks.end())
             if (end := self._end_of_command()) is None:
                 return
@@ -71,6 +81,8 @@ class Splitter:
             yield SmtCommand(self._take(end), line)
 
     def _end_of_command(self) -> int | None:
+        if not self._read and (simple := _SIMPLE.match(self._text)):
+            return simple.end()
         if not self._text.startswith(b"("):
             stray = None if self._text.startswith(b";") else _STRAY.match(self._text)
             return stray.end() if stray else None

@@ -20,6 +20,7 @@ class Kind(Enum):
 
 
 _SETTINGS = (Kind.REQUIREMENT, Kind.OPTION, Kind.LIMIT)
+_PUSH = SmtCommand(b"(push 1)", 0)
 _KINDS = {Effect.HARMLESS: Kind.OPTION, Effect.RESOURCE_LIMIT: Kind.LIMIT}
 
 
@@ -65,14 +66,17 @@ class AssertionStack:
     def push(self, levels: int) -> None:
         for _ in range(levels):
             self._pushes.append(len(self.entries))
-            self.entries.append(Entry(SmtCommand(b"(push 1)", 0), Kind.PUSH, len(self.entries)))
+            self.entries.append(Entry(_PUSH, Kind.PUSH, len(self.entries)))
 
     def pop(self, levels: int) -> None:
         if not levels:
             return
         start = self._pushes[-levels]
         del self._pushes[-levels:]
-        if b"true" in (self._value(b":global-declarations"), self._value(b":global-decls")):
+        if self._options and b"true" in (
+            self._value(b":global-declarations"),
+            self._value(b":global-decls"),
+        ):
             # Declarations outlive their level, so a new solver needs the whole history.
             for entry in self.entries[start:]:
                 entry.kind = Kind.FORMULA if entry.kind == Kind.PUSH else entry.kind
@@ -112,9 +116,9 @@ class AssertionStack:
 
 
 def _kind_of(command: SmtCommand) -> Kind:
-    name, keyword, value = command.words(3)
-    if name != b"set-option":
-        return Kind.REQUIREMENT if name == b"set-logic" else Kind.FORMULA
+    if command.name != b"set-option":
+        return Kind.REQUIREMENT if command.name == b"set-logic" else Kind.FORMULA
+    _, keyword, value = command.words(3)
     effect = effect_of(keyword)
     if effect == Effect.REQUEST and value != b"true":
         return Kind.OPTION

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aspeed_runner import AspeedError
-from aspeed_runner.problems.smt.commands import SmtCommand, Splitter
+from aspeed_runner.problems.smt.commands import Splitter
 
 ATOMS = st.sampled_from([b"x", b'"a ) "" ( ;"', b'|)\n"(;|', b'; ) " |\n', b"\r\n", b'""'])
 TERMS = st.recursive(ATOMS, lambda each: st.lists(each).map(lambda xs: b"(%b)" % b" ".join(xs)))
@@ -17,12 +17,12 @@ GAPS = st.sampled_from([b"", b" ", b"\r\n\n", b'; (comment "\n'])
 def test_commands_are_found_with_their_lines_however_the_text_arrives(parts, end, size):
     text, expected = b"", []
     for gap, command in parts:
-        expected.append(SmtCommand(command, (text + gap).count(b"\n") + 1))
+        expected.append((command, (text + gap).count(b"\n") + 1))
         text += gap + command
     text += end.rstrip()
     splitter = Splitter("x")
     found = [x for at in range(0, len(text), size) for x in splitter.feed(text[at : at + size])]
-    assert found == expected
+    assert [(each.text, each.line) for each in found] == expected
     assert splitter.finish() == []
 
 
