@@ -25,10 +25,10 @@ if TYPE_CHECKING:
     from aspeed_runner.selection.model import Model
 
 
-def feature_step(context: RunContext, loop: Loop, out: set[str], until: float | None) -> None:
-    """Prints a `SelectionReport` as one line of JSON. Solvers that are `out` have ended.
+def feature_step(context: RunContext, loop: Loop, usable: list[str], until: float | None) -> None:
+    """Prints a `SelectionReport` as one line of JSON.
 
-    A new schedule is to last `until` that moment.
+    A new schedule is for the `usable` solvers, and is to last `until` that moment.
     """
     import_numpy_without_threads()
     from aspeed_runner.selection.storage import load_model
@@ -41,7 +41,6 @@ def feature_step(context: RunContext, loop: Loop, out: set[str], until: float | 
         remedy = "give the portfolio a `features` command for them"
         report = SelectionReport(Choice.FAILED, f"{cause}; {remedy}")
     else:
-        usable = _usable(context, out)
         began = monotonic()
         features = features_of(context, model.steps if model else ())
         seconds = round(monotonic() - began, 6)
@@ -53,7 +52,8 @@ def feature_step(context: RunContext, loop: Loop, out: set[str], until: float | 
     write_all(1, json.dumps(report._asdict()).encode() + b"\n")
 
 
-def _usable(context: RunContext, out: set[str]) -> list[str]:
+def usable_solvers(context: RunContext, out: set[str]) -> list[str]:
+    """Those that are `out` have ended."""
     return [
         name
         for name, solver in context.portfolio.solvers.items()

@@ -80,9 +80,9 @@ def describe(context: RunContext, loop: Loop) -> Decision:
     """The feature step alone."""
 
     def compute() -> None:
-        from aspeed_runner.execution.selecting.feature_step import feature_step
+        from aspeed_runner.execution.selecting.feature_step import feature_step, usable_solvers
 
-        feature_step(context, loop, out=set(), until=None)
+        feature_step(context, loop, usable_solvers(context, out=set()), until=None)
 
     seconds = context.job.schedule_seconds
     if (selection := context.portfolio.selection) and (cutoff := context.portfolio.planned_for):
@@ -103,9 +103,12 @@ def replan(solving: Solving, limit: float | None) -> None:
     )
 
     def compute() -> None:
-        from aspeed_runner.execution.selecting.feature_step import feature_step
+        from aspeed_runner.execution.selecting.feature_step import feature_step, usable_solvers
 
-        feature_step(context, loop, _out_of_the_run(solving), min(began + planned, loop.deadline))
+        # The features are the original's, but solvers get what grounding has made of it.
+        as_solved = context._replace(instance=solving.task.instance)
+        usable = usable_solvers(as_solved, _out_of_the_run(solving))
+        feature_step(context, loop, usable, min(began + planned, loop.deadline))
 
     loop.keeps_work = True
     loop.run(until=began + timing.presolve - _MOMENT)

@@ -268,3 +268,11 @@ def test_it_works_through_the_daemon_which_leaves_out_a_portfolio_without_its_mo
             done = run("x.cnf", "--socket", daemon.socket, "--portfolio", "good")
             assert (done.report["winner"], done.report["selection"]["outcome"]) == ("c", "chosen")
     assert "bad.npz: the portfolio's model is missing" in Path("daemon.log").read_text()
+
+
+def test_a_program_is_grounded_once_under_a_schedule_per_instance():
+    solvers = {"a": {"preset": "clingo"}, "b": {"preset": "clingo"}, "c": {"preset": "clasp"}}
+    path = selecting(solvers, FIXED, kinds=KINDS, features=says_kind(2), presolve=0.001)
+    done = run(write("x.lp", "1 {p(1..3)} 1."), "--portfolio", path)
+    assert [name for name, _ in outcomes(done)] == ["(grounder)", "(features)", "c"]
+    assert done.report["status"] == "SATISFIABLE"
