@@ -1,6 +1,7 @@
 """Imports point one way, and never in a circle."""
 
 import ast
+import re
 from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 
@@ -123,3 +124,8 @@ def test_a_public_class_name_means_one_thing():
     nodes = (ast.parse(path.read_text()).body for path in (ROOT / "aspeed_runner").rglob("*.py"))
     names = Counter(x.name for body in nodes for x in body if isinstance(x, ast.ClassDef))
     assert [name for name, count in names.items() if count > 1 and name[0] != "_"] == []
+
+
+def test_the_engine_knows_no_kind_of_work():
+    text = "".join((ROOT / f"aspeed_runner/engine/{x}.py").read_text() for x in ("loop", "core"))
+    assert re.findall(r"(?i)feature|checker|ground|dialogue|built-?in|preprocess", text) == []

@@ -1,5 +1,6 @@
 """The collected table as the only state: continuing, and surviving damage."""
 
+import json
 import resource
 import shutil
 import signal
@@ -112,3 +113,14 @@ def test_a_released_table_continues():
         1,
         3,
     )
+
+
+def test_rows_that_an_earlier_releases_slurm_task_has_left_are_taken():
+    instances(1)
+    aspeed(*arguments({"a": COUNTS}))
+    (row,) = rows()
+    Path("runs.csv").unlink()
+    done = {"rows": [[list(row.values()), ""]], "unusable": []}
+    write("runs.csv.slurm/aspeed-0123456789/0.done", json.dumps(done))
+    aspeed(*arguments({"a": COUNTS}))
+    assert (rows(), calls()) == ([row], 1)

@@ -182,6 +182,20 @@ def test_the_time_limit_is_for_each_query(how):
         assert client.ask("(check-sat)") == "sat"
 
 
+@pytest.mark.parametrize(("clock", "winner"), [("wall", "waits"), ("cpu", "sleeps")])
+def test_a_slice_counts_the_portfolios_clock(clock, winner):
+    # The sleeper needs more wall time than its slice has, and hardly any CPU time.
+    sleeps = behind('case "$line" in *check-sat*) sleep 1.4;; esac')
+    path = portfolio(
+        {"sleeps": sleeps, "waits": behind(":")}, [("sleeps", 0.8), ("waits",)], clock=clock
+    )
+    piped = start(
+        "aspeed-run", "-in", "--portfolio", path, "--report", "r.json", stdin=subprocess.PIPE
+    )
+    assert finish(piped, "(check-sat)").stdout == "sat\n"
+    assert json.loads(Path("r.json").read_text())["winner"] == winner
+
+
 def test_the_memory_limit_ends_only_the_query():
     hog = f"{sys.executable} -c 'import time; x = b\"x\" * (400 << 20); time.sleep(600)'"
     solver = behind(f'case "$line" in *check-sat-assuming*) {hog};; esac')

@@ -8,13 +8,14 @@ from pathlib import Path
 
 import pytest
 
+from aspeed_runner.runtimes.feature_csv import read_feature_csv
 from tests.support import tuning
 from tests.support.collecting import COUNTS, arguments, calls, instances, rows
 from tests.support.commands import aspeed, aspeed_json, finish, start
 from tests.support.files import write
 from tests.support.processes import appears, eventually
-from tests.support.requirements import CPUS, absent, need
-from tests.support.solvers import HANGS, SAYS_SAT
+from tests.support.requirements import CPUS, absent, need, two_cores
+from tests.support.solvers import HANGS, SAYS_SAT, portfolio, script
 
 pytestmark = pytest.mark.slow
 
@@ -205,6 +206,23 @@ def test_a_solver_that_is_missing_on_the_node_gets_no_row():
     assert done.returncode == 1
     assert "/absent/solver was not found" in done.stderr
     assert {row["solver"] for row in rows()} == {"b"}
+
+
+@two_cores
+def test_a_wide_solver_gets_tasks_with_its_cores():
+    instances(2)
+    tells = script(f"echo $SLURM_CPUS_PER_TASK $(nproc) >> cores; {SAYS_SAT}")
+    done = aspeed(*arguments({"narrow": tells, "wide": tells | {"cores": 2}}, "--slurm"))
+    assert done.returncode == 0, done.stderr
+    assert sorted(Path("cores").read_text().splitlines()) == ["1 1", "1 1", "2 2", "2 2"]
+
+
+def test_features_are_computed_there():
+    instances(3)
+    command = {"name": "own"} | script("echo job $SLURM_JOB_ID")
+    path = portfolio({"a": COUNTS}, features=command)
+    assert aspeed("features", "in", "--solvers", path, "--slurm", "-o", "f.csv").returncode == 0
+    assert (read_feature_csv(Path("f.csv"))[1].values > 0).tolist() == [[True]] * 3
 
 
 def test_tuning_makes_its_capped_runs_there():
