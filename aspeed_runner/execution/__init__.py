@@ -1,14 +1,12 @@
-"""From a schedule to an answer.
+"""One job, from its instance to its answer.
 
-`runner` takes a `job` from start to finish. Its `supervisor` gives each core a `lane`, which
-follows an `agenda` of slices, or a `builtin_agenda`, and starts an `attempt` for each solver. The
-`monitor` waits for the attempts, `solutions` takes and shares what they find, the `referee` decides
-which answer stands, and the `report` records every step. `result` words what the caller gets.
+`runner` reads the instance, makes its `choice` of portfolio and cores, and sets up the engine.
+`stages` then drives the loop. `solving` is the policy that makes an `attempt` of each turn, with
+the solver's `command`, after `reducing` where that is asked for. `claims` brings what attempts find
+before the referee, by way of `verification` for a proof. `confirmation` checks a witness.
 
-Some runs have more steps: `preparation` grounds a program once for all solvers, `confirmation` has
-a solver check a witness, and `verification` has a checker read a proof. `selecting/` gives an
-instance its own schedule, and `dialogue/` takes the supervisor's place for several SMT queries.
+`selecting/` gives an instance its own schedule, and `dialogue/` is the policy for SMT queries.
 
-`processes/` holds all that touches processes, signals and cores. `workers/` runs jobs for the
-Python API, the collector and the daemon.
+`report`, `messages` and `event_log` listen to the events, and `result` words what the caller gets.
+`workers/` runs jobs for the Python API, the executors and the daemon.
 """

@@ -4,7 +4,7 @@ A problem's package provides `PROTOCOL`, `recognise(source)` and `read(source)`.
 reads the input and prints the result, its `answers` reads and checks what solvers print, and its
 `features` describes an instance in numbers.
 
-They share `interface` and `answer` (what the supervisor sees), `source` (unpacking and decoding),
+They share `interface` and `answer` (what the engine sees), `source` (unpacking and decoding),
 `cnf/` (clauses), `arrays/` (large formulas), `features/` (statistics and counts), `objective` (the
 `o` and `v` lines of optimisers) and `spool` (relayed output).
 """

@@ -1,4 +1,4 @@
-"""What the supervisor needs of a problem."""
+"""What the engine needs of a problem."""
 
 from __future__ import annotations
 
