@@ -194,6 +194,7 @@ class Sample(Record):
     status: Status
     not_for: tuple[str, ...] = ()
     only_for: str | None = None
+    cost: Cost | None = None
 
     def suits(self, preset: str | None, dialect: str | None) -> bool:
         return self.only_for in (None, preset) and not {preset, dialect} & set(self.not_for)

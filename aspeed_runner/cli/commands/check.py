@@ -89,4 +89,6 @@ def _trial(portfolio: Portfolio, name: str, problem: str) -> str | None:
                 return fault
             if result.report and (status := result.report.status) != sample.status:
                 return f"it said {status.lower()} where the answer is {sample.status.lower()}"
+            if sample.cost and result.report and (cost := result.report.cost) != sample.cost:
+                return f"its optimum costs {cost and cost[0]} where the least is {sample.cost[0]}"
     return None

@@ -13,7 +13,7 @@ from aspeed_runner.problems.source import Source
 class MaxSatProtocol(Protocol):
     suffixes = (".wcnf",)
     samples = (
-        Sample("h 1 2 0\n3 -1 0\n5 -2 0\n", Status.OPTIMUM),
+        Sample("h 1 2 0\n3 -1 0\n5 -2 0\n", Status.OPTIMUM, cost=(3,)),
         Sample("h 1 0\nh -1 0\n1 2 0\n", Status.UNSATISFIABLE),
     )
 

@@ -14,6 +14,7 @@ class PbProtocol(Protocol):
         Sample(
             "* #variable= 2 #constraint= 1\nmin: +2 x1 +3 x2 ;\n+1 x1 +1 x2 >= 1 ;\n",
             Status.OPTIMUM,
+            cost=(2,),
         ),
         Sample("* #variable= 2 #constraint= 1\n+1 x1 +1 x2 >= 3 ;\n", Status.UNSATISFIABLE),
     )
