@@ -86,7 +86,6 @@ def run(
     *,
     time_limit: float | None = None,
     memory_limit: float | None = None,
-    total_memory: float | None = None,
     cores: int | None = None,
     problem: str | None = None,
     proof: str | os.PathLike[str] | None = None,
@@ -96,6 +95,7 @@ def run(
     verify: bool = False,
     encodings: Iterable[str | os.PathLike[str]] = (),
     constants: Mapping[str, object] | None = None,
+    total_memory: float | None = None,
 ) -> RunResult:
     """Solve an instance with `portfolio`, or with the built-in one.
 
