@@ -18,6 +18,8 @@ class Work:
     # How many cores it takes, if the run has them.
     width = 1
     memory_limit: float | None = None
+    # Of all of its slices together. Whoever makes it enforces this.
+    time_limit: float | None = None
     # It may have a solution to hand over, so it is asked to stop before it is killed.
     needs_grace = False
     # It runs in the turns of solvers that wait for it, and leaves them the rest.

@@ -38,7 +38,9 @@ class Attempt(Program):
         """It starts from the `referee`'s best solution, and the `judge` takes its result."""
         self._referee, self._judge, job = referee, judge, context.job
         if not task.keeps_costs:  # its model is needed for the check against the original
-            job = job._replace(sharing=False, model=True)
+            job = job._replace(
+                sharing=False, model=job.model or not task.instance.needs_confirmation
+            )
         if not task.keeps_proofs:
             job = job._replace(proof=False, verify=False)
         context = context if job is context.job else context._replace(job=job)

@@ -79,7 +79,7 @@ class Claims:
         while task.parent:
             lifted, task = task.lifted(claim), task.parent
             if isinstance(lifted, Program):
-                self.lifting = [x for x in self.lifting if x.outcome is None] + [lifted]
+                self.lifting = [x for x in self.lifting if x.outcome != Outcome.COMPUTED] + [lifted]
                 self._follow_up(lifted, attempt, task, is_final)
                 return Outcome.UNVERIFIED if is_final else None
             claim = lifted
@@ -97,7 +97,9 @@ class Claims:
         loop, asked = self._loop, self._loop.machine.now()
 
         def then(result: Answer | Rejected) -> None:
-            attempt.quiet_until = asked + (loop.machine.now() - asked) / CHECKING_SHARE
+            # The next one must be able to finish before the deadline.
+            took = loop.machine.now() - asked
+            attempt.quiet_until = min(asked + took / CHECKING_SHARE, loop.deadline - 2 * took)
             try:
                 if isinstance(result, Rejected):
                     raise result
@@ -110,7 +112,7 @@ class Claims:
 
         work.then, work.memory_limit, attempt.quiet_until = then, attempt.memory_limit, math.inf
         running = loop.running.get(attempt) if attempt in loop.live else None
-        loop.put_first(work, core=running.cores[0] if running else None)
+        loop.put_first(work, work.time_limit, running.cores[0] if running else None)
 
     def _take_news(self, attempt: Attempt) -> None:
         if not attempt.reader.pending or self._loop.machine.now() < attempt.quiet_until:

@@ -27,7 +27,6 @@ class Reducing:
             for name, solver in context.portfolio.solvers.items()
         }
         self._made: dict[str, Preprocessing] = {}
-        self._limits: dict[Work, float] = {}
 
     def next_for(self, solver: str, task: Task) -> Task | Work | None:
         """The solver's task, or the work that it has to wait for. None if that has failed."""
@@ -37,12 +36,11 @@ class Reducing:
                 folder = os.path.join(self._context.scratch, f"reduction{len(self._made)}")
                 work = self._made[key] = Preprocessing(entry, task, folder, self._context.job.seed)
                 work.memory_limit = self._context.job.memory_limit
-                self._limits[work] = entry.get("seconds") or self._default_limit(key)
+                work.time_limit = entry.get("seconds") or self._default_limit(key)
             if (work := self._made[key]).outcome is None:
                 return work
             if work.task is None:
-                cause = f"its preprocessor {entry['command'][0]} ended with `{work.outcome}`"
-                self._loop.events.emit(SolverFailed(solver, Outcome.SKIPPED, cause))
+                self._drop_solvers_behind(key)
                 return None
             task = work.task
         return task
@@ -54,15 +52,26 @@ class Reducing:
     def enforce_limits(self) -> float:
         """Returns when the next one is reached."""
         due, now = math.inf, self._loop.machine.now()
-        for work, limit in self._limits.items():
-            if running := self._loop.running.get(work):
+        for work in self._made.values():
+            if (limit := work.time_limit) and (running := self._loop.running.get(work)):
                 if (left := limit - work.seconds - running.used(now)) <= 0:
                     self._loop.end(work, Outcome.TIMEOUT)
                 else:
                     due = min(due, now + max(left, 1e-3))
         return due
 
-    def _default_limit(self, key: str) -> float:
-        if all(key in chain for chain in self._chains.values()):
-            return math.inf
-        return DEFAULT_PART * (self._context.job.schedule_seconds or math.inf)
+    def _drop_solvers_behind(self, key: str) -> None:
+        """All at once, so that the others' slices can grow."""
+        work, endings = self._made[key], {Outcome.MEMOUT: "ran out of memory"}
+        endings[Outcome.TIMEOUT] = f"had not ended after {work.seconds:.3g} s"
+        ending = endings.get(work.outcome or Outcome.CRASH, "failed")
+        cause = f"its preprocessor {work.entry['command'][0]} {ending}"
+        for solver in (name for name, chain in self._chains.items() if key in chain):
+            self._loop.events.emit(SolverFailed(solver, Outcome.SKIPPED, cause))
+            for core in self._loop.cores:
+                core.queue.drop(solver)
+
+    def _default_limit(self, key: str) -> float | None:
+        limit = self._context.job.schedule_seconds
+        is_for_all = all(key in chain for chain in self._chains.values())
+        return DEFAULT_PART * limit if limit and not is_for_all else None

@@ -29,8 +29,6 @@ _VERBS = {
     Outcome.SKIPPED: "is skipped",
     Outcome.NO_PROOF: "cannot win",
 }
-_NOT_VERIFIED = "says unsatisfiable, but its proof was not verified"
-_NOT_RESTORED = "has a solution, but that was not restored in time"
 
 
 class Decision(Record):
@@ -56,14 +54,17 @@ def result_of(decision: Decision, context: RunContext, log: RunLog, events: Even
     if decision.error or (all_failed and not (decision.winner or decision.was_cut_short)):
         error = decision.error or _why_all_failed(context, log)
         return Result(exit_code=1, report=report._replace(status=Status.ERROR), error=error)
+    solvers, has_shares = context.portfolio.solvers, any(x.shares for x in context.portfolio.units)
     for name, failure in failures_in(log, context).items():
-        events.warn(f"{name} {failure}")
+        # With shares, a solver that is unfit for the instance costs the others nothing.
+        is_unfit = log.failures[name].outcome == Outcome.SKIPPED and name in solvers
+        if not (is_unfit and has_shares and not solvers[name].reduce):
+            events.warn(f"{name} {failure}")
     if context.job.verify and CHECKER_STEP in log.failures:
         events.warn(log.failures[CHECKER_STEP].message)
     for step in () if decision.winner else report.steps:
-        if step.outcome == Outcome.UNVERIFIED:
-            is_reduced = context.portfolio.solvers[step.solver].reduce
-            events.warn(f"{step.solver} {_NOT_RESTORED if is_reduced else _NOT_VERIFIED}")
+        if step.outcome == Outcome.UNVERIFIED and not solvers[step.solver].reduce:
+            events.warn(f"{step.solver} says unsatisfiable, but its proof was not verified")
     if answer.caveat:
         events.warn(answer.caveat)
     relay_remarks(decision.speaker, context, events)

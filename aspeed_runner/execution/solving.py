@@ -69,18 +69,18 @@ class Solving(Policy):
     def spare_turn(self) -> Turn | None:
         """The largest share that waits on another core, and that is ready to run."""
         cores = self.loop.cores if self._moves_shares else []
-        busy = {work.turn.process for work in self.loop.running}
+        busy = {work.turn.solver for work in self.loop.running}
         waiting = [
             (core.queue.part_of(turn), turn, core.queue)
             for core in cores
             for turn in core.queue.upcoming
-            if core.running and turn.is_share and turn.process not in busy
+            if core.running and turn.is_share and turn.solver not in busy
             if not self.context.portfolio.solvers[turn.solver].reduce
         ]
         if not waiting:
             return None
         _, turn, queue = max(waiting, key=lambda each: each[0])
-        queue.give_up(turn)
+        queue.drop(turn.solver)
         return turn._replace(seconds=0.0)
 
     def review(self) -> float:

@@ -33,6 +33,9 @@ def solve(context: RunContext, loop: Loop) -> Decision:
     for work in loop.live:  # all at once, before each is waited for
         work.process.kill()
     loop.clear(winner=solving.referee.winner if solving.is_settled else None)
+    lost = (None, Outcome.TIMEOUT, Outcome.KILLED, Outcome.MEMOUT)
+    if not solving.is_settled and any(work.outcome in lost for work in solving.claims.lifting):
+        loop.events.warn("a solution of a reduced instance is lost, since `restore` did not finish")
     answer, speaker = solving.referee.decision()
     decision = Decision(
         answer, was_cut_short=was_cut_short, speaker=speaker or solving.claims.speaker

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import shutil
 from typing import Any
@@ -20,7 +21,8 @@ from aspeed_runner.problems.registry import protocol_of, read_instance
 from aspeed_runner.problems.source import Source
 
 # A preprocessor that happens to decide the instance exits as a solver does.
-_GOOD_EXITS = (0, 10, 20, 30)
+_UNSATISFIABLE = 20
+_GOOD_EXITS = (0, 10, _UNSATISFIABLE, 30)
 _CHECKING = Reading(check=True, needs_model=True)
 
 
@@ -32,34 +34,42 @@ class Preprocessing(Program):
 
     def __init__(self, entry: dict[str, Any], parent: Task, folder: str, seed: int) -> None:
         self.name, self.reader = REDUCING_STEP, _ExitReader()
-        self._entry, self._parent, self._folder = entry, parent, folder
+        self.entry, self.parent, self._folder = entry, parent, folder
         output = os.path.join(folder, "output" + protocol_of(parent.problem).suffixes[0])
-        self._values = {"output": output, "state": os.path.join(folder, "state"), "seed": str(seed)}
+        self.values = {"output": output, "state": os.path.join(folder, "state"), "seed": str(seed)}
 
     def start(self, machine: Machine, cpus: list[int], seconds: float | None) -> None:
         os.makedirs(self._folder, exist_ok=True)
-        path, prepare, *_ = self._parent.instance.input_for(None)
-        self._values |= {"instance": path, "seconds": whole_seconds(seconds)}
-        self.command = _command(self._entry["command"], self._values)._replace(prepare=prepare)
+        path, prepare, *_ = self.parent.instance.input_for(None)
+        seconds = min(seconds, self.time_limit or math.inf) if seconds else self.time_limit
+        self.values |= {"instance": path, "seconds": whole_seconds(seconds)}
+        command = _command(self.entry["command"], self.values, needed="{instance}")
+        self.command = command._replace(prepare=prepare)
         super().start(machine, cpus, seconds)
 
     def result(self, outcome: Outcome) -> Outcome | None:
         if (result := super().result(outcome)) != Outcome.COMPUTED:
             return result
-        if not os.path.isfile(self._values["output"]):
-            cause = f"{self.command.program} wrote nothing to {{output}}{self.last_words()}"
-            raise Rejected(Outcome.CRASH, cause)
         try:
-            with open(open_input(self._values["output"]), "rb") as file:
-                source = Source(
-                    file.fileno(), f"the output of {self.command.program}", self._folder
-                )
-            self.task = _Preprocessed(
-                self._parent, source, self._entry.get("restore"), self._values
-            )
+            with open(open_input(self._output()), "rb") as file:
+                name = f"the output of {self.command.program}"
+                self.task = _Preprocessed(self, Source(file.fileno(), name, self._folder))
         except AspeedError as error:
             raise Rejected(Outcome.CRASH, str(error)) from None
         return result
+
+    def _output(self) -> str:
+        """One that has refuted the instance may write none, so a tiny instance stands for that."""
+        path = self.values["output"]
+        if os.path.isfile(path) and os.path.getsize(path):
+            return path
+        if self.process.code != _UNSATISFIABLE:
+            cause = f"{self.command.program} wrote nothing to {{output}}{self.last_words()}"
+            raise Rejected(Outcome.CRASH, cause)
+        samples = protocol_of(self.parent.problem).samples
+        refuted = next(each for each in samples if each.status == Status.UNSATISFIABLE)
+        write_atomically(path, [refuted.text.encode()], sync=False)
+        return path
 
 
 class _ExitReader(Reader):
@@ -75,34 +85,38 @@ class _Preprocessed(Task):
 
     keeps_costs = keeps_proofs = False
 
-    def __init__(
-        self, parent: Task, source: Source, restore: list[str] | None, values: dict[str, str]
-    ) -> None:
+    def __init__(self, maker: Preprocessing, source: Source) -> None:
+        parent = maker.parent
         super().__init__(parent.problem, read_instance(source, parent.problem), parent)
-        self._original, self._source = parent.instance, source
-        self._restore, self._values = restore, values
+        self._maker, self._source = maker, source
 
     def lifted(self, answer: Answer) -> Answer | Program:
         if answer.model is None:
             return answer
-        # Whether it is optimal is not for the restorer to say.
+        maker, original = self._maker, self._maker.parent.instance
         plain = answer._replace(status=Status.SATISFIABLE) if answer.cost else answer
         verdict, *solution = self.instance.render(plain, model=True)
-        reader = self._original.reader(_CHECKING)
+        reader = original.reader(_CHECKING)
         reader.feed(verdict)  # a restorer may print the values alone
-        if self._restore is None:
+        if "restore" not in maker.entry:
             reader.feed(b"".join(solution))
             return _with_claim(reader.finish(0), answer)
         path = os.path.join(self._source.scratch, f"solution{self._source.serial()}")
-        command = _command(self._restore, self._values | {"solution": path})
+        command = _command(maker.entry["restore"], maker.values | {"solution": path}, "{solution}")
 
         def prepare() -> None:
             write_atomically(path, [verdict, *solution], sync=False)
 
-        return _Restoring(command._replace(prepare=prepare), reader, answer, path)
+        restoring = _Restoring(command._replace(prepare=prepare), reader, answer, path)
+        restoring.time_limit = maker.time_limit
+        restoring.is_optional = original.needs_confirmation
+        return restoring
 
 
 class _Restoring(Program):
+    # The claim stands without its model, as a QBF's verdict does.
+    is_optional = False
+
     def __init__(self, command: Command, reader: Reader, claim: Answer, solution: str) -> None:
         super().__init__(RESTORING_STEP, command, reader)
         self._claim, self._solution = claim, solution
@@ -110,22 +124,32 @@ class _Restoring(Program):
     def verdict(self) -> Answer | None:
         if os.path.exists(self._solution):
             os.unlink(self._solution)
-        if self.process.code not in (None, *_GOOD_EXITS) and not self.has_answered:
-            raise self.crash()
-        restored = super().verdict()
-        return restored and _with_claim(restored, self._claim)
+        try:
+            if self.process.code not in (None, *_GOOD_EXITS) and not self.has_answered:
+                raise self.crash()
+            restored = super().verdict()
+            if restored is None and not self.is_optional:  # it was stopped
+                return None
+            return _with_claim(restored, self._claim)
+        except Rejected as rejection:
+            if not self.is_optional:
+                raise Rejected(rejection.outcome, f"in its `restore`, {rejection}") from None
+        caveat = "the witness could not be restored, so it is left out"
+        return self._claim._replace(model=None, caveat=caveat)
 
 
 def _with_claim(restored: Answer | None, claim: Answer) -> Answer:
+    """Whether a solution is optimal is for the solver to say, and not for a restorer."""
     if restored is None or restored.model is None:
         raise Rejected(Outcome.WRONG, "its solution is no solution of the original instance")
-    is_optimal = claim.status == Status.OPTIMUM and restored.cost is not None
-    return restored._replace(status=Status.OPTIMUM) if is_optimal else restored
+    is_claimed = claim.status != Status.OPTIMUM or restored.cost is not None
+    return restored._replace(status=claim.status if is_claimed else Status.SATISFIABLE)
 
 
-def _command(words: list[str], values: dict[str, str]) -> Command:
-    """Raises `Rejected`."""
+def _command(words: list[str], values: dict[str, str], needed: str) -> Command:
+    """The `needed` placeholder is appended if no argument has it. Raises `Rejected`."""
     if (program := shutil.which(words[0])) is None:
         cause = f"{words[0]} was not found, or is not executable"
         raise Rejected(Outcome.MISSING, f"{cause}; install it or correct the portfolio")
-    return Command([program, *(expand(word, values) for word in words[1:])], program)
+    arguments = words[1:] if any(needed in word for word in words[1:]) else [*words[1:], needed]
+    return Command([program, *(expand(word, values) for word in arguments)], program)

@@ -96,10 +96,11 @@ class RunQueue:
                 if turns is self._turns:
                     self._unused += later.seconds
 
-    def give_up(self, turn: Turn) -> None:
-        """Its solver has gone to another core."""
-        for turns in (self._turns, self._next_round):
-            turns[:] = [each for each in turns if each.process != turn.process]
+    def drop(self, solver: str) -> None:
+        """It has no more turns here, and the others share its time."""
+        self._unused += sum(turn.seconds for turn in self._turns if turn.solver == solver)
+        for turns in (self._turns, self._next_round, self.postponed):
+            turns[:] = [turn for turn in turns if turn.solver != solver]
 
     def clear(self) -> None:
         self._turns, self._next_round, self.postponed = [], [], []

@@ -15,13 +15,14 @@ from tests.support.formulas import clauses_of
 from tests.support.paths import EXAMPLES, ROOT
 from tests.support.processes import appears
 from tests.support.requirements import need, seeds
-from tests.support.solvers import SAT, SAYS_SAT, portfolio, script
+from tests.support.solvers import SAT, SAYS_SAT, UNSAT, portfolio, script
 
 SHUFFLER = [sys.executable, "-S", str(ROOT / "tests/support/shuffler.py")]
 SHUFFLES = {
     "command": [*SHUFFLER, "{instance}", "{output}", "{state}"],
     "restore": [*SHUFFLER, "{state}", "{solution}"],
 }
+WCNF = "h 1 2 0\n3 -1 0\n5 -2 0\n"
 COPIES = {"command": ["cp", "{instance}", "{output}"]}
 
 
@@ -103,6 +104,38 @@ def test_a_faulty_one_costs_a_warning_and_fails_the_check(reduction, said):
     checked = aspeed("check", portfolio({"a": after(reduction)}))
     assert checked.returncode == 1
     assert said in checked.stdout
+
+
+def test_only_the_solver_can_call_a_solution_optimal():
+    boasts = COPIES | {"restore": ["sh", "-c", 'echo "s OPTIMUM FOUND"; grep ^v "$0"']}
+    done = solve(WCNF, {"a": script("echo v 11") | {"reduce": [boasts]}})
+    assert (done.report["status"], done.report["cost"]) == ("SATISFIABLE", [8])
+
+
+def test_an_empty_output_is_no_instance_unless_the_exit_code_refutes_it():
+    done = solve(WCNF, {"a": after(shell(': > "$2"'), preset="clasp")})
+    assert "wrote nothing" in done.stderr
+    assert solve(UNSAT, {"a": after(shell("exit 20"))}).returncode == 20
+
+
+def test_the_check_notices_a_restorer_that_loses_the_optimum():
+    solver = after(COPIES | {"restore": ["sh", "-c", "echo v 11"]}, preset="clasp")
+    done = aspeed("check", portfolio({"a": solver}, problem="maxsat"))
+    assert "its optimum costs 8 where the least is 3" in done.stdout
+
+
+def test_a_qbfs_verdict_stands_without_its_restored_witness():
+    need("depqbf")
+    solvers = portfolio({"a": after(COPIES | {"restore": ["false"]}, preset="depqbf")})
+    done = run("-q", EXAMPLES / "game.qdimacs", "--portfolio", solvers)
+    assert done.stdout == "s cnf 1 3 3\n"
+    assert "the witness could not be restored" in done.stderr
+
+
+def test_it_is_told_its_own_seconds():
+    tells = script('echo $3 > told; cp "$1" "$2"', "{output}", "{seconds}") | {"seconds": 70}
+    solve(SAT, {"a": after(tells)}, flags=["-t", 1000])
+    assert Path("told").read_text() == "70\n"
 
 
 def test_a_good_one_passes_the_check():

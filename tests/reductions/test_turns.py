@@ -86,3 +86,33 @@ def test_a_solution_at_the_deadline_is_still_restored():
     for end in ({"time_limit": 5}, {"stop_at": 5}):
         done = simulate(scripts, text=opb, problem="pb", **end)
         assert (done.status, done.cost, done.seconds) == ("SATISFIABLE", (2,), 5.1)
+
+
+def test_the_last_solution_is_restored_early_enough_or_its_loss_is_told():
+    opb = "min: +1 x1 +2 x2 ;\n+1 x1 +1 x2 >= 1 ;\n"
+    scripts = {".pre": Script(0, writes=opb), ".post": Script(1, "v -x1 x2\n")}
+    finds = Script(says={0.1: "v x1 x2\n", 0.2: "v -x1 x2\n"}, last_words="v x1 -x2\n")
+    finds.reduce = reduction(".pre", ".post")
+    done = simulate(scripts | {"a": finds}, text=opb, problem="pb", time_limit=6)
+    restored = [(x[1], x[3]) for x in done.timeline if x[0] == "(restore)"]
+    assert restored == [(0.1, "computed"), (4, "computed"), (6, "killed")]
+    assert "a solution of a reduced instance is lost" in done.warnings[0]
+
+
+def test_a_restorer_that_hangs_has_the_same_limit():
+    reduced = solves(0, reduce=reduction(".pre", ".post", seconds=2))
+    done = simulate(
+        pre(0) | {".post": Script(), "a": reduced, "b": solves(1)}, unit(("a", 9), ("b",))
+    )
+    assert (done.winner, done.seconds) == ("b", 3)
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_a_step_before_those_of_a_failed_preprocessor_runs_to_the_deadline(cores):
+    scripts = {".pre": Script(0.5, code=3), "a": Script(reduce=REDUCED), "b": solves(30)}
+    units = (
+        [unit(("a", 1)), unit(("b", 1), ("a",))]
+        if cores == 2
+        else [unit(("a", 1), ("b", 1), ("a",))]
+    )
+    assert simulate(scripts, *units, cores=cores).winner == "b"

@@ -38,7 +38,7 @@ class Script:
     last_words: str | None = None
     megabytes: float = 1.0
     load: float = 1.0
-    writes: str | None = None  # to its last argument
+    writes: str | None = None  # to its {output}
     width: int | str | None = None
     reduce: tuple = ()
 
@@ -76,7 +76,7 @@ class FakeProcess:
             self.hear(self.to_say.pop(0)[1].encode(), True)
         self.exited = not self.to_say
         if self.exited and self.script.writes is not None:
-            Path(self.argv[-1]).write_text(self.script.writes)
+            Path(self.argv[2]).write_text(self.script.writes)
 
     def sample(self):
         self.peak_mb = self.held_mb = self.script.megabytes
