@@ -126,6 +126,7 @@ def test_the_python_api_follows_the_rule():
         aspeed_runner.run(write("x.cnf", UNSAT), proof=write("notes", "my notes\n"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [

@@ -33,6 +33,7 @@ def test_it_agrees_with_brute_force_up_to_its_limit(problem, name, seed):
     case.assert_solved_by(solve(case.text, preset(name), problem=problem))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("problem", "name"), ADAPTERS)
 def test_degenerate_instances(problem, name):
     cases = {

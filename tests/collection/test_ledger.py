@@ -26,6 +26,7 @@ def test_only_what_is_new_is_run():
     assert calls() == len(rows()) == 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("solver", "cutoff", "message"),
     [(f":; {COUNTS}", 60, "another command for a"), (COUNTS, 30, "a cutoff of 60 s, not 30")],

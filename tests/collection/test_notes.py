@@ -22,6 +22,7 @@ def notes(kind):
     return [entry for entry in entries if entry.get("kind") == kind]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [["./solver.sh"], ["sh", "solver.sh"]])
 @pytest.mark.parametrize(("flag", "runs"), [("--redo-changed", 2), ("--accept-rebuilt", 1)])
 def test_a_rebuilt_solver_is_noticed(command, flag, runs):

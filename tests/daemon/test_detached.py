@@ -17,6 +17,7 @@ from tests.support.requirements import absent
 from tests.support.solvers import SAT, UNSAT
 
 
+@pytest.mark.slow
 def test_detached_jobs(monkeypatch):
     with serving(*ONE_CORE) as daemon:
         monkeypatch.setenv("ASPEED_SOCKET", daemon.socket)

@@ -35,6 +35,7 @@ def learnt(daemon, name="p"):
     return daemon.ask("learnt", portfolio=name)["portfolios"][name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "name"), [("p", "p"), pytest.param("defaults/sat", None, marks=pytest.mark.slow)]
 )
@@ -120,6 +121,7 @@ def test_a_history_that_cannot_be_written_costs_no_answer():
     assert "a job is not in the history" in Path("daemon.log").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "arguments", "message"),
     [

@@ -171,6 +171,7 @@ def test_broken_solvers_do_not_stop_the_others():
         assert client.ask("(check-sat)") == "sat"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["flag", "option"])
 def test_the_time_limit_is_for_each_query(how):
     stuck = behind('case "$line" in *check-sat-assuming*) sleep 600;; esac')
@@ -182,6 +183,7 @@ def test_the_time_limit_is_for_each_query(how):
         assert client.ask("(check-sat)") == "sat"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("clock", "winner"), [("wall", "waits"), ("cpu", "sleeps")])
 def test_a_slice_counts_the_portfolios_clock(clock, winner):
     # The sleeper needs more wall time than its slice has, and hardly any CPU time.
@@ -324,6 +326,7 @@ def test_an_error_has_no_position_that_is_not_the_scripts():
     assert "x.smt2:2: " in done.stderr and '(error "unknown constant oops' in done.stderr
 
 
+@pytest.mark.slow
 def test_a_scripts_time_limit_is_for_all_of_it():
     stuck = portfolio({"a": behind('case "$line" in *assuming*) sleep 600;; esac')})
     text = "(check-sat)(check-sat-assuming ())(assert false)(check-sat)"

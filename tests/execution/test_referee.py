@@ -11,6 +11,7 @@ from tests.support.requirements import two_cores
 from tests.support.solvers import on_term, portfolio, preset
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wrapper", ["{}", 'sh -c "{}"; :'])
 def test_the_best_solution_of_all_steps_is_kept(wrapper):
     solvers = {

@@ -3,6 +3,8 @@
 import gzip
 from pathlib import Path
 
+import pytest
+
 from aspeed_runner import load_table
 from tests.support.collecting import arguments, instances, rows, statuses
 from tests.support.commands import aspeed, aspeed_json
@@ -39,6 +41,7 @@ def test_real_solvers_give_a_table_that_needs_no_cutoff():
     assert exported.folds
 
 
+@pytest.mark.slow
 def test_each_status():
     instances(1)
     solvers = {

@@ -150,6 +150,7 @@ def test_a_signal_leaves_nothing_of_it():
     assert finish(process).stdout == "s UNKNOWN\n"
 
 
+@pytest.mark.slow
 def test_collect_counts_its_time():
     instances(1)
     slow, stuck = shell('sleep 0.5; cp "$1" "$2"'), shell("exec sleep 600")

@@ -115,6 +115,7 @@ def test_a_real_scenario():
     assert len(table.columns_of(table.with_requirements(["Basic"]))) == 20
 
 
+@pytest.mark.slow
 def test_rows_of_totals_and_of_units_are_treated_as_in_a_runtime_table():
     write("t.csv", "instance,a,b\n" + "".join(f"i{n},{n + 1},{9 - n}\n" for n in range(8)))
     rows = "".join(f"i{n},{n}\n" for n in range(8))

@@ -44,6 +44,7 @@ def test_it_finds_both_specialists_and_drops_the_crash_and_the_liar():
     assert calls() == before
 
 
+@pytest.mark.slow
 def test_a_gain_in_training_alone_gives_the_defaults_under_two_seeds():
     # Once the defaults are measured, it learns which instances are for training.
     text = f"""if [ $2 = x ]; then
@@ -140,6 +141,7 @@ def test_the_released_state_opens():
     assert any(state.settings[name].values for name in state.members)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("solvers", "flags", "count", "message"),
     [

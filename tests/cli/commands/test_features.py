@@ -40,6 +40,7 @@ def test_a_folder_gives_a_row_for_each_instance_named_as_collect_does():
     assert list(rows["a.cnf"])[:2] == ["instance", "seconds"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "problem"),
     [
@@ -81,6 +82,7 @@ def test_a_command_serves_a_generic_problem_and_may_write_a_file():
     assert rows_of("f.csv")["$(x); y.txt"]["own-3:words"] == "3"
 
 
+@pytest.mark.slow
 def test_an_instance_whose_features_run_late_has_an_empty_row_with_their_cost():
     flags = with_command(f'grep -q "cnf 1" "$1" && {HANGS}; echo n 1')
     done = aspeed(

@@ -77,6 +77,7 @@ def test_the_fixed_schedule_stays_and_planning_again_replaces_both_files():
     assert run(write("x.cnf", SAT), "--portfolio", "p.yaml").report["winner"] == "c"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "table", [{"each": 40, "shuffled": True}, {"each": 2}], ids=["useless", "few"]
 )
@@ -162,6 +163,7 @@ def test_explain_says_why_an_instance_gets_the_fixed_schedule(features, reason):
     assert reason in out
 
 
+@pytest.mark.slow
 def test_evaluating_pays_for_features_and_recommends_a_command_that_works():
     table = [*written(table_of_kinds(KINDS, cost=10)), "--folds", 3, "--solvers", solvers_file()]
     result = aspeed_json("evaluate", *table, *BY_FEATURES, "--html", "r.html")
@@ -179,6 +181,7 @@ def test_evaluating_pays_for_features_and_recommends_a_command_that_works():
     assert replayed["solved"] == 36
 
 
+@pytest.mark.slow
 def test_shuffled_features_gain_nothing():
     results = by_approach(
         *written(table_of_kinds(KINDS, each=60, shuffled=True)), "--folds", 3, *BY_FEATURES

@@ -62,6 +62,7 @@ def test_a_stop_request_gets_its_status_line(run_with_trap, place):
     assert (done.returncode, done.stdout) == (0, "s UNKNOWN\n")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("action", "flags"), [("os.kill(os.getpid(), signal.SIGTERM)", []), ("pass", ["-t", 5])]
 )

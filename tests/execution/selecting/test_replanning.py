@@ -144,6 +144,7 @@ def test_it_is_an_error_if_every_solver_fails():
 HOG = " ".join([sys.executable, "-c", "'import time; x = b\"x\" * (400 << 20); time.sleep(600)'"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("features", "limits", "choice", "outcome", "said"),
     [
@@ -172,6 +173,7 @@ def test_the_fallback_reaches_the_later_steps():
     assert [name for name, _ in outcomes(done)] == ["a", "(features)", "a", "b"]
 
 
+@pytest.mark.slow
 def test_the_time_limit_holds_and_the_new_schedule_fits_it():
     done = solve(dict.fromkeys("abc", HANGS), says_kind(2), "-t", 4)
     assert done.report["status"] == "UNKNOWN"
@@ -213,6 +215,7 @@ def test_a_dropped_optimiser_hands_over_its_solution():
     assert "s SATISFIABLE" in finish(process).stdout
 
 
+@pytest.mark.slow
 def test_a_model_never_meets_another_sets_values():
     path = selecting(
         {"a": f"sleep 3; {SAYS_SAT}", "b": HANGS}, FIXED, kinds=KINDS, features="touch ran"
@@ -228,6 +231,7 @@ def test_a_model_never_meets_another_sets_values():
     assert not Path("ran").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["missing", "damaged"])
 def test_a_bad_model_is_an_error_even_if_it_was_good_before(fault):
     path = selecting({"a": SAYS_SAT, "b": HANGS}, FIXED, kinds=KINDS, features="true")

@@ -38,6 +38,7 @@ def test_flatzinc(goal, ending):
     assert "objective" not in done.stdout
 
 
+@pytest.mark.slow
 def test_through_minizinc():
     need("minizinc", "fzn-gecode")
     aspeed("minizinc", "-o", "aspeed.msc")

@@ -134,12 +134,14 @@ def test_a_flood_of_solutions_is_cut_short():
     assert done.stdout.count("----------") < 5000
 
 
+@pytest.mark.slow
 def test_a_quiet_gecode_gives_its_best_solution_at_the_limit():
     model = write("x.mzn", CLIMB.format(10**9))
     done = run("-q", model, "-t", 4, "--portfolio", portfolio(preset("gecode-quiet")))
     assert (done.stdout, done.stderr) == (f"x = {-done.report['cost'][0]};\n----------\n", "")
 
 
+@pytest.mark.slow
 def test_the_newest_solution_is_not_lost_at_the_limit():
     # The second solution comes while the driver is still busy with the first.
     script = "for x in 1 2; do printf 'x = %d;\\n----------\\n' $x; sleep 0.01; done; exec sleep 60"
@@ -188,6 +190,7 @@ def test_errors(arguments, message):
     assert message in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("places", ["set", "set/m.mzn set", "set --model set/m.mzn"])
 def test_collect_over_a_models_data_files(places):
     write("set/m.mzn", MODEL), write("set/a.dzn", "n = 7;"), write("set/b.json", '{"n": 4}')

@@ -47,6 +47,7 @@ def last_solution(output):
     return output.split("----------\n")[-2:]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "flags"),
     [
@@ -110,6 +111,7 @@ def test_a_model_without_its_data_gets_the_cause_alone(solver):
     )
 
 
+@pytest.mark.slow
 def test_the_built_in_portfolio_of_a_current_minizinc_has_chuffed(monkeypatch):
     use_current(monkeypatch)
     assert "chuffed" in aspeed("show", "--builtin", "minizinc", "--cores", 2).stdout.split()

@@ -125,6 +125,7 @@ def test_no_witness_is_asked_for_if_none_is_wanted():
     assert (with_it.returncode, without.returncode) == (20, 20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("printed", "code"), [("s cnf 0 2 2\\nV -1 0", 20), ("s cnf 0 2 2", 0)])
 def test_a_verdict_stands_if_the_time_ends_during_its_witness(printed, code):
     done = solve(REFUTABLE, {"slow": f"printf '{printed}\\n'; {HANGS}"}, flags=["-t", 2])

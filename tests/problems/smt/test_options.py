@@ -70,6 +70,7 @@ def test_z3s_spelling_of_global_declarations_holds_for_a_new_process():
     assert piped(f"{text}(assert (and p (not p)))(check-sat)", "-in").stdout == "unknown\nunsat\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "limit",
     [":timeout 200", ":tlimit-per 200", ":tlimit 200", ":rlimit 900", ":rlimit-per 900"],
