@@ -62,9 +62,13 @@ class Reducing:
 
     def _drop_solvers_behind(self, key: str) -> None:
         """All at once, so that the others' slices can grow."""
-        work, endings = self._made[key], {Outcome.MEMOUT: "ran out of memory"}
-        endings[Outcome.TIMEOUT] = f"had not ended after {work.seconds:.3g} s"
-        ending = endings.get(work.outcome or Outcome.CRASH, "failed")
+        work = self._made[key]
+        if work.outcome == Outcome.TIMEOUT:
+            ending = f"had not ended after {work.seconds:.3g} s"
+        elif work.outcome == Outcome.MEMOUT:
+            ending = "ran out of memory"
+        else:
+            ending = "failed"
         cause = f"its preprocessor {work.entry['command'][0]} {ending}"
         for solver in (name for name, chain in self._chains.items() if key in chain):
             self._loop.events.emit(SolverFailed(solver, Outcome.SKIPPED, cause))
