@@ -10,17 +10,15 @@ would satisfy, less that of the clauses in which it is the only true one.
   clauses that breaks. Its weights stay 1, and its scores leave the false clauses out.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from aspeed_runner.adapters.compiling import Random, below, compiled
 from aspeed_runner.problems.arrays.rows import Literals, Mask, Offsets, Rows
 from aspeed_runner.reductions.clausal.coding import occurrences
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 _FIRST_WEIGHT = 1000
 # The best of so many improving variables is flipped.
 _SAMPLE = 50
@@ -50,7 +48,7 @@ class Walk(NamedTuple):
     improving: Literals
     is_listed: Mask
     counts: NDArray[np.int64]
-    random: NDArray[np.uint64]
+    random: Random
     is_weighted: bool
 
 
@@ -81,23 +79,7 @@ def new_walk(clauses: Rows, is_true: Mask, is_weighted: bool, seed: int) -> Walk
     )
 
 
-def _compiled(function: Function) -> Function:
-    """Nothing here allocates, and counting references to the arrays would take most of the time."""
-    options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": True}
-    try:
-        return cast(Function, njit(function, cache=True, **options))
-    except RuntimeError:  # there is no folder in which it can keep the code
-        return cast(Function, njit(function, **options))
-
-
-@_compiled
-def _below(walk: Walk, bound: int) -> int:
-    """A random number, from the high half of a linear congruential generator."""
-    walk.random[0] = walk.random[0] * np.uint64(6364136223846793005) + np.uint64(1)
-    return np.int64(walk.random[0] >> np.uint64(32)) * bound >> 32  # type: ignore[return-value]
-
-
-@_compiled
+@compiled
 def _raise_score(walk: Walk, variable: int, amount: int) -> None:
     walk.score[variable] += amount
     if walk.score[variable] > 0 and not walk.is_listed[variable]:
@@ -106,14 +88,14 @@ def _raise_score(walk: Walk, variable: int, amount: int) -> None:
         walk.counts[_IMPROVING] += 1
 
 
-@_compiled
+@compiled
 def _raise_scores(walk: Walk, clause: int, amount: int) -> None:
     if walk.is_weighted:
         for at in range(walk.starts[clause], walk.starts[clause + 1]):
             _raise_score(walk, walk.literals[at] >> 1, amount)
 
 
-@_compiled
+@compiled
 def _flip(walk: Walk, variable: int) -> None:
     now_true = 2 * variable + walk.is_true[2 * variable]
     now_false = now_true ^ 1
@@ -147,13 +129,13 @@ def _flip(walk: Walk, variable: int) -> None:
         walk.counts[FEWEST_FALSE] = walk.counts[FALSE]
 
 
-@_compiled
+@compiled
 def _best_variable(walk: Walk) -> int:
     """Of a sample of those with a positive score; -1 if there is none."""
     best, best_score, seen = -1, 0, 0
     while seen < walk.counts[_IMPROVING] and seen < _SAMPLE:
         height = walk.counts[_IMPROVING]
-        at = seen if height <= _SAMPLE else _below(walk, height)
+        at = seen if height <= _SAMPLE else below(walk.random, height)
         variable = walk.improving[at]
         if walk.score[variable] <= 0:
             walk.is_listed[variable] = False
@@ -166,11 +148,11 @@ def _best_variable(walk: Walk) -> int:
     return best
 
 
-@_compiled
+@compiled
 def _donor_for(walk: Walk, clause: int) -> int:
     """A satisfied clause that has at least its first weight; -1 if none is found."""
     donor, heaviest = -1, _FIRST_WEIGHT - 1
-    if _below(walk, 10):
+    if below(walk.random, 10):
         for position in range(walk.starts[clause], walk.starts[clause + 1]):
             literal = walk.literals[position]
             first, end = walk.holder_starts[literal], walk.holder_starts[literal + 1]
@@ -181,14 +163,14 @@ def _donor_for(walk: Walk, clause: int) -> int:
                     donor, heaviest = other, walk.weight[other]
     tries = 0
     while donor < 0 and tries < 100:
-        other, tries = _below(walk, len(walk.weight)), tries + 1
+        other, tries = below(walk.random, len(walk.weight)), tries + 1
         if walk.weight[other] >= _FIRST_WEIGHT and walk.true_count[other]:
             donor = other
     walk.counts[WORK] += tries
     return donor
 
 
-@_compiled
+@compiled
 def _take_weight(walk: Walk, clause: int, donor: int) -> None:
     amount = walk.weight[donor]
     if amount != _FIRST_WEIGHT:
@@ -200,7 +182,7 @@ def _take_weight(walk: Walk, clause: int, donor: int) -> None:
         _raise_score(walk, walk.true_variables[donor], amount)
 
 
-@_compiled
+@compiled
 def transfer_weights(walk: Walk, work: int) -> None:
     """Until all clauses hold, or its count of work has reached this."""
     while walk.counts[FALSE] and walk.counts[WORK] < work:
@@ -213,19 +195,19 @@ def transfer_weights(walk: Walk, work: int) -> None:
                     _take_weight(walk, clause, donor)
                 else:  # no weight is to be had, so a flip has to get us out of here
                     length = walk.starts[clause + 1] - walk.starts[clause]
-                    variable = walk.literals[walk.starts[clause] + _below(walk, length)] >> 1
+                    variable = walk.literals[walk.starts[clause] + below(walk.random, length)] >> 1
         if variable >= 0:
             _flip(walk, variable)
 
 
-@_compiled
+@compiled
 def walk_by_chance(walk: Walk, work: int, odds: NDArray[np.int64]) -> None:
     """Likewise, with probSAT. `odds` are by the number of clauses that a flip breaks."""
     while walk.counts[FALSE] and walk.counts[WORK] < work:
-        clause, total = walk.false[_below(walk, walk.counts[FALSE])], 0
+        clause, total = walk.false[below(walk.random, walk.counts[FALSE])], 0
         for at in range(walk.starts[clause], walk.starts[clause + 1]):
             total += odds[-walk.score[walk.literals[at] >> 1]]
-        left, at = _below(walk, total), walk.starts[clause] - 1
+        left, at = below(walk.random, total), walk.starts[clause] - 1
         while left >= 0:
             at += 1
             left -= odds[-walk.score[walk.literals[at] >> 1]]

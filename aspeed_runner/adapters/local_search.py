@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from aspeed_runner.adapters.compiling import quick_start
 from aspeed_runner.adapters.dimacs import finish_with, sat_options, text_after_header
 from aspeed_runner.adapters.flipping import (
     FALSE,
@@ -12,7 +13,6 @@ from aspeed_runner.adapters.flipping import (
     transfer_weights,
     walk_by_chance,
 )
-from aspeed_runner.hidden_modules import hidden_modules
 from aspeed_runner.problems.arrays.rows import Mask, Rows
 from aspeed_runner.problems.cnf.rows import parse_rows
 from aspeed_runner.reductions.clausal.coding import coded
@@ -64,6 +64,5 @@ def _odds(clauses: Rows) -> NDArray[np.int64]:
 
 
 if __name__ == "__main__":
-    # numba looks for these when it first runs, which would take a quarter of a second.
-    with hidden_modules("scipy.linalg", "cffi"):
+    with quick_start():
         main()
