@@ -16,8 +16,13 @@ Random = NDArray[np.uint64]
 
 
 def compiled(function: Function) -> Function:
-    """It must not allocate: counting references to the arrays would take most of the time."""
+    """It must not allocate: counting references to the arrays would take most of the time.
+
+    One whose name starts with an underscore can be called only by other compiled functions.
+    """
     options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": True}
+    # Making a function callable from Python takes longer than compiling it.
+    options["no_cpython_wrapper"] = function.__name__.startswith("_")
     try:
         return cast(Function, njit(function, cache=True, **options))
     except RuntimeError:  # there is no folder in which it can keep the code
