@@ -36,8 +36,8 @@ presets:
     args: ["--best={best}"]
     seed: ["--seed={seed}"]
     dialect: arrays
-    # It computes in floating point, with tolerances of 1e-9 at best.
-    max_bits: 30
+    # It computes in floating point, and beyond this it often stalls on even ten variables.
+    max_bits: 26
   cpsat:
     find: [[adapter, ortools, cpsat]]
     install: pip install 'aspeed-runner[pb]'

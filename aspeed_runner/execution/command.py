@@ -146,7 +146,7 @@ def require_fit(solver: Solver, problem: str, instance: Instance) -> None:
     preset = preset_of(solver, problem)
     if preset and preset.max_bits and instance.bits > preset.max_bits:
         cause = f"the instance's sums have {instance.bits} bits"
-        raise Rejected(Outcome.SKIPPED, f"{cause}, and it is exact only up to {preset.max_bits}")
+        raise Rejected(Outcome.SKIPPED, f"{cause}, and it takes only up to {preset.max_bits}")
     if preset and (lacking := set(preset.only_for) - set(instance.traits)):
         raise Rejected(Outcome.SKIPPED, f"it takes only instances that are {min(lacking)}")
     instance.input_for(dialect_of(solver, problem))

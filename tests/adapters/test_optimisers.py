@@ -82,6 +82,12 @@ def test_a_floating_point_solver_is_skipped_beyond_its_precision(name):
     assert done.report["cost"] == [2**53]
 
 
+def test_scip_is_skipped_where_it_would_stall():
+    terms = " ".join(f"+{2**25 - at} x{at}" for at in range(1, 11))
+    done = solve(f"min: {terms};\n{terms} >= {2**26};\n", preset("scip"))
+    assert done.steps["scip"]["outcome"] == "skipped"
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "text"),
