@@ -5,7 +5,7 @@ from __future__ import annotations
 from enum import StrEnum
 from time import monotonic
 
-from aspeed_runner.engine.events import SolverFailed, StepEnded, StepStarted
+from aspeed_runner.engine.events import Improved, SolverFailed, StepEnded, StepStarted
 from aspeed_runner.problems.answer import Cost, Outcome, Status
 from aspeed_runner.record import Record
 
@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from typing import Any
 
     from aspeed_runner.engine.events import Event
+
+# Beyond so many, each new one takes the place of the last.
+MAX_IMPROVEMENTS = 100_000
 
 
 class StepReport(Record):
@@ -65,6 +68,15 @@ class QueryReport(Record):
     seconds: float
 
 
+class Improvement(Record):
+    """It has the `cost` of a better solution, or else a better `lower_bound`."""
+
+    time: float
+    solver: str
+    cost: Cost | None = None
+    lower_bound: Cost | None = None
+
+
 class Report(Record):
     status: Status
     winner: str | None = None
@@ -79,6 +91,8 @@ class Report(Record):
     time_limit: float | None = None
     error: str | None = None
     reductions: tuple[str, ...] = ()
+    lower_bound: Cost | None = None
+    improvements: tuple[Improvement, ...] = ()
 
 
 class RunLog:
@@ -88,6 +102,7 @@ class RunLog:
         self.steps: list[StepReport] = []
         self.selection: SelectionReport | None = None
         self.queries: list[QueryReport] = []
+        self.improvements: list[Improvement] = []
         self.failures: dict[str, SolverFailed] = {}
 
     def __call__(self, seconds: float, event: Event) -> None:
@@ -105,6 +120,9 @@ class RunLog:
             self.steps[event.step] = step._replace(
                 outcome=event.outcome, message=event.message, output=event.output
             )
+        elif isinstance(event, Improved):
+            news = (event.cost, None) if event.solution else (None, event.lower_bound)
+            self.improvements[MAX_IMPROVEMENTS - 1 :] = [Improvement(seconds, event.solver, *news)]
         elif isinstance(event, SolverFailed):
             self.failures.setdefault(event.solver, event)
         elif isinstance(event, SelectionReport):
@@ -124,6 +142,11 @@ def report_to_json(report: Report) -> dict[str, Any]:
         "steps": list(map(_given_fields, report.steps)),
     }
     del fields["selection"], fields["queries"], fields["error"], fields["reductions"]
+    del fields["lower_bound"], fields["improvements"]
+    if report.lower_bound is not None:
+        fields["lower_bound"] = list(report.lower_bound)
+    if report.improvements:
+        fields["improvements"] = list(map(_given_fields, report.improvements))
     if report.reductions:
         fields["reductions"] = list(report.reductions)
     if report.error:
@@ -135,7 +158,7 @@ def report_to_json(report: Report) -> dict[str, Any]:
     return fields
 
 
-def _given_fields(record: StepReport | SelectionReport) -> dict[str, Any]:
+def _given_fields(record: StepReport | SelectionReport | Improvement) -> dict[str, Any]:
     return {key: value for key, value in record._asdict().items() if value is not None}
 
 
@@ -145,15 +168,27 @@ def report_from_json(fields: dict[str, Any]) -> Report:
     So unknown fields are ignored, and statuses and outcomes stay the strings that they equal.
     """
     steps = tuple(StepReport(**_only(StepReport._fields, each)) for each in fields.get("steps", ()))
-    cost = None if fields.get("cost") is None else tuple(fields["cost"])
+    improvements = tuple(
+        Improvement(x["time"], x["solver"], _cost_in(x, "cost"), _cost_in(x, "lower_bound"))
+        for x in fields.get("improvements", ())
+    )
     selection = fields.get("selection")
     selection = selection and SelectionReport(**_only(SelectionReport._fields, selection))
     queries = tuple(QueryReport(**_only(QueryReport._fields, x)) for x in fields.get("queries", ()))
     report = Report(**_only(Report._fields, fields))
-    reductions = tuple(report.reductions)
     return report._replace(
-        cost=cost, steps=steps, selection=selection, queries=queries, reductions=reductions
+        cost=_cost_in(fields, "cost"),
+        steps=steps,
+        selection=selection,
+        queries=queries,
+        reductions=tuple(report.reductions),
+        lower_bound=_cost_in(fields, "lower_bound"),
+        improvements=improvements,
     )
+
+
+def _cost_in(fields: dict[str, Any], key: str) -> Cost | None:
+    return None if fields.get(key) is None else tuple(fields[key])
 
 
 def _only(names: tuple[str, ...], fields: dict[str, Any]) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from aspeed_runner.execution.job import Result
 from aspeed_runner.execution.messages import relay_remarks, with_instance_name, without_verdicts
 from aspeed_runner.execution.report import Report, RunLog, seconds_since
 from aspeed_runner.portfolio.model import BUILTIN_REDUCTIONS, fingerprint
-from aspeed_runner.problems.answer import Answer, Outcome, Status
+from aspeed_runner.problems.answer import Answer, Cost, Outcome, Status
 from aspeed_runner.record import Record
 
 FAILURES = (
@@ -44,6 +44,7 @@ class Decision(Record):
     # The one whose remarks are passed on.
     speaker: Program | None = None
     reductions: tuple[str, ...] = ()
+    lower_bound: Cost | None = None
 
 
 def result_of(decision: Decision, context: RunContext, log: RunLog, events: Events) -> Result:
@@ -108,6 +109,8 @@ def _report(decision: Decision, context: RunContext, log: RunLog) -> Report:
         queries=tuple(log.queries),
         time_limit=context.job.schedule_seconds,
         reductions=decision.reductions,
+        lower_bound=decision.lower_bound,
+        improvements=tuple(log.improvements),
     )
 
 

@@ -38,7 +38,10 @@ def solve(context: RunContext, loop: Loop) -> Decision:
         loop.events.warn("a solution of a reduced instance is lost, since `restore` did not finish")
     answer, speaker = solving.referee.decision()
     decision = Decision(
-        answer, was_cut_short=was_cut_short, speaker=speaker or solving.claims.speaker
+        answer,
+        was_cut_short=was_cut_short,
+        speaker=speaker or solving.claims.speaker,
+        lower_bound=answer.cost if answer.status == Status.OPTIMUM else solving.referee.lower_bound,
     )
     if not isinstance(speaker, Attempt) or answer.status == Status.UNKNOWN:
         return decision
