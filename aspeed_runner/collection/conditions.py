@@ -13,6 +13,8 @@ from aspeed_runner.files import open_input
 from aspeed_runner.portfolio.model import Portfolio, Solver, configured
 from aspeed_runner.problems.answer import Outcome, Status
 
+# Of more, an even sample is kept, so that a spreadsheet's cell can hold them.
+MAX_IMPROVEMENTS = 500
 _STATUSES = {
     Outcome.SOLVED: RunStatus.OK,
     Outcome.TIMEOUT: RunStatus.TIMEOUT,
@@ -99,6 +101,7 @@ class Conditions:
             cutoff=self.cutoff_text,
             memory_limit=self.memory_text,
             command=self.fingerprints[run.solver],
+            improvements=_improvements(report, began=first.start, runtime=seconds),
         )
 
     def _fingerprint(self, solver: Solver) -> str:
@@ -111,6 +114,18 @@ class Conditions:
         text = json.dumps(keys, sort_keys=True).replace(start_of_folder, '"./')
         # The letter keeps a spreadsheet from taking it for a number.
         return "c" + hashlib.sha256(text.encode()).hexdigest()[:11]
+
+
+def _improvements(report: Report, began: float, runtime: float) -> str:
+    """One that a solver hands over when it is stopped was found by then."""
+    found = [
+        [round(min(each.time - began, runtime), 3), *each.cost]
+        for each in report.improvements
+        if each.cost
+    ]
+    every = 1 + len(found) // MAX_IMPROVEMENTS
+    kept = [*found[:-1:every], *found[-1:]]
+    return json.dumps(kept, separators=(",", ":")) if kept else ""
 
 
 def _digest(path: str) -> str:

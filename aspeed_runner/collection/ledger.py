@@ -22,7 +22,9 @@ from aspeed_runner.runtimes.csv_layout import read_rows
 MAX_LEDGER_BYTES = 4 << 30
 SYNC_PERIOD = 1.0
 _HEADER = (",".join(Measurement._fields) + "\n").encode()
-_WHOLE_ROW = re.compile(rb'[,;\t]"?c[0-9a-f]{11}"?\s*$')
+_FIRST_FIELDS = Measurement._fields[:-1]
+_FIRST_HEADER = (",".join(_FIRST_FIELDS) + "\n").encode()
+_WHOLE_ROW = re.compile(rb',"?c[0-9a-f]{11}"?(,|,"\[.*\]\]")?\s*$')
 _NUMBERS = ("runtime", "cpu_seconds", "max_rss_mb", "cutoff", "memory_limit")
 _COST = re.compile(r"(-?\d+(\.\d+)?(e[-+]?\d{1,3})?( |$))*", re.IGNORECASE)
 
@@ -133,7 +135,7 @@ class Ledger:
         stored = read_bytes(self.path, MAX_LEDGER_BYTES) if os.path.exists(self.path) else b""
         data = stored
         last = data[data.rfind(b"\n") + 1 :]
-        if data.startswith(_HEADER) and not _WHOLE_ROW.search(last):
+        if data.startswith((_HEADER, _FIRST_HEADER)) and not _WHOLE_ROW.search(last):
             data = data[: len(data) - len(last)]  # cut short by a kill or a full disk
         rows = [] if _HEADER.startswith(data) else self._parse(data)
         unique = len(self._remember(rows)) == len(rows)
@@ -143,16 +145,14 @@ class Ledger:
 
     def _parse(self, data: bytes) -> list[Measurement]:
         delimiter, (line, header), cells = read_rows(decode(data, self.path), self.path)
-        if [name.lower() for name in header] != list(Measurement._fields):
+        if tuple(name.lower() for name in header) not in (Measurement._fields, _FIRST_FIELDS):
             remedy = "use another output, so that it is not overwritten"
             raise error_at(
                 self.path, line, f"this table was not written by `aspeed collect`; {remedy}"
             )
         rows = []
         for line, values in cells:
-            row = Measurement(
-                unescaped(values[0]), unescaped(values[1]), *values[2 : len(Measurement._fields)]
-            )
+            row = Measurement(unescaped(values[0]), unescaped(values[1]), *values[2 : len(header)])
             if delimiter != ",":  # a spreadsheet has saved it, perhaps with decimal commas
                 row = row._replace(**{key: getattr(row, key).replace(",", ".") for key in _NUMBERS})
             if (

@@ -26,7 +26,10 @@ class Run(NamedTuple):
 
 
 class Measurement(NamedTuple):
-    """One line of the table, as text. `command`, a fingerprint, also shows that it is whole."""
+    """One line of the table, as text. Version 1 of the table ends with `command`, a fingerprint.
+
+    `improvements` is JSON, with the seconds and then the cost of each better solution.
+    """
 
     instance: str
     solver: str
@@ -41,6 +44,7 @@ class Measurement(NamedTuple):
     cutoff: str
     memory_limit: str
     command: str
+    improvements: str = ""
 
     @property
     def run(self) -> Run:

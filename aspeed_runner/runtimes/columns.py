@@ -48,7 +48,7 @@ TRUE, FALSE = {"1", "1.0", "true", "yes", "y", "t"}, {"0", "0.0", "false", "no",
 REPETITIONS = {"seed", "randomseed", "repetition", "repeat", "rep", "run", "trial", "iteration"}
 # These tell repeats of one pair apart without making them different things.
 _INCIDENTAL = re.compile(
-    r"host|node|machine|date|stamp|time|second|memory|rss|^(job|run)?id$|^cost$"
+    r"host|node|machine|date|stamp|time|second|memory|rss|^(job|run)?id$|^cost$|^improvements$"
 )
 # These do make them different things.
 _VARIANTS = re.compile(r"config|option|args|flags|param|setting|version|variant|thread|family")

@@ -20,8 +20,10 @@ from aspeed_runner.runtimes.csv_layout import drop_summaries, name_in, nameless_
 from aspeed_runner.runtimes.outcomes import Outcomes
 from aspeed_runner.runtimes.table import Runs, Table
 
-# Columns of a collected table that planning has no use for.
-_COLLECTED = ("cpuseconds", "maxrssmb", "cost", "problem", "seed", "memorylimit", "command")
+_OF_SOLUTIONS = ("cost", "improvements")
+# Columns of a collected table that have no role.
+_COLLECTED = ("cpuseconds", "maxrssmb", "problem", "seed", "memorylimit", "command", *_OF_SOLUTIONS)
+_DISQUALIFIED = ("wrong", "incorrect", "invalid")
 _NO_SOLVERS = re.compile(r"best|vbs|virtualbest\w*|oracle|min|max|size|n?(vars|variables|clauses)")
 
 

@@ -1,5 +1,6 @@
 """The collected table as the only state: continuing, and surviving damage."""
 
+import csv
 import json
 import resource
 import shutil
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from aspeed_runner import load_table
+from aspeed_runner.collection.ledger import Ledger
 from tests.support.collecting import COUNTS, arguments, calls, instances, rows
 from tests.support.commands import aspeed, finish, start
 from tests.support.files import write
@@ -116,12 +118,23 @@ def test_a_released_table_continues():
     )
 
 
+@pytest.mark.parametrize(("version", "cut", "left"), [(1, 0, 3), (1, 5, 2), (2, 0, 3), (2, 5, 2)])
+def test_either_version_keeps_its_whole_rows(version, cut, left):
+    stored = (ROOT / f"tests/released/runs-v{version}.csv").read_text()
+    write("runs.csv", stored.rstrip()[: -cut or None])
+    with Ledger("runs.csv", print):
+        pass
+    assert len(rows()) == left
+    for old, new in zip(csv.DictReader(stored.splitlines()), rows(), strict=False):
+        assert new == {"improvements": ""} | old
+
+
 def test_rows_that_an_earlier_releases_slurm_task_has_left_are_taken():
     instances(1)
     aspeed(*arguments({"a": COUNTS}))
     (row,) = rows()
     Path("runs.csv").unlink()
-    done = {"rows": [[list(row.values()), ""]], "unusable": []}
+    done = {"rows": [[list(row.values())[:-1], ""]], "unusable": []}
     write("runs.csv.slurm/aspeed-0123456789/0.done", json.dumps(done))
     aspeed(*arguments({"a": COUNTS}))
     assert (rows(), calls()) == ([row], 1)
