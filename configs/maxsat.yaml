@@ -76,6 +76,16 @@ presets:
     dialect: arrays
     # It reports and compares objective values as doubles.
     max_bits: 52
+  anytime:
+    find: [[adapter, numba, anytime]]
+    install: pip install 'aspeed-runner[maxsat]'
+    licence: MIT
+    package: numba
+    args: ["--best={best}"]
+    seed: ["--seed={seed}"]
+    dialect: arrays
+    max_bits: 60
+    only_models: true
 
 builtin:
   solvers:

@@ -62,6 +62,16 @@ presets:
     args: ["--best={best}"]
     seed: ["--seed={seed}"]
     dialect: arrays
+  anytime:
+    find: [[adapter, numba, anytime]]
+    install: pip install 'aspeed-runner[pb]'
+    licence: MIT
+    package: numba
+    args: ["--best={best}"]
+    seed: ["--seed={seed}"]
+    dialect: arrays
+    max_bits: 60
+    only_models: true
 
 builtin:
   solvers:

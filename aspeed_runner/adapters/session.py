@@ -32,6 +32,8 @@ class Session:
     def __init__(self, task: Formulation, best_file: str | None) -> None:
         self.task, self._best_file = task, best_file
         self.best: Solution | None = None
+        # The latest that came from another solver.
+        self.received: Solution | None = None
         # A library that can hand over a solution only once it is stopped sets this, and polls that.
         self.stops_by_itself = self.is_asked_to_stop = False
         self._own: Solution | None = None
@@ -80,6 +82,7 @@ class Session:
                 self.best = Solution(cost, from_bits(file.readline().strip(), self.task.variables))
         except (OSError, ValueError):  # there is none yet
             return None
+        self.received = self.best
         return self.best
 
     def finish(self, is_exhausted: bool) -> NoReturn:

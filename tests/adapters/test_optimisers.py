@@ -19,7 +19,7 @@ ADAPTERS = [
     (problem, name)
     for problem in RANDOM
     for name, each in catalogue(problem).presets.items()
-    if each.dialect == "arrays"
+    if each.dialect == "arrays" and not each.only_models
 ]
 # The generated sums have up to so many bits more than their numbers.
 SUM_BITS = 7

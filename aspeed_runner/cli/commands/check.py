@@ -80,6 +80,7 @@ def _trial(portfolio: Portfolio, name: str, problem: str) -> str | None:
     samples = [x for x in protocol.samples if x.suits(solver.preset, dialect_of(solver, problem))]
     if finds_only_models(solver, problem):
         samples = [x for x in samples if x.status != Status.UNSATISFIABLE]
+        samples = [x._replace(status=Status.SATISFIABLE) for x in samples]
     with Worker() as worker:
         for seed, sample in enumerate(samples):
             with open(nameless_file(), "w+b", buffering=0) as file:
