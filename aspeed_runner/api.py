@@ -21,7 +21,7 @@ from aspeed_runner.files import (
     open_input,
     write_atomically,
 )
-from aspeed_runner.outputs import PROOF, check_outputs, remove_stale
+from aspeed_runner.outputs import PROOF, SOLUTION, check_outputs, remove_stale
 from aspeed_runner.portfolio.model import PROBLEMS, Portfolio
 from aspeed_runner.problems.registry import IN_SEVERAL_FILES, by_suffix
 
@@ -97,6 +97,8 @@ def run(
     encodings: Iterable[str | os.PathLike[str]] = (),
     constants: Mapping[str, object] | None = None,
     total_memory: float | None = None,
+    save_best: str | os.PathLike[str] | None = None,
+    start_from: str | os.PathLike[str] | None = None,
 ) -> RunResult:
     """Solve an instance with `portfolio`, or with the built-in one.
 
@@ -121,7 +123,9 @@ def run(
         from aspeed_runner.portfolio.writing import check_portfolio
 
         check_portfolio(portfolio)
-    check_outputs([(proof, PROOF)], inputs=[instance])
+    if (save_best or start_from) and not check:
+        raise AspeedError("only checked solutions are saved and started from; leave out check")
+    check_outputs([(proof, PROOF), (save_best, SOLUTION)], inputs=[instance, *paths])
     job = Job(
         name=os.fspath(instance),
         portfolio=portfolio,
@@ -140,6 +144,8 @@ def run(
         encodings=tuple(os.fspath(each) for each in paths),
         constants=tuple(f"{name}={value}" for name, value in (constants or {}).items()),
         proof=proof is not None,
+        save_best=os.fspath(save_best) if save_best else None,
+        start_from=os.fspath(start_from) if start_from else None,
     )
     with ExitStack() as stack:
 

@@ -131,6 +131,10 @@ def names_stream(path: str | os.PathLike[str]) -> bool:
     return os.path.abspath(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/"))
 
 
+def has_content(path: str | os.PathLike[str]) -> bool:
+    return not names_stream(path) and os.path.isfile(path) and os.path.getsize(path) > 0
+
+
 def _replace(path: str, chunks: Iterable[bytes], mode: int, sync: bool) -> None:
     folder = os.path.dirname(path)
     draft = os.path.join(folder, f".aspeed-{os.urandom(6).hex()}.tmp")

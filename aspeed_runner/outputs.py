@@ -10,7 +10,7 @@ import os
 import re
 
 from aspeed_runner.errors import error_at
-from aspeed_runner.files import check_writable, names_stream
+from aspeed_runner.files import check_writable, has_content, names_stream
 from aspeed_runner.record import Record
 
 TYPE_CHECKING = False
@@ -49,7 +49,7 @@ def check_outputs(
             if os.path.realpath(path) in taken:
                 raise error_at(path, None, "two outputs would go to this file; name another")
             taken.add(os.path.realpath(path))
-        if _has_content(path) and not _is_of_kind(path, kind):
+        if has_content(path) and not _is_of_kind(path, kind):
             cause = f"refusing to overwrite it, because it is not {kind.name}"
             raise error_at(path, None, f"{cause}; name another file")
 
@@ -57,15 +57,11 @@ def check_outputs(
 def remove_stale(paths: Iterable[Path | None]) -> None:
     """Remove earlier outputs, which `check_outputs` has passed, lest they be taken for new ones."""
     for path in paths:
-        if path is not None and _has_content(path):
+        if path is not None and has_content(path):
             try:
                 os.unlink(os.path.realpath(path))
             except OSError as error:
                 raise error_at(path, None, f"cannot replace it: {error.strerror}") from None
-
-
-def _has_content(path: Path) -> bool:
-    return not names_stream(path) and os.path.isfile(path) and os.path.getsize(path) > 0
 
 
 def _is_of_kind(path: Path, kind: OutputKind) -> bool:
@@ -116,6 +112,8 @@ def _is_feature_table(sample: Excerpt) -> bool:
 
 PROOF = OutputKind("a proof", _is_proof)
 RESULT = OutputKind("a solver's result file", _is_result)
+# The run itself refuses one that is no solution of its instance.
+SOLUTION = OutputKind("a solution", lambda _: True)
 REPORT = OutputKind("the report of a run", _is_report)
 EVENTS = OutputKind("a run's events", lambda x: x.start.startswith(b'{"event": "run-started"'))
 SCHEDULE = OutputKind("a portfolio with a schedule", _is_schedule)

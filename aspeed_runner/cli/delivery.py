@@ -81,20 +81,26 @@ def open_instance(path: str | None) -> int:
 
 def check_destinations(options: RunOptions) -> None:
     """An earlier report goes at once, because this run will leave one however it ends."""
-    if not (options.proof or options.result or options.report or options.events):
+    job, second = options.job, options.proof or options.result or ""
+    if not (second or options.report or options.events or job.save_best):
         return
-    from aspeed_runner.outputs import EVENTS, PROOF, REPORT, RESULT, check_outputs, remove_stale
+    from aspeed_runner import outputs
 
-    second = options.proof or options.result or ""
-    outputs = [(options.proof, PROOF), (options.result, RESULT), (options.report, REPORT)]
-    outputs.append((options.events, EVENTS))
+    wanted = [
+        (options.proof, outputs.PROOF),
+        (options.result, outputs.RESULT),
+        (options.report, outputs.REPORT),
+        (options.events, outputs.EVENTS),
+        (job.save_best, outputs.SOLUTION),
+    ]
     try:
-        check_outputs(outputs, inputs=[options.instance, options.portfolio, *options.job.encodings])
+        outputs.check_outputs(wanted, [options.instance, options.portfolio, *job.encodings])
+        outputs.check_outputs(wanted[:-1], [job.start_from])
     except AspeedError as error:
         if second.lower().endswith((".yaml", ".yml")) and str(error).startswith(second):
             raise AspeedError(f"{error}. To run it, put --portfolio before it") from None
         raise
-    remove_stale([options.report, options.events])
+    outputs.remove_stale([options.report, options.events])
 
 
 def clear_destinations(options: RunOptions) -> None:

@@ -43,6 +43,9 @@ def relay_notes(client: Client) -> None:
 def _require_daemon_can_run(job: Job) -> None:
     if job.cpus:
         raise AspeedError("the daemon chooses the cores; use --cores instead of --cpus")
+    if job.save_best or job.start_from:
+        cause = "the daemon cannot reach the files of --save-best and --start-from"
+        raise AspeedError(f"{cause}; leave out --socket, and unset ASPEED_SOCKET")
     if job.interactive:
         cause = "the daemon holds no dialogues, because an idle client would keep its cores"
         raise AspeedError(f"{cause}; leave out --socket, and unset ASPEED_SOCKET")

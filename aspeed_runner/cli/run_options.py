@@ -52,6 +52,8 @@ options, which may stand anywhere:
   --no-check           do not check the winner's model
   --verify             unsatisfiable counts only once a checker has accepted its proof
   --no-sharing         do not pass solutions and bounds between solvers
+  --save-best FILE     keep the best solution there at all times, and go on from it
+  --start-from FILE    check the solution in it, and begin with that
   --report FILE        write a JSON report of every step
   --events FILE        write a line of JSON for each event, as it happens
   --history FILE       else $ASPEED_HISTORY: add this run to it, for `aspeed learn`
@@ -122,6 +124,8 @@ _VALUED = {
     "--memory-limit": _Option("memory_limit", parse_megabytes, SIZE_EXAMPLES),
     "--total-memory": _Option("total_memory", parse_megabytes, SIZE_EXAMPLES),
     "--events": _Option("events", str, "a file"),
+    "--save-best": _Option("save_best", str, "a file"),
+    "--start-from": _Option("start_from", str, "a file"),
     "--cores": _Option("cores", _whole(1), "a whole number above zero"),
     "--cpus": _Option("cpus", _cpus, "a list such as 0,2,4-7"),
     "--problem": _choice("problem", *PROBLEMS),
@@ -222,6 +226,9 @@ def parse(arguments: list[str]) -> RunOptions:
     if kind == "result" and values.setdefault("problem", "sat") != "sat":
         raise AspeedError("only SAT has result files; leave out --second-arg")
     job = Job(instance or "<stdin>", proof=bool(proof), events=bool(events), **values)
+    if (job.save_best or job.start_from) and (job.interactive or not job.check):
+        other = "--interactive" if job.interactive else "--no-check"
+        raise AspeedError(f"only checked solutions are saved and started from; leave out {other}")
     result = second if kind == "result" else None
     if result and not job.model:
         raise AspeedError("a result file holds the model; leave out -n")

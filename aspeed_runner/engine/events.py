@@ -13,6 +13,8 @@ Listener = Callable[[float, Event], None]
 # Work of the runner's own is listed as steps of these solvers.
 FEATURE_STEP, CHECKER_STEP = "(features)", "(checker)"
 REDUCING_STEP, RESTORING_STEP = "(reduce)", "(restore)"
+# Also the finder of a solution that comes from a file.
+START_STEP = "(start)"
 
 
 def builtin_step(reduction: str) -> str:

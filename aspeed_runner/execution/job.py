@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 from aspeed_runner import __version__
 from aspeed_runner.execution.report import Report, seconds_since
+from aspeed_runner.files import has_content
 from aspeed_runner.portfolio.defaults import Default
 from aspeed_runner.portfolio.model import Portfolio
 from aspeed_runner.problems.answer import Answer, Status
@@ -58,6 +59,9 @@ class Job(Record):
     measuring: bool = False
     # No solver starts, and the report has the instance's features.
     features_only: bool = False
+    # Files with a solution: one to begin with, and one that always has the best.
+    start_from: str | None = None
+    save_best: str | None = None
 
     @property
     def named_problem(self) -> str | None:
@@ -71,6 +75,12 @@ class Job(Record):
     def shares(self) -> bool:
         """Whether solvers get each other's solutions."""
         return self.sharing and not self.measuring
+
+    @property
+    def starts(self) -> list[str]:
+        """What an earlier run has saved is among them, lest a worse solution replace it."""
+        saved = self.save_best if self.save_best and has_content(self.save_best) else None
+        return list(dict.fromkeys(filter(None, (self.start_from, saved))))
 
     @property
     def portfolio_file(self) -> str | None:

@@ -170,9 +170,13 @@ class Runner:
             if isinstance(event, Improved) and event.solution:
                 outlet.offer(context.instance.improvement(event.solution, job.model))
 
-        events = Events(
-            context.started, machine.now, log, narrator, print_solutions, *self._listeners
-        )
+        listeners: list[Listener] = [log, narrator, print_solutions, *self._listeners]
+        best_file = None
+        if job.save_best:  # first, for a caller that kills us when it sees a cost that will do
+            from aspeed_runner.execution.saving import BestFile
+
+            listeners.insert(0, best_file := BestFile(job.save_best, context.instance))
+        events = Events(context.started, machine.now, *listeners)
         events.emit(Message(f"using {describe_portfolio(job, context.problem)}"))
         for warning in context.instance.warnings:
             events.warn(warning)
@@ -184,6 +188,10 @@ class Runner:
             except Exception:  # not `finally`: when we are orphaned, the guard has reaped them all
                 machine.close()
                 raise
+        if best_file:
+            best_file.keep(decision.answer)
+            if best_file.fault:
+                events.warn(best_file.fault)
         result = result_of(decision, context, log, events)
         output = chain(outlet.unsent(), result.output)
         return result._replace(output=output, notes=narrator.held_back)

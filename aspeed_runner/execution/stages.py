@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from aspeed_runner.engine.loop import FINAL_GRACE, Loop
 from aspeed_runner.engine.task import Task
+from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.attempt import Attempt
 from aspeed_runner.execution.claims import Claims
 from aspeed_runner.execution.context import RunContext
-from aspeed_runner.execution.messages import relay_remarks
+from aspeed_runner.execution.messages import relay_remarks, with_instance_name
 from aspeed_runner.execution.result import Decision
 from aspeed_runner.execution.solving import Solving
+from aspeed_runner.portfolio.model import NO_LIMIT, Portfolio
 from aspeed_runner.problems.answer import Outcome, Status
 from aspeed_runner.schedule.fitting import run_queues
 
@@ -18,7 +20,13 @@ def solve(context: RunContext, loop: Loop) -> Decision:
     """Returns when every solver is gone."""
     job, solving = context.job, Solving(context, loop)
     loop.policy, limit = solving, job.schedule_seconds
-    if _prepare(solving) and limit:  # the slices share what is left
+    starts = job.starts
+    was_prepared = _prepare(solving, bool(starts))
+    if starts and not loop.is_cut_short:
+        from aspeed_runner.execution.starting import start_from
+
+        start_from(starts, solving)
+    if (was_prepared or starts) and limit:  # the slices share what is left
         limit = max(loop.deadline - loop.machine.now(), 1e-3)
     loop.follow(run_queues(context.portfolio, len(loop.cores), limit))
     if context.portfolio.selection:
@@ -43,8 +51,10 @@ def solve(context: RunContext, loop: Loop) -> Decision:
         speaker=speaker or solving.claims.speaker,
         lower_bound=answer.cost if answer.status == Status.OPTIMUM else solving.referee.lower_bound,
     )
-    if not isinstance(speaker, Attempt) or answer.status == Status.UNKNOWN:
+    if speaker is None or answer.status == Status.UNKNOWN:
         return decision
+    if not isinstance(speaker, Attempt):
+        return decision._replace(winner=speaker.name)
     if context.instance.needs_confirmation and answer.model and job.model and not job.measuring:
         from aspeed_runner.execution.confirmation import confirmed
 
@@ -66,14 +76,22 @@ def _wind_down(loop: Loop, claims: Claims) -> None:
         loop.run(is_done=lambda: all(work.outcome for work in claims.lifting))
 
 
-def _prepare(solving: Solving) -> bool:
+def _must_share_cores(portfolio: Portfolio, cores: int) -> bool:
+    """Solvers that wait behind an endless step are there only in case it fails."""
+    firsts = [step.seconds or 0 for unit in portfolio.units for step in unit.steps[:1]]
+    is_alone = len(portfolio.units) == 1 and sum(firsts) >= NO_LIMIT
+    return len(portfolio.solvers) > cores and not is_alone
+
+
+def _prepare(solving: Solving, has_start: bool) -> bool:
     """Do once what all solvers would do. If that fails, each will say what is wrong.
 
     Tables know only solvers that work alone.
     """
     context, root = solving.context, solving.task
     solvers = context.portfolio.solvers.values()
-    if context.job.measuring or not (preparation := root.instance.preparation(solvers)):
+    is_wanted = has_start or _must_share_cores(context.portfolio, len(solving.loop.cores))
+    if context.job.measuring or not (preparation := root.instance.preparation(solvers, is_wanted)):
         return False
     task = Task(root.problem, preparation.instance)
     work = Attempt(preparation.name, preparation.solver, task, context)
@@ -82,4 +100,7 @@ def _prepare(solving: Solving) -> bool:
     if work.answer:
         relay_remarks(work, context, solving.loop.events)
         solving.task = Task(root.problem, preparation.result, parent=root)
+    elif has_start and not solving.loop.is_cut_short:  # no solver may run before it is checked
+        said = with_instance_name(work.last_words(), context.scratch, context.job.name)
+        raise AspeedError(f"{work.name} failed, so no solution can be checked{said}")
     return True

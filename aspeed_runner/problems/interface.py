@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from enum import Enum
 
 from aspeed_runner.portfolio.model import Solver
 from aspeed_runner.problems.answer import Answer, Cost, Status
+from aspeed_runner.problems.source import Input, Source
 from aspeed_runner.record import Record
 
 MAX_REMARK_BYTES = 1 << 16
@@ -18,18 +19,6 @@ class Match(Enum):
     NO = 0
     POSSIBLE = 1
     CERTAIN = 2
-
-
-class Input(Record):
-    """The file that a solver gets. It is there once `make` has run, in any process.
-
-    With `to_beat`, it has only those solutions that are better. `others` are further files.
-    """
-
-    path: str
-    make: Callable[[], object] | None = None
-    to_beat: Answer | None = None
-    others: tuple[str, ...] = ()
 
 
 class Way(Record):
@@ -143,9 +132,20 @@ class Instance:
     def reader(self, reading: Reading) -> Reader:
         raise NotImplementedError
 
-    def preparation(self, solvers: Collection[Solver]) -> Preparation | None:
-        """Work that each of these solvers would do, and that can be done once for all."""
+    def preparation(self, solvers: Collection[Solver], is_wanted: bool) -> Preparation | None:
+        """Work that each of these solvers would do, and that can be done once for all.
+
+        Handing its result over takes time too. So it is done if it `is_wanted`, or if need be.
+        """
         return None
+
+    def given_solution(self, source: Source) -> Answer | Instance:
+        """The file's solution, checked, or an instance that has no others. Raises `Rejected`."""
+        raise NotImplementedError
+
+    def as_one_of_many(self, answer: Answer) -> Answer:
+        """Its solution, without any claim that there is no other or no better one."""
+        return Answer(Status.SATISFIABLE, answer.model, answer.cost, answer.printed)
 
     def confirmation(self, answer: Answer) -> Confirmation:
         """What it takes to vouch for the winner's model."""
@@ -165,6 +165,11 @@ class Instance:
 
     def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
         raise NotImplementedError
+
+    def saved(self, answer: Answer) -> Iterator[bytes]:
+        """What a run would print that found only this solution. `given_solution` reads it."""
+        yield self.improvement(answer, model=True)
+        yield from self.render(answer, model=True)
 
 
 class Preparation(Record):
@@ -207,6 +212,8 @@ class Protocol:
     comment: str | None = "c"
     unknown = b"s UNKNOWN\n"
     has_proofs = False
+    # Whether its solutions can be saved, and started from.
+    has_solutions = False
     # Whether a solution comes with an answer, and so outweighs a claim that there is none.
     has_witness = True
     # Whether byte-order marks and UTF-16 are to be undone.

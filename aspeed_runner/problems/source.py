@@ -7,7 +7,8 @@ import stat
 
 from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.files import CHUNK, marked_encoding, open_input, stream_of
-from aspeed_runner.problems.interface import Input
+from aspeed_runner.problems.answer import Answer
+from aspeed_runner.record import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,6 +29,18 @@ _MAGIC = {
 }
 _BLANKS = bytes.maketrans(b"\t\r\f\v\x1a", b"     ")
 _ARCHIVE_SUFFIXES = (".gz", ".bz2", ".xz", ".lzma", ".zst", ".zstd")
+
+
+class Input(Record):
+    """The file that a solver gets. It is there once `make` has run, in any process.
+
+    With `to_beat`, it has only those solutions that are better. `others` are further files.
+    """
+
+    path: str
+    make: Callable[[], object] | None = None
+    to_beat: Answer | None = None
+    others: tuple[str, ...] = ()
 
 
 class Source:

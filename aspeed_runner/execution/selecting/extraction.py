@@ -12,8 +12,8 @@ from aspeed_runner.execution.context import RunContext
 from aspeed_runner.execution.selecting.model_check import set_of
 from aspeed_runner.portfolio.model import expand
 from aspeed_runner.problems.features import Features, builtin_set
-from aspeed_runner.problems.interface import Input
 from aspeed_runner.problems.registry import builtin_features
+from aspeed_runner.problems.source import Input
 
 # Only the end of a command's output counts.
 MAX_OUTPUT_BYTES = 1 << 20

@@ -17,6 +17,7 @@ _LP_END = re.compile(rb"(?i)\nend\s*\Z")
 
 class AspProtocol(Protocol):
     suffixes = (".lp", ".asp", ".aspif", ".smodels")
+    has_solutions = True
     comment = None
     unknown = b"UNKNOWN\n"
     samples = (

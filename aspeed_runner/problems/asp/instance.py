@@ -8,12 +8,12 @@ from enum import StrEnum
 
 from aspeed_runner.portfolio.model import Solver
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
-from aspeed_runner.problems.asp.answers import AspReader
+from aspeed_runner.problems.asp.answers import AnswerSet, AspReader
 from aspeed_runner.problems.asp.grounding import GROUNDER, Grounding, only_searches
 from aspeed_runner.problems.asp.program import including
 from aspeed_runner.problems.asp.scripts import Scripting, scripting_of
-from aspeed_runner.problems.interface import Input, Instance, Preparation, Reader, Reading
-from aspeed_runner.problems.source import Source
+from aspeed_runner.problems.interface import Instance, Preparation, Reader, Reading
+from aspeed_runner.problems.source import Input, Source
 
 _UNSAFE = re.compile(rb"#script|#include(?!\s*<)")
 
@@ -51,6 +51,10 @@ def _readable(source: Source) -> str:
     return source.path if source.path == source.origin else source.link(".lp")
 
 
+def _cost_line(answer: Answer) -> bytes:
+    return b"Optimization: %b\n" % b" ".join(b"%d" % each for each in answer.cost or ())
+
+
 class AspInstance(Instance):
     """`path` is the instance's own file, without the encodings."""
 
@@ -70,11 +74,11 @@ class AspInstance(Instance):
         self._scripting = scripting_of(self._program) if self._form == Form.PLAIN else Scripting()
         self.traits = (self._form, "lua") if self._scripting.has_lua else (self._form,)
 
-    def preparation(self, solvers: Collection[Solver]) -> Preparation | None:
+    def preparation(self, solvers: Collection[Solver], is_wanted: bool) -> Preparation | None:
         """Scripts may print, or ground and solve in turns, so each solver must run them itself."""
         if self._form != Form.PLAIN or any(self._scripting) or not all(map(only_searches, solvers)):
             return None
-        if len(solvers) == 1 and all(each.preset != "clasp" for each in solvers):
+        if not is_wanted and all(each.preset != "clasp" for each in solvers):
             return None
         ground = copy(self)
         ground._form, ground.traits = Form.ASPIF, (Form.ASPIF,)
@@ -93,10 +97,28 @@ class AspInstance(Instance):
     def reader(self, reading: Reading) -> Reader:
         return AspReader(reading, self._scripting, self._scratch)
 
+    def given_solution(self, source: Source) -> Instance:
+        from aspeed_runner.problems.asp.given_answer import atoms_in, showing_only
+
+        if self._form != Form.ASPIF:
+            cause = "that takes a program in aspif, or one without scripts and solvers of presets"
+            raise Rejected(Outcome.SKIPPED, cause)
+        fixed = copy(self)
+        fixed._program = source.derive("fixed.aspif", showing_only(self._program, atoms_in(source)))
+        return fixed
+
+    def as_one_of_many(self, answer: Answer) -> Answer:
+        return Answer(Status.SATISFIABLE, AnswerSet(answer.model.atoms), answer.cost)
+
     def improvement(self, answer: Answer, model: bool) -> bytes:
         self._printed += 1
         text = b"Answer: %d\n%b\n" % (self._printed, answer.model.atoms) if model else b""
-        return text + b"Optimization: %b\n" % b" ".join(b"%d" % each for each in answer.cost or ())
+        return text + _cost_line(answer)
+
+    def saved(self, answer: Answer) -> Iterator[bytes]:
+        yield b"Answer: 1\n%b\n" % answer.model.atoms
+        yield _cost_line(answer) if answer.cost else b""
+        yield answer.status.encode() + b"\n"
 
     def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
         if model and answer.status == Status.SATISFIABLE and answer.cost is None:

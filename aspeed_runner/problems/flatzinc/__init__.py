@@ -12,6 +12,7 @@ from aspeed_runner.problems.source import Source
 
 class FlatZincProtocol(Protocol):
     suffixes = (".fzn",)
+    has_solutions = True
     comment = "%"
     unknown = MARKERS[Status.UNKNOWN] + b"\n"
     samples = (

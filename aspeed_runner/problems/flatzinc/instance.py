@@ -3,17 +3,19 @@
 import re
 from collections import deque
 from collections.abc import Iterator
+from copy import copy
 from functools import cache
 from mmap import mmap
 
 from aspeed_runner.problems.answer import Answer
 from aspeed_runner.problems.flatzinc.answers import FlatZincReader
 from aspeed_runner.problems.flatzinc.checking import Checker
+from aspeed_runner.problems.flatzinc.given_solution import equations, last_solution
 from aspeed_runner.problems.flatzinc.objective import Objective, find_objective
 from aspeed_runner.problems.flatzinc.printing import PrintsSolutions
 from aspeed_runner.problems.flatzinc.syntax import Declaration, Item, constraint, declaration, items
-from aspeed_runner.problems.interface import Input, Reader, Reading
-from aspeed_runner.problems.source import Source, mapped_file
+from aspeed_runner.problems.interface import Instance, Reader, Reading
+from aspeed_runner.problems.source import Input, Source, mapped_file
 
 _GOAL = re.compile(rb"\b(?:satisfy|(minimize|maximize)\s+([\w.+-]+(?:\s*\[\s*\d+\s*\])?))\s*$")
 _ONLY_IN_MODELS = re.compile(rb"(include|output|function|enum|test|annotation)\b")
@@ -51,11 +53,21 @@ class FlatZincInstance(PrintsSolutions):
     def reader(self, reading: Reading) -> Reader:
         return FlatZincReader(reading, self.path, self._objective, self._checker)
 
-    def _with(self, constraint: bytes) -> Iterator[bytes]:
+    def given_solution(self, source: Source) -> Instance:
+        with self._source.mapped() as text:
+            declared = filter(None, map(declaration, items(text)))
+            outputs = [each for each in declared if each.is_output]
+        fixing = list(equations(last_solution(source), outputs))
+        fixed = copy(self)
+        fixed.path = source.derive("instance.fzn", self._with(*fixing))
+        return fixed
+
+    def _with(self, *constraints: bytes) -> Iterator[bytes]:
         with mapped_file(self.path) as text:
             (solve_item,) = deque(items(text), maxlen=1)
             yield text[: solve_item.start]
-            yield b"constraint %b;\n%b" % (constraint, text[solve_item.start :])
+            yield from (b"constraint %b;\n" % each for each in constraints)
+            yield text[solve_item.start :]
 
     def _make_checker(self) -> Checker:
         with mapped_file(self.path) as text:

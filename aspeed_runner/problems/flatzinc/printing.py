@@ -13,6 +13,11 @@ class PrintsSolutions(Instance):
     def improvement(self, answer: Answer, model: bool) -> bytes:
         return (answer.model if model else b"") + END_OF_SOLUTION + b"\n"
 
+    def saved(self, answer: Answer) -> Iterator[bytes]:
+        yield answer.model + END_OF_SOLUTION + b"\n"
+        if answer.status == Status.OPTIMUM:
+            yield MARKERS[answer.status] + b"\n"
+
     def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
         if answer.status != Status.SATISFIABLE:
             yield MARKERS[answer.status] + b"\n"

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected
 from aspeed_runner.problems.arrays.models import to_bits
 from aspeed_runner.problems.arrays.storage import packed
-from aspeed_runner.problems.interface import Input, Instance, Reader, Reading
+from aspeed_runner.problems.interface import Instance, Reader, Reading
 from aspeed_runner.problems.maxsat.answers import MaxSatReader
 from aspeed_runner.problems.maxsat.wcnf import read_wcnf, written
-from aspeed_runner.problems.source import Source
+from aspeed_runner.problems.source import Input, Source
 
 
 class MaxSatInstance(Instance):
@@ -36,6 +36,20 @@ class MaxSatInstance(Instance):
 
     def reader(self, reading: Reading) -> Reader:
         return MaxSatReader(self.wcnf, reading)
+
+    def given_solution(self, source: Source) -> Answer:
+        from aspeed_runner.problems.cnf import given_model
+
+        words, variables = given_model.words_of_model(source), self.wcnf.formula.variables
+        text = b"".join(words)
+        if text.translate(None, b"01") or (variables == 1 and words == [b"1", b"0"]):
+            literals = given_model.literals_in(words, variables)
+            given_model.require_values(literals, self.wcnf.occurring)
+            text = b" ".join(b"%d" % each for each in (*literals, 0))
+        elif not self.wcnf.occurring <= len(text) <= variables:
+            cause = f"it has {len(text)} values, but the instance has {variables} variables"
+            raise Rejected(Outcome.WRONG, cause)
+        return MaxSatReader(self.wcnf, Reading(check=True)).evaluate(text)
 
     def hint(self, answer: Answer) -> bytes:
         return to_bits(answer.model)

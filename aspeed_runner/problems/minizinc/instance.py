@@ -1,7 +1,9 @@
 """A MiniZinc model and its data: the files that the driver gets, and the answer that we print."""
 
 import os
+import re
 from collections.abc import Collection, Iterator, Sequence
+from copy import copy
 from functools import cache
 from itertools import pairwise
 from tempfile import mkdtemp
@@ -9,14 +11,15 @@ from tempfile import mkdtemp
 from aspeed_runner.portfolio.minizinc import library_of, listing_of, solver_in
 from aspeed_runner.portfolio.model import Solver
 from aspeed_runner.portfolio.presets import find_program
-from aspeed_runner.problems.answer import Answer
+from aspeed_runner.problems.answer import Answer, Outcome, Rejected
+from aspeed_runner.problems.flatzinc.given_solution import last_solution
 from aspeed_runner.problems.flatzinc.printing import PrintsSolutions
-from aspeed_runner.problems.interface import Input, Reader, Reading, Way
+from aspeed_runner.problems.interface import Instance, Reader, Reading, Way
 from aspeed_runner.problems.minizinc.answers import BOUND_FILE, MiniZincReader, objective_output
 from aspeed_runner.problems.minizinc.driver import interface_of
 from aspeed_runner.problems.minizinc.files import DATA_SUFFIXES, model_beside, suffix_for_driver
 from aspeed_runner.problems.minizinc.library import libraries_for_gecode
-from aspeed_runner.problems.source import Source, sources_of
+from aspeed_runner.problems.source import Input, Source, sources_of
 
 
 class MiniZincInstance(PrintsSolutions):
@@ -80,6 +83,17 @@ class MiniZincInstance(PrintsSolutions):
 
     def reader(self, reading: Reading) -> Reader:
         return MiniZincReader(reading, self._sign or 0, self._mode)
+
+    def given_solution(self, source: Source) -> Instance:
+        """As further data, so it must not be in the words of an output item."""
+        text = re.sub(rb'(?m)^_objective *=.*|,\s*"_objective" *:.*', b"", last_solution(source))
+        if not re.match(rb"\s*(\{|[\w']+\s*=[^;]*;)", text):
+            cause = "it is not in the form of data, as --output-mode dzn prints it"
+            raise Rejected(Outcome.WRONG, cause)
+        name = "instance.json" if text.lstrip().startswith(b"{") else "instance.dzn"
+        fixed = copy(self)
+        fixed._words = [*self._words, source.derive(name, [text])]
+        return fixed
 
     def improvement(self, answer: Answer, model: bool) -> bytes:
         return self._trace(answer) + super().improvement(answer, model)

@@ -10,6 +10,7 @@ from aspeed_runner.problems.source import Source
 
 class PbProtocol(Protocol):
     suffixes = (".opb", ".pb", ".wbo")
+    has_solutions = True
     samples = (
         Sample(
             "* #variable= 2 #constraint= 1\nmin: +2 x1 +3 x2 ;\n+1 x1 +1 x2 >= 1 ;\n",

@@ -9,13 +9,13 @@ from aspeed_runner.portfolio.model import Solver
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected
 from aspeed_runner.problems.arrays.models import to_bits
 from aspeed_runner.problems.arrays.storage import packed
-from aspeed_runner.problems.interface import Input, Instance, Reader, Reading, Way
+from aspeed_runner.problems.interface import Instance, Reading, Way
 from aspeed_runner.problems.pb.answers import PbReader
 from aspeed_runner.problems.pb.formula import Formula
 from aspeed_runner.problems.pb.linear import as_inequalities
 from aspeed_runner.problems.pb.opb import Opb, read_opb
 from aspeed_runner.problems.pb.writing import header, model_lines, named_model_lines, written
-from aspeed_runner.problems.source import Source
+from aspeed_runner.problems.source import Input, Source
 
 
 class PbInstance(Instance):
@@ -52,8 +52,24 @@ class PbInstance(Instance):
         older = {None: "short-header", "linear": "linear-short-header"}.get(dialect)
         return [Way(dialect), Way(older)] if older and not solver.preset else [Way(dialect)]
 
-    def reader(self, reading: Reading) -> Reader:
+    def reader(self, reading: Reading) -> PbReader:
         return PbReader(self.formula, reading, self._floor, self._opb.relaxed)
+
+    def given_solution(self, source: Source) -> Answer:
+        from aspeed_runner.problems.cnf import given_model
+
+        names = self._opb.names or [b"x%d" % (at + 1) for at in range(self._own_variables)]
+        numbers, literals = {name: at + 1 for at, name in enumerate(names)}, []
+        for word in given_model.words_of_model(source):
+            if (name := word.lstrip(b"-~")) not in numbers:
+                shown = name[:40].decode(errors="replace")
+                raise Rejected(Outcome.WRONG, f"the instance has no variable {shown}")
+            literals.append(numbers[name] if name == word else -numbers[name])
+        if lacking := set(numbers.values()) - set(map(abs, literals)):
+            shown = names[min(lacking) - 1].decode(errors="replace")
+            raise Rejected(Outcome.WRONG, f"it has no value for {shown}")
+        text = b" ".join(b"%d" % each for each in literals)
+        return self.reader(Reading(check=True)).evaluate(text)
 
     def hint(self, answer: Answer) -> bytes:
         return to_bits(answer.model)
@@ -65,9 +81,13 @@ class PbInstance(Instance):
     def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
         yield b"s %b\n" % answer.status.encode()
         if model and answer.model is not None:
-            switches = self._opb.relaxed.soft.size if self._opb.relaxed else 0
-            values, names = answer.model[: self.formula.variables - switches], self._opb.names
+            values, names = answer.model[: self._own_variables], self._opb.names
             yield named_model_lines(values, names) if names else model_lines(values)
+
+    @property
+    def _own_variables(self) -> int:
+        """Without those that switch soft constraints off."""
+        return self.formula.variables - (self._opb.relaxed.soft.size if self._opb.relaxed else 0)
 
     @cached_property
     def _fits_32_bits(self) -> bool:

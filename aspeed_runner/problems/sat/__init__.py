@@ -11,6 +11,7 @@ from aspeed_runner.problems.source import Source
 
 class SatProtocol(Protocol):
     suffixes = (".cnf", ".dimacs")
+    has_solutions = True
     has_proofs = True
     samples = (
         Sample("p cnf 3 3\n1 2 0\n-1 3 0\n-2 -3 0\n", Status.SATISFIABLE),

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from aspeed_runner.problems.answer import Answer, Status
 from aspeed_runner.problems.cnf.dimacs import read_cnf, rewritten
-from aspeed_runner.problems.interface import Input, Instance, Reader, Reading
+from aspeed_runner.problems.interface import Instance, Reader, Reading
 from aspeed_runner.problems.sat.answers import SatReader
-from aspeed_runner.problems.source import Source
+from aspeed_runner.problems.source import Input, Source
 
 _LAST_TWO_DIGITS = [b"%02d" % each for each in range(100)]
 
@@ -43,6 +43,15 @@ class SatInstance(Instance):
 
     def reader(self, reading: Reading) -> Reader:
         return SatReader(self.cnf, reading)
+
+    def given_solution(self, source: Source) -> Answer:
+        """Variables that it leaves out are false."""
+        from aspeed_runner.problems.cnf.given_model import literals_in, words_of_model
+
+        literals = literals_in(words_of_model(source), self.cnf.variables)
+        reader = self.reader(Reading(check=True))
+        reader.feed(b"s SATISFIABLE\nv %b 0\n" % b" ".join(b"%d" % each for each in literals))
+        return reader.finish(0) or Answer(Status.UNKNOWN)
 
     def solution(self, answer: Answer) -> list[int]:
         return [x if answer.model[x] else -x for x in range(1, self.cnf.variables + 1)]

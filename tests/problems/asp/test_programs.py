@@ -17,7 +17,8 @@ from aspeed_runner.problems.asp.program import definitions_of
 from tests.support.commands import aspeed, finish, run, solve, start
 from tests.support.daemon import serving
 from tests.support.files import write
-from tests.support.requirements import seeds
+from tests.support.processes import descendants, eventually, signal_each
+from tests.support.requirements import seeds, two_cores
 from tests.support.solvers import portfolio, preset
 
 ENCODING = "#const n = 1.\nbig(X) :- item(X), X > n.\n#show big/1.\n#program later.\n"
@@ -181,7 +182,9 @@ def test_grounding_once_keeps_the_answer(seed):
         f":- #count {{X: p(X)}} < {chance.randint(1, 4)}. #minimize {{2**X@X/3: p(X)}}.",
         chance.choice(["", '#show q/2. #show (X, 1): p(X). #show "x\\"y".']),
     ]
-    once, alone = (solve("\n".join(rules), solvers) for solvers in (TWO, preset("clingo")))
+    once, alone = (
+        solve("\n".join(rules), x, flags=["--cores", 1]) for x in (TWO, preset("clingo"))
+    )
     assert "(grounder)" in once.steps.keys() - alone.steps.keys()
     assert (once.returncode, once.report["cost"]) == (alone.returncode, alone.report["cost"])
     ours, theirs = (
@@ -190,14 +193,43 @@ def test_grounding_once_keeps_the_answer(seed):
     assert ours == theirs
 
 
+@two_cores
+def test_solvers_with_a_core_each_ground_for_themselves():
+    assert "(grounder)" not in solve("{a}.", TWO).steps
+
+
+@pytest.mark.parametrize("cores", [1, pytest.param(2, marks=two_cores)])
+def test_the_built_in_portfolio_is_one_clingo_with_threads_on_all_cores(cores):
+    (step,) = run("enc.lp", "inst.lp", "--cores", cores).report["steps"]
+    assert (step["solver"], len(step.get("cpus", [0]))) == ("clingo-parallel", cores)
+    assert any(word.startswith("--parallel-mode=") for word in step["command"])
+
+
+def test_other_solvers_take_over_if_that_one_is_killed():
+    process = start("aspeed-run", write("x.lp", ENDLESS), "-v")
+    assert eventually(lambda: len(descendants(process.pid)) == 2)
+    signal_each(descendants(process.pid)[:1], signal.SIGKILL)
+    while "clingo starts" not in process.stderr.readline():
+        assert process.poll() is None
+    process.terminate()
+    finish(process)
+
+
+def test_a_script_never_gets_threads():
+    done = run(write("x.lp", "#script (python)\ndef f(): pass\n#end.\n{a}."))
+    assert done.returncode == 10
+    assert "clingo-parallel" not in done.steps
+
+
 def test_grounding_is_inside_the_limits():
-    done = solve(ENDLESS, TWO, flags=["-t", 1])
+    done = solve(ENDLESS, TWO, flags=["-t", 1, "--cores", 1])
     assert (done.returncode, done.stdout) == (1, "UNKNOWN\n")
     assert [step["outcome"] for step in done.report["steps"]] == ["timeout"]
 
 
 def test_a_signal_ends_the_grounder():
-    process = start("aspeed-run", write("x.lp", ENDLESS), "-v")
+    flags = ["--portfolio", portfolio(TWO), "--cores", 1, "-v"]
+    process = start("aspeed-run", write("x.lp", ENDLESS), *flags)
     while "(grounder) starts" not in process.stderr.readline():
         assert process.poll() is None
     process.send_signal(signal.SIGTERM)

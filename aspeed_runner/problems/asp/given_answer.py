@@ -1,0 +1,50 @@
+"""Checking an answer set that comes from a file, by constraints on the ground program."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+
+from aspeed_runner.problems.answer import Outcome, Rejected
+from aspeed_runner.problems.source import Source, mapped_file
+
+_ATOM = re.compile(rb'(?:"(?:[^"\\]|\\.)*"|[^\s"])+')
+_OUTPUT = re.compile(rb"\n4 (\d+) ")
+
+
+def atoms_in(source: Source) -> set[bytes]:
+    """Those of the last answer in clingo's output, or else all that it has, as atoms or facts."""
+    lines = dict(source.lines())
+    headings = [number for number, line in lines.items() if line.startswith(b"Answer: ")]
+    text = lines.get(headings[-1] + 1, b"") if headings else b" ".join(lines.values())
+    return {atom.removesuffix(b".") for atom in _ATOM.findall(text)}
+
+
+def showing_only(aspif: str, atoms: set[bytes]) -> Iterator[bytes]:
+    """The program, less the answer sets that show other atoms than these. Raises `Rejected`."""
+    with mapped_file(aspif) as text:
+        # A name is shown if all literals of one of its conditions hold.
+        conditions = defaultdict(list)
+        for found in _OUTPUT.finditer(text):
+            end = found.end() + int(found[1])
+            literals = text[end : text.find(b"\n", end)].split()[1:]
+            conditions[text[found.end() : end]].append(list(map(int, literals)))
+        if unknown := atoms - conditions.keys():
+            shown = min(unknown)[:80].decode(errors="replace")
+            raise Rejected(Outcome.WRONG, f"the program cannot show {shown}")
+        yield text[: text.rfind(b"\n0") + 1]
+    for name, own in conditions.items():
+        yield from _requiring(own) if name in atoms else map(_forbidding, own)
+    yield b"0\n"
+
+
+def _requiring(conditions: list[list[int]]) -> Iterator[bytes]:
+    if len(conditions) == 1:
+        yield from (_forbidding([-literal]) for literal in conditions[0])
+    elif all(len(each) == 1 for each in conditions):
+        yield _forbidding([-literal for (literal,) in conditions])
+    elif all(conditions):  # gringo writes nothing of the kind
+        raise Rejected(Outcome.WRONG, "the program shows an atom under several long conditions")
+
+
+def _forbidding(literals: list[int]) -> bytes:
+    return b"1 0 0 0 %b\n" % b" ".join(b"%d" % each for each in (len(literals), *literals))
