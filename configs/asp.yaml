@@ -20,8 +20,10 @@ presets:
     licence: MIT
     package: clingo
     version: [--version]
-    args_for: {smodels: [--mode=clasp]}
+    # As clasp it reads a ground program faster.
+    args_for: {smodels: [--mode=clasp], grounded: [--mode=clasp]}
     seed: ["--seed={seed}"]
+    bound: ["--opt-mode=opt,{bound}"]
     # With `auto`, the configuration decides.
     parameters: &parameters
       configuration: {choices: [auto, frumpy, jumpy, tweety, handy, crafty, trendy], default: auto}
@@ -45,6 +47,7 @@ presets:
     package: clingo
     version: [--version]
     seed: ["--seed={seed}"]
+    bound: ["--opt-mode=opt,{bound}"]
     dialect: ground
     parameters: *parameters
 

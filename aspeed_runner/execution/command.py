@@ -22,8 +22,8 @@ SEEDS = 2_000_000_000
 class Call(Record):
     """A solver's command, and the files that it will write.
 
-    With `to_beat`, it looks only for better solutions than that. If it `shares`, it reads the best
-    solution as the run goes on, and its lower bounds count.
+    With `to_beat`, it looks only for better solutions than that. If it `shares`, it is told the
+    best solution or its cost, and its lower bounds count.
     """
 
     command: Command
@@ -64,7 +64,8 @@ def call_for(solver: Solver, task: Task, context: RunContext, step: Circumstance
     require_fit(solver, problem, instance)
     preset, (dialect, flags) = preset_of(solver, problem), step.way
     best = step.best if job.shares else None
-    takes_bound = bool(preset and preset.bound and best and best.cost and best.cost[0] > 0)
+    shares_bounds = bool(job.shares and preset and preset.bound and instance.heeds_bounds(solver))
+    takes_bound = shares_bounds and best is not None
     path, prepare, to_beat, others = instance.input_for(dialect, None if takes_bound else best)
     seed = job.seed + solver.seed
     if preset:
@@ -89,7 +90,10 @@ def call_for(solver: Solver, task: Task, context: RunContext, step: Circumstance
         "best": best_file(context) if job.shares else os.devnull,
     }
     if takes_bound and best and best.cost:
-        values["bound"], to_beat = str(best.cost[0] - 1), best
+        values["bound"], to_beat = ",".join(map(str, (*best.cost[:-1], best.cost[-1] - 1))), best
+    if preset and preset.threads:
+        least, most = preset.threads
+        values["threads"] = str(min(max(step.cores, least), most))
     if not uses("{instance}"):
         words.append("{instance}")
     argv = list(program.words)
@@ -101,7 +105,7 @@ def call_for(solver: Solver, task: Task, context: RunContext, step: Circumstance
         proof_file=values["proof"] if job.needs_proofs and uses("{proof}") else None,
         proof_header=bool(preset and preset.proof_header),
         to_beat=to_beat,
-        shares=job.shares and uses("{best}"),
+        shares=shares_bounds or (job.shares and uses("{best}")),
     )
 
 

@@ -51,6 +51,7 @@ class Preset(Record):
     only_models: bool
     seed: list[str]
     bound: list[str]
+    threads: list[int]
     dialect: str | None
     dialogue: list[str]
     limits: list[str]

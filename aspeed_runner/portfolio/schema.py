@@ -112,6 +112,7 @@ class PresetEntry(_Strict):
     only_models: bool = False
     seed: list[str] = []
     bound: list[str] = []
+    threads: list[int] = []
     dialect: str | None = None
     dialogue: list[str] = []
     limits: list[str] = []

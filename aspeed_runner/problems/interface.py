@@ -122,6 +122,10 @@ class Instance:
         """Quick, whatever the size. Raises `Rejected` if that dialect cannot hold the instance."""
         return Input(self.path)
 
+    def heeds_bounds(self, solver: Solver) -> bool:
+        """Whether the `bound` of this solver's preset, and its lower bounds, can be relied on."""
+        return True
+
     def meet(self, solvers: Collection[Solver]) -> None:
         """Learn what only these solvers can tell of the instance, before any of them runs."""
 

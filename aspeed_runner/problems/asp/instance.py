@@ -73,6 +73,7 @@ class AspInstance(Instance):
         self._printed = 0
         self._scripting = scripting_of(self._program) if self._form == Form.PLAIN else Scripting()
         self.traits = (self._form, "lua") if self._scripting.has_lua else (self._form,)
+        self.traits += () if self._scripting.may_print else ("scriptless",)
 
     def preparation(self, solvers: Collection[Solver], is_wanted: bool) -> Preparation | None:
         """Scripts may print, or ground and solve in turns, so each solver must run them itself."""
@@ -81,7 +82,7 @@ class AspInstance(Instance):
         if not is_wanted and all(each.preset != "clasp" for each in solvers):
             return None
         ground = copy(self)
-        ground._form, ground.traits = Form.ASPIF, (Form.ASPIF,)
+        ground._form, ground.traits = Form.ASPIF, (Form.ASPIF, "scriptless", "grounded")
         ground._program = os.path.join(self._scratch, "ground.aspif")
         return Preparation(
             "(grounder)", GROUNDER, Grounding(self._program, ground._program), ground
@@ -93,6 +94,10 @@ class AspInstance(Instance):
                 Outcome.SKIPPED, "it reads only ground programs; ground this one with gringo"
             )
         return Input(self._program)
+
+    def heeds_bounds(self, solver: Solver) -> bool:
+        """A script may change the objective, and so may options that we do not know."""
+        return only_searches(solver) and not any(self._scripting)
 
     def reader(self, reading: Reading) -> Reader:
         return AspReader(reading, self._scripting, self._scratch)
