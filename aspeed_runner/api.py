@@ -59,12 +59,15 @@ def plan(
     robust: bool = False,
     interleave: bool = False,
     approach: str = "aspeed",
+    objective: str = "solved",
+    solvers: Portfolio | None = None,
 ) -> Plan:
     """Plan a schedule. The arguments are the options of `aspeed plan`."""
     deadline = monotonic() + budget
     from aspeed_runner.planning.budget import Budget
     from aspeed_runner.planning.options import options_for
     from aspeed_runner.planning.planner import Planner
+    from aspeed_runner.runtimes.table import with_widths
 
     options = options_for(
         table,
@@ -77,8 +80,9 @@ def plan(
         robust=robust,
         interleave=interleave,
         approach=approach,
+        objective=objective,
     )
-    return Planner(table, options).plan(Budget(deadline))
+    return Planner(with_widths(table, solvers), options).plan(Budget(deadline))
 
 
 def run(

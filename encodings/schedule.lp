@@ -7,11 +7,13 @@
 %         time(I,S,T)         T is the shortest candidate of S that solves instance I
 %         weight(I,W)         I stands for W instances
 %         rank(S,R)           optional: units are interchangeable, so order them by these ranks
-% Output  slice(U,S,T)        solver S runs for T ticks on unit U
+%         block(S,U,V)        optional: S is wide, and may take the units U to V together
+% Output  slice(U,S,T)        solver S runs for T ticks on unit U, or on the block that U starts
 %
 % `aspeed plan TABLE --facts facts.lp` writes such input for `clingo schedule.lp facts.lp`.
 
 #defined candidate/3. #defined norm/3. #defined time/3. #defined weight/2. #defined rank/2.
+#defined block/3.
 
 unit(1..N) :- units(N).
 solver(S)  :- candidate(S,_,_).
@@ -22,10 +24,13 @@ solver(S)  :- candidate(S,_,_).
 used(S)    :- atleast(S,T), candidate(S,T,0).
 slice(S,T) :- atleast(S,T), not atleast(S,L) : candidate(S,L,T).
 
-% A used solver runs on one unit, and no unit runs past the cutoff.
+% A used solver runs on one unit or block, and no unit runs past the cutoff.
 { on(U,S) : unit(U) } = 1 :- used(S).
 slice(U,S,T) :- on(U,S), slice(S,T).
-:- unit(U), kappa(K), #sum { T-P,S,T : candidate(S,T,P), atleast(S,T), on(U,S) } > K.
+:- on(U,S), block(S,_,_), not block(S,U,_).
+:- unit(U), kappa(K), #sum { T-P,S,T : candidate(S,T,P), atleast(S,T), on(U,S);
+                             T-P,S,T : candidate(S,T,P), atleast(S,T), on(F,S),
+                                       block(S,F,V), F < U, U <= V } > K.
 
 % Of the schedules that differ only in the numbers of their units, keep one.
 :- on(U,S), U > 1, rank(S,R), not on(U-1,O) : rank(O,Q), Q < R.

@@ -6,7 +6,7 @@ import numpy as np
 
 from aspeed_runner.planning.options import Approach
 from aspeed_runner.portfolio.model import Step
-from aspeed_runner.runtimes.table import Table
+from aspeed_runner.runtimes.table import Table, only_solvers
 
 Steps = list[list[Step]]
 # That makes just under 100,000 triples.
@@ -22,13 +22,17 @@ def ranking(table: Table) -> list[int]:
 
 
 def steps_of(approach: Approach, table: Table, units: int) -> Steps:
-    if approach == Approach.SINGLE_BEST:
+    """Only the single best solver can be a wide one, unless there are no others."""
+    narrow = [at for at, name in enumerate(table.solvers) if name not in table.widths]
+    if approach == Approach.SINGLE_BEST or not narrow:
         return single_best(table)
+    table = only_solvers(table, np.array(narrow))
     return ppfolio(table, units) if approach == Approach.PPFOLIO else uniform(table, units)
 
 
 def single_best(table: Table) -> Steps:
-    return [_evenly(table, ranking(table)[:1])]
+    best = ranking(table)[0]
+    return [_evenly(table, [best])] * table.widths.get(table.solvers[best], 1)
 
 
 def uniform(table: Table, units: int) -> Steps:

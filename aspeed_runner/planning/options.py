@@ -24,6 +24,11 @@ class Alignment(StrEnum):
     COMBINED = "combined"
 
 
+class PlanObjective(StrEnum):
+    SOLVED = "solved"
+    QUALITY = "quality"
+
+
 class Approach(StrEnum):
     SINGLE_BEST = "single-best"
     UNIFORM = "uniform"
@@ -44,7 +49,12 @@ def _choice(kind: type[Choice], word: str) -> Choice:
         return kind(word)
     except ValueError:
         remedy = suggestion(word, [each.value for each in kind])
-        raise AspeedError(f"unknown {kind.__name__.lower()} {word!r}; {remedy}") from None
+        what = kind.__name__.removeprefix("Plan").lower()
+        raise AspeedError(f"unknown {what} {word!r}; {remedy}") from None
+
+
+def objective_named(word: str) -> PlanObjective:
+    return _choice(PlanObjective, word)
 
 
 @dataclass(frozen=True)
@@ -58,6 +68,7 @@ class PlanOptions:
     robust: bool = False
     interleave: bool = False
     approach: Approach = Approach.ASPEED
+    objective: PlanObjective = PlanObjective.SOLVED
 
     def __post_init__(self) -> None:
         if not 1 <= self.units <= MAX_UNITS:
@@ -92,6 +103,7 @@ def options_for(
     robust: bool,
     interleave: bool,
     approach: str,
+    objective: str,
 ) -> PlanOptions:
     """From the words that the command line and the Python API take."""
     return PlanOptions(
@@ -104,4 +116,5 @@ def options_for(
         robust=robust,
         interleave=interleave,
         approach=_choice(Approach, approach),
+        objective=objective_named(objective),
     )

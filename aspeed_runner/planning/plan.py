@@ -20,6 +20,7 @@ class Plan:
     alignment_optimal: bool
     cutoff: float
     resolution: float
+    score: float | None = None
 
     def portfolio(self, solvers: Portfolio | None = None) -> Portfolio:
         """Names resolve through `solvers`, else as presets, else as programs of that name."""

@@ -1,7 +1,7 @@
 """From a table to a plan: slices, then their units, spare time and order."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from time import monotonic
 
@@ -30,7 +30,7 @@ from aspeed_runner.planning.alignment.layout import (
 from aspeed_runner.planning.alignment.ordering import Ordering, best_order
 from aspeed_runner.planning.background import Background
 from aspeed_runner.planning.budget import Budget
-from aspeed_runner.planning.options import Alignment, PlanOptions, Spare
+from aspeed_runner.planning.options import Alignment, PlanObjective, PlanOptions, Spare
 from aspeed_runner.planning.plan import Plan
 from aspeed_runner.planning.robust.hill_climbing import robust_schedule
 from aspeed_runner.planning.robust.interleaving import interleave
@@ -39,12 +39,14 @@ from aspeed_runner.planning.slices.branch_and_bound import SearchState
 from aspeed_runner.planning.slices.candidates import SliceRange, all_candidates
 from aspeed_runner.planning.slices.encoding import GroundProgram, facts
 from aspeed_runner.planning.slices.search import search_slices
-from aspeed_runner.planning.slices.task import Schedule, make_task
+from aspeed_runner.planning.slices.task import Schedule, make_schedule, make_task
 from aspeed_runner.planning.slices.ticks import default_resolution, to_seconds
 from aspeed_runner.planning.slices.user_rules import UserRules
+from aspeed_runner.planning.wide import arranged_around_wide
 from aspeed_runner.portfolio.model import Step
-from aspeed_runner.runtimes.replay import replay, total_time
-from aspeed_runner.runtimes.table import Table
+from aspeed_runner.runtimes import quality
+from aspeed_runner.runtimes.replay import Units, replay, total_time
+from aspeed_runner.runtimes.table import Ints, Table, for_units
 
 # The search for slices leaves this share of the budget, but at most so many seconds, to alignment.
 _ALIGNMENT_SHARE = 0.15
@@ -69,14 +71,23 @@ class Planner:
     """Plans one table. Slices are searched once, however many ways they are then arranged."""
 
     def __init__(self, table: Table, options: PlanOptions) -> None:
+        self._given = table = for_units(table, options.units)
+        if options.objective == PlanObjective.QUALITY:
+            quality.require_solutions(table)
+            table = quality.by_marks(table)
         self._table, self._options = table, options
+        if table.widths and (options.encoding or options.alignment == Alignment.COMBINED):
+            cause = f"{min(table.widths)} has several cores"
+            raise AspeedError(f"{cause}; leave out --encoding and --alignment combined")
         given = options.resolution
         self.resolution = default_resolution(table) if given is None else given
         # More units than solvers are of no use, unless a user's rules speak of them.
-        units = options.units if options.encoding else min(options.units, len(table.solvers))
+        cores = sum(table.widths.get(name, 1) for name in table.solvers)
+        units = options.units if options.encoding else min(options.units, cores)
         self._task = make_task(table, self.resolution, units, options.norm)
         if not self._task.solvable:
             remedy = "raise --cutoff, or measure easier instances"
+            remedy = "give --objective quality" if table.solutions else remedy
             raise AspeedError(f"no solver solves any instance within {table.cutoff:g} s; {remedy}")
         self._rules = None
         if options.encoding:
@@ -96,18 +107,54 @@ class Planner:
         progress: Callable[[SearchState], None] = lambda _: None,
     ) -> Plan:
         """`options` may differ from the planner's in anything that comes after the search."""
-        options = options or self._options
+        options, table = options or self._options, self._given
+        plan = self._best_plan(budget, options, spare_core, progress)
+        if options.objective == PlanObjective.SOLVED:
+            return plan
+        return replace(
+            plan,
+            score=float(quality.scores(table, plan.units).mean()),
+            timeouts=int(np.isinf(replay(table, plan.units)).sum()),
+            lower_bound=int(np.isinf(table.runtimes).all(axis=1).sum()),
+            total_time=float(f"{total_time(table, plan.units):.12g}"),
+        )
+
+    def _best_plan(
+        self,
+        budget: Budget,
+        options: PlanOptions,
+        spare_core: bool,
+        progress: Callable[[SearchState], None],
+    ) -> Plan:
         if not options.approach.searches:
             return self._baseline(options)
         if self._searched is None:
             share = budget.share(_search_share(options, budget))
             self._searched = search_slices(self._task, self._rules, share, spare_core, progress)
+        if self._task.blocks:
+            return self._around_wide(self._searched, options, budget)
         arrangements = self._arrangements(self._searched, options, budget)
         plans = []
         for done, arrangement in enumerate(arrangements):
             share = budget.share(1 / (len(arrangements) - done))
             plans.append(self._aligned(arrangement, self._searched, options, share))
         return min(plans, key=lambda plan: (plan.timeouts, plan.total_time))
+
+    def _around_wide(self, searched: SearchState, options: PlanOptions, budget: Budget) -> Plan:
+        def arrange(table: Table, count: int, slices: Ints, units: Ints) -> Units:
+            own = replace(
+                options, units=count, resolution=self.resolution, objective=PlanObjective.SOLVED
+            )
+            planner = Planner(table, own)
+            planner._searched = SearchState(make_schedule(planner._task, slices, units), 0)
+            return planner.plan(budget.share(count / self._task.units)).units
+
+        schedule, share_spare = searched.incumbent, options.spare == Spare.UNIFORM
+        assert schedule
+        units = arranged_around_wide(
+            self._table, self._task, schedule, self.resolution, share_spare, arrange
+        )
+        return self._plan_of(schedule, searched, units, options, is_aligned=False)
 
     def _arrangements(
         self, searched: SearchState, options: PlanOptions, budget: Budget
@@ -148,16 +195,27 @@ class Planner:
         for unit, solver in assignment.fillers.items():
             timelines[unit] = [Slice(solver, table.cutoff)]
         units = self._steps(timelines, options)
+        return self._plan_of(schedule, searched, units, options, ordering.optimal)
+
+    def _plan_of(
+        self,
+        schedule: Schedule,
+        searched: SearchState,
+        units: tuple[tuple[Step, ...], ...],
+        options: PlanOptions,
+        is_aligned: bool,
+    ) -> Plan:
+        table, slices = self._table, self._alignment_task(schedule, options).seconds
         cost_of_a_tick = Decimal(repr(self.resolution)) ** options.norm.power
         return Plan(
-            slices={table.solvers[solver]: seconds for solver, seconds in task.seconds.items()},
+            slices={table.solvers[solver]: seconds for solver, seconds in slices.items()},
             timeouts=schedule.timeouts,
             norm=float(options.norm.sign * schedule.cost * cost_of_a_tick),
             lower_bound=searched.lower_bound,
             optimal=searched.optimal and schedule == searched.incumbent,
             units=units,
             total_time=self._total_time(units),
-            alignment_optimal=ordering.optimal,
+            alignment_optimal=is_aligned,
             cutoff=table.cutoff,
             resolution=self.resolution,
         )
@@ -170,7 +228,8 @@ class Planner:
             [Slice(table.solvers.index(step.solver), slices[step.solver]) for step in unit]
             for unit in steps
         ]
-        units = self._steps(timelines, options)
+        is_wide = not table.widths.keys().isdisjoint(slices)
+        units = tuple(map(tuple, steps)) if is_wide else self._steps(timelines, options)
         return Plan(
             slices=slices,
             timeouts=int(np.isinf(replay(table, steps)).sum()),
@@ -185,7 +244,7 @@ class Planner:
         )
 
     def _noise(self) -> RuntimeNoise:
-        return RuntimeNoise(self._table.runtimes, shortest=self.resolution)
+        return RuntimeNoise(self._table.runtimes, self.resolution, self._task.rows_per_instance)
 
     def _alignment_task(
         self, schedule: Schedule, options: PlanOptions, sampled: bool = False

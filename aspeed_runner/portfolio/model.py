@@ -142,18 +142,44 @@ def resumed(steps: Sequence[Step]) -> tuple[Step, ...]:
     return tuple(step._replace(resume=step.solver in names[:at]) for at, step in enumerate(steps))
 
 
+def joint_steps(portfolio: Portfolio) -> list[tuple[int, tuple[int, ...]]]:
+    """Units that begin with the same wide steps run them together, as many as the solver has cores.
+
+    For each such step: its position, and the numbers of its units.
+    """
+    wide = {name: each.width for name, each in portfolio.solvers.items() if each.width > 1}
+    alike: dict[tuple[Step, ...], list[int]] = {}
+    for number, unit in enumerate(portfolio.units, 1):
+        for position, step in enumerate(unit.steps):
+            if step.solver not in wide:
+                break
+            alike.setdefault(unit.steps[: position + 1], []).append(number)
+    joint = []
+    for steps, numbers in alike.items():
+        size = wide[steps[-1].solver]
+        groups = (tuple(numbers[at : at + size]) for at in range(0, len(numbers), size))
+        joint += [(len(steps) - 1, group) for group in groups if len(group) > 1]
+    return joint
+
+
 def width(portfolio: Portfolio, asked: int | None = None) -> int:
     """How many cores it keeps busy. Schedules per instance also fill more, if that is `asked`."""
     widths = {name: solver.width for name, solver in portfolio.solvers.items()}
-    units = ([*(x.solver for x in unit.steps), *(unit.shares or ())] for unit in portfolio.units)
-    planned = sum(max(widths[name] for name in unit) for unit in units) or sum(widths.values())
+    needs = [
+        [widths[name] for name in (*(x.solver for x in unit.steps), *(unit.shares or ()))]
+        for unit in portfolio.units
+    ]
+    for position, numbers in joint_steps(portfolio):
+        needs[numbers[0] - 1][position] -= len(numbers) - 1
+        for number in numbers[1:]:
+            needs[number - 1][position] = 1
+    planned = sum(map(max, needs)) or sum(widths.values())
     if portfolio.selection and asked:
         return max(planned, min(asked, sum(widths.values())))
     return planned
 
 
 def one_core_each(portfolio: Portfolio) -> Portfolio:
-    """As a table knows its solvers: a wide one is simply a solver."""
     solvers = {name: each._replace(cores=None) for name, each in portfolio.solvers.items()}
     return portfolio._replace(solvers=solvers)
 

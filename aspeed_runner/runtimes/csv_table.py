@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 from aspeed_runner.errors import error_at
@@ -18,6 +19,7 @@ from aspeed_runner.runtimes.columns import (
 )
 from aspeed_runner.runtimes.csv_layout import drop_summaries, name_in, nameless_row, read_rows
 from aspeed_runner.runtimes.outcomes import Outcomes
+from aspeed_runner.runtimes.solutions import RecordedRun, Solutions
 from aspeed_runner.runtimes.table import Runs, Table
 
 _OF_SOLUTIONS = ("cost", "improvements")
@@ -62,19 +64,41 @@ def _read_long(sheet: _Sheet, cutoff: float | None, hints: Hints) -> Table:
     runs, runtime = Runs(sheet.name), columns[Role.RUNTIME][0]
     cells = Cells(runs, _mark(rows, [runtime], sheet.delimiter))
     outcomes = Outcomes(header, roles, hints.solved, runs)
-    if ignored := [header[at] for at in unused if key_of(header[at]) not in _COLLECTED]:
+    if ignored := [
+        header[at] for at in unused if key_of(header[at]) not in _COLLECTED + _OF_SOLUTIONS
+    ]:
         lacking = "" if outcomes else "there is no status column, and "
         remedy = "--column NAME=ROLE gives one a meaning"
         runs.notes.append(f"{lacking}these are ignored: {', '.join(ignored)}; {remedy}")
     instances = _labels(sheet, columns[Role.INSTANCE], Role.INSTANCE)
     solvers = _labels(sheet, columns[Role.SOLVER], Role.SOLVER)
     failures = outcomes.failures(rows, instances)
-    for (line, row), instance, solver, failure in zip(
-        rows, instances, solvers, failures, strict=True
-    ):
-        runs.add(instance, solver, cells.run(row[runtime], failure, line))
-    recorded = _recorded_cutoff(rows, columns[Role.CUTOFF], runs, cells)
-    return runs.table(cutoff, recorded or _implied(cells), strict=not outcomes)
+    seconds = [
+        cells.run(row[runtime], failure, line)
+        for (line, row), failure in zip(rows, failures, strict=True)
+    ]
+    for instance, solver, each in zip(instances, solvers, seconds, strict=True):
+        runs.add(instance, solver, each)
+    recorded = _recorded_cutoff(rows, columns[Role.CUTOFF], runs, cells) or _implied(cells)
+    table = runs.table(cutoff, recorded, strict=not outcomes)
+    cost, improvements = map({key_of(header[at]): at for at in unused}.get, _OF_SOLUTIONS)
+    if cost is None:
+        return table
+    optimised = {x for x, (_, row) in zip(instances, rows, strict=True) if _has_cost(row[cost])}
+    solutions = Solutions(sheet.name, recorded or table.cutoff)
+    for at, (line, row) in enumerate(rows):
+        if instances[at] in optimised:
+            run = RecordedRun(line, seconds[at])
+            if _has_cost(row[cost]) and failures[at] not in _DISQUALIFIED:
+                times = "" if improvements is None else row[improvements]
+                run = run._replace(cost=row[cost], improvements=times)
+            solutions.add(instances[at], solvers[at], run)
+    return replace(table, solutions=solutions) if solutions else table
+
+
+def _has_cost(cell: str) -> bool:
+    """Tables have many words for no solution, such as inf, NA and a dash."""
+    return any(map(str.isdigit, cell))
 
 
 def _read_wide(sheet: _Sheet, cutoff: float | None) -> Table:

@@ -1,13 +1,16 @@
 """The runtime table, and gathering one from single runs."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from aspeed_runner.errors import AspeedError, error_at
+from aspeed_runner.portfolio.model import ALL_CORES, Portfolio
 from aspeed_runner.runtimes.features import FeatureTable
+from aspeed_runner.runtimes.solutions import Solutions
 
 MAX_TABLE_BYTES = 512 << 20
 MAX_CELLS = 20_000_000
@@ -32,6 +35,9 @@ class Table:
     folds: tuple[int, ...] | None = None
     # Not public: the commands add these where an approach needs them.
     features: FeatureTable | None = None
+    # The cores of each solver that needs more than one.
+    widths: Mapping[str, int] = field(default_factory=dict)
+    solutions: Solutions | None = None
 
 
 def describe(table: Table) -> str:
@@ -49,6 +55,36 @@ def subset(table: Table, rows: Ints) -> Table:
 def with_cutoff(table: Table, cutoff: float) -> Table:
     runtimes = np.where(table.runtimes <= cutoff, table.runtimes, np.inf)
     return replace(table, runtimes=runtimes, cutoff=cutoff)
+
+
+def rows_per_instance(table: Table) -> int:
+    """More than 1 only in a table of marks of quality."""
+    return len(table.instances) // len(set(table.instances))
+
+
+def only_solvers(table: Table, columns: Ints) -> Table:
+    solvers = tuple(table.solvers[column] for column in columns)
+    widths = {name: width for name, width in table.widths.items() if name in solvers}
+    return replace(table, solvers=solvers, runtimes=table.runtimes[:, columns], widths=widths)
+
+
+def with_widths(table: Table, known: Portfolio | None) -> Table:
+    """Those of the solvers that this portfolio defines."""
+    solvers = known.solvers.items() if known else ()
+    widths = {name: x.width for name, x in solvers if x.width > 1 and name in table.solvers}
+    return replace(table, widths={**table.widths, **widths})
+
+
+def for_units(table: Table, units: int) -> Table:
+    """Without the solvers that need more cores. One that takes all cores gets so many."""
+    if not table.widths:
+        return table
+    widths = {name: units if x == ALL_CORES else x for name, x in table.widths.items()}
+    fits = [widths.get(name, 1) <= units for name in table.solvers]
+    if not any(fits):
+        raise AspeedError(f"every solver needs more cores; give --units {min(widths.values())}")
+    widths = {name: width for name, width in widths.items() if width > 1}
+    return only_solvers(replace(table, widths=widths), np.flatnonzero(fits))
 
 
 def check_cutoff(cutoff: float) -> None:

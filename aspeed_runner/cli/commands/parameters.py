@@ -70,6 +70,12 @@ Solved = Annotated[
 ]
 PortfolioArgument = Annotated[Path, typer.Argument(metavar="PORTFOLIO", help="A portfolio file.")]
 Cutoff = Annotated[float | None, duration("Seconds per instance; else what the table states.")]
+ObjectiveName = Annotated[
+    str,
+    typer.Option(
+        "--objective", metavar="NAME", help="solved, or quality: how good the solutions are."
+    ),
+]
 Resolution = Annotated[
     float | None, duration("Runtimes round up to this; the default suits the cutoff.")
 ]

@@ -3,28 +3,26 @@
 from __future__ import annotations
 
 import json
-import math
 import signal
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from time import monotonic
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from aspeed_runner.cli.commands.output import (
     ProgressBar,
-    columns,
     printable,
     say,
-    seconds,
-    timeline,
 )
 from aspeed_runner.cli.commands.parameters import (
     AsJson,
     Columns,
     Cutoff,
     FeaturesFile,
+    ObjectiveName,
     Resolution,
     Solved,
     TableArgument,
@@ -35,13 +33,13 @@ from aspeed_runner.engine.processes.cores import usable_cores
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.files import names_stream, write_atomically
 from aspeed_runner.outputs import FACTS, MODEL, SCHEDULE, check_outputs
+from aspeed_runner.portfolio.model import ALL_CORES
 
 if TYPE_CHECKING:
-    from aspeed_runner.planning.options import PlanOptions
     from aspeed_runner.planning.plan import Plan
     from aspeed_runner.planning.slices.branch_and_bound import SearchState
     from aspeed_runner.portfolio.model import Portfolio
-    from aspeed_runner.runtimes.table import Floats, Table
+    from aspeed_runner.runtimes.table import Table
 
 # With --per-instance, the fixed schedule gets this share of the budget, and training the rest.
 _FIXED_SHARE = 0.5
@@ -52,6 +50,7 @@ def plan(
     cutoff: Cutoff = None,
     roles: Columns = None,
     solved: Solved = None,
+    objective: ObjectiveName = "solved",
     units: Annotated[
         int | None,
         typer.Option(metavar="N", help="Cores to plan for; 1 unless the table has units/1."),
@@ -119,10 +118,13 @@ def plan(
     from aspeed_runner.planning.budget import Budget
 
     time = Budget(started + budget)
+    from aspeed_runner.cli.commands.planned import summary
     from aspeed_runner.planning.options import options_for
     from aspeed_runner.planning.planner import Planner
     from aspeed_runner.portfolio.reading import load_portfolio
     from aspeed_runner.portfolio.writing import is_rewritable
+    from aspeed_runner.runtimes.quality import notes_on_objective
+    from aspeed_runner.runtimes.table import for_units, with_widths
 
     if (features or one_solver) and not per_instance:
         raise AspeedError("--features and --one-solver need --per-instance; add it")
@@ -135,9 +137,12 @@ def plan(
     inputs = [table_path, encoding, features, None if in_place else solvers]
     model_path = _model_path(output) if output and per_instance else None
     check_outputs([(output, SCHEDULE), (facts, FACTS), (model_path, MODEL)], inputs)
-    table = TableOptions(cutoff, roles, solved).load(table_path)
-    for note in table.notes:
+    table = with_widths(TableOptions(cutoff, roles, solved).load(table_path), known)
+    for note in (*table.notes, *notes_on_objective(table, objective == "quality")):
         say(note)
+    if per_instance and (table.widths or objective == "quality"):
+        other = f"the `cores` of {min(table.widths)}" if table.widths else "--objective quality"
+        raise AspeedError(f"--per-instance does not go with {other}; leave out one of them")
     if per_instance:
         from aspeed_runner.collection.feature_source import with_features
 
@@ -158,15 +163,19 @@ def plan(
         robust=robust,
         interleave=interleave,
         approach=approach,
+        objective=objective,
     )
+    for note in _notes_on_widths(table, options.units):
+        say(note)
+    table = for_units(table, options.units)
     planner = Planner(table, options)
     if facts:
         write_atomically(facts, [planner.facts().encode()])
-    with _Ticker(started) as ticker:
+    with _Ticker(started, objective == "solved") as ticker:
         share = time.share(_FIXED_SHARE) if per_instance else time
         result = planner.plan(share, spare_core=usable_cores() > 1, progress=ticker.show)
     portfolio = result.portfolio(known)
-    fields, paragraphs = _as_object(result), [_summary(table, result, options)]
+    fields, paragraphs = _as_object(result), [summary(table, result, options)]
     if per_instance:
         from aspeed_runner.cli.commands import per_instance as selecting
         from aspeed_runner.planning.per_instance import train_for, with_model
@@ -189,8 +198,8 @@ def plan(
 class _Ticker:
     """One line of live progress, on a terminal only."""
 
-    def __init__(self, started: float) -> None:
-        self._started, self._shown = started, 0.0
+    def __init__(self, started: float, counts_timeouts: bool) -> None:
+        self._started, self._shown, self._counts_timeouts = started, 0.0, counts_timeouts
 
     def __enter__(self) -> _Ticker:
         return self
@@ -203,8 +212,17 @@ class _Ticker:
         if state.incumbent and monotonic() > self._shown + 0.1 and sys.stderr.isatty():
             self._shown = monotonic()
             found = f"best: {state.incumbent.timeouts} timeouts, bound: {state.lower_bound}"
+            found = found if self._counts_timeouts else "searching"
             line = f"\r{found}, {self._shown - self._started:.1f} s (Ctrl-C takes the best)\033[K"
             print(line, end="", file=sys.stderr, flush=True)
+
+
+def _notes_on_widths(table: Table, units: int) -> Iterator[str]:
+    for name, width in table.widths.items():
+        if width == ALL_CORES:
+            yield f"{printable(name)} takes all cores, so its runtimes should be those on {units}"
+        elif width > units:
+            yield f"{printable(name)} is left out, because it needs {width} cores; see --units"
 
 
 def _model_path(output: Path) -> Path:
@@ -233,75 +251,8 @@ def _as_object(result: Plan) -> dict[str, object]:
     fields = dict(vars(result))
     for key in ("norm", "total_time", "cutoff", "resolution"):
         fields[key] = plain_number(fields[key])
+    if result.score is None:
+        del fields["score"]
     fields["slices"] = {name: plain_number(length) for name, length in result.slices.items()}
     fields["units"] = [[step_entry(step) for step in unit] for unit in result.units]
     return fields
-
-
-class _Totals(NamedTuple):
-    timeouts: int
-    time: float
-
-
-def _totals(times: Floats, cutoff: float) -> _Totals:
-    return _Totals(int((times == math.inf).sum()), float(times.clip(max=cutoff).sum()))
-
-
-def _summary(table: Table, result: Plan, options: PlanOptions) -> str:
-    from aspeed_runner.planning.baselines import ranking
-    from aspeed_runner.runtimes.replay import replay
-    from aspeed_runner.runtimes.table import describe
-
-    best = ranking(table)[0]
-    name = printable(table.solvers[best])
-    times = {
-        "this schedule": replay(table, result.units),
-        f"single best ({name})": table.runtimes[:, best],
-        "oracle": table.runtimes.min(axis=1),
-    }
-    ours, single, _ = totals = [_totals(each, table.cutoff) for each in times.values()]
-    rows = [
-        (label, str(total.timeouts), seconds(total.time))
-        for label, total in zip(times, totals, strict=True)
-    ]
-    lines = [
-        describe(table),
-        "",
-        timeline(result.units, table.cutoff),
-        "",
-        columns([("", "timeouts", "total time"), *rows], "<>>"),
-        "",
-        _explain_norm(result, options),
-        _what_is_proven(result, options),
-    ]
-    if len(result.units) < options.units:
-        lines.append(f"Only {len(result.units)} of the {options.units} units have work.")
-    if single.timeouts <= ours.timeouts and single.time < ours.time * (1 - 1e-9):
-        lines.append(f"The single solver {name} is as good and faster: use --approach single-best.")
-    return "\n".join(lines)
-
-
-def _explain_norm(result: Plan, options: PlanOptions) -> str:
-    """The timeline shows slices with their spare time, and the norm is of those without."""
-    slices = ", ".join(f"{printable(name)} {seconds(each)}" for name, each in result.slices.items())
-    power = options.norm.power
-    meaning = ("their number", "their sum", "the sum of their squares")[power]
-    return (
-        f"Before spare time is shared out, the slices are {slices}.\n"
-        f"Their L{power} norm, {meaning}, is {result.norm:.12g}."
-    )
-
-
-def _what_is_proven(result: Plan, options: PlanOptions) -> str:
-    if result.optimal:
-        text = "They are proven optimal, in timeouts and then in that norm."
-        if not result.alignment_optimal and not options.is_interleaved:
-            text += " The order is the best found."
-        return text
-    text = f"Not proven optimal: no schedule has fewer than {result.lower_bound} timeouts."
-    if result.timeouts == result.lower_bound:
-        text = "No schedule has fewer timeouts, but the norm is not proven optimal."
-    aimed_at_the_optimum = (
-        options.approach.searches and not options.is_robust and options.alignment != "combined"
-    )
-    return f"{text} A larger --budget may do better." if aimed_at_the_optimum else text

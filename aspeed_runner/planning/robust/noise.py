@@ -28,12 +28,13 @@ _MAX_EXPONENT = 300
 
 
 class RuntimeNoise:
-    def __init__(self, runtimes: Floats, shortest: float) -> None:
+    def __init__(self, runtimes: Floats, shortest: float, rows_per_instance: int = 1) -> None:
         """Runtimes below `shortest` count as that."""
         solvable = runtimes[np.isfinite(runtimes).any(axis=1)]
         logs = np.log(np.maximum(solvable, shortest))
         finite_logs = logs[np.isfinite(logs)]
-        self.sigma = max(float(finite_logs.std()) * (4 / len(solvable)) ** (1 / 3), _LEAST_SIGMA)
+        instances = len(solvable) / rows_per_instance
+        self.sigma = max(float(finite_logs.std()) * (4 / instances) ** (1 / 3), _LEAST_SIGMA)
         self._steepness = _LOGISTIC_SCALE / self.sigma
         # Both factors are taken relative to the median runtime, which keeps them in range.
         self._median_log = float(np.median(finite_logs))

@@ -4,7 +4,8 @@ The two criteria are settled in turn.
 
 1. Timeouts. The goal is a schedule that meets the lower bound. If the whole tree holds none, the
    bound rises by one and the search repeats. A goal this strict prunes far more than "better than
-   the incumbent" would, and the bound is seldom more than one or two below the optimum.
+   the incumbent" would, and the bound is seldom more than one or two below the optimum. In a table
+   of marks of quality, goal and bound move by all of one instance's rows.
 2. The norm. The goal is a schedule with those timeouts and a lower cost than the incumbent's.
 
 A node is a set of allowed candidates. At each node:
@@ -118,7 +119,10 @@ class BranchAndBound:
         return self._best.timeouts > self._lower_bound
 
     def _goal(self) -> Goal:
-        return Goal(self._lower_bound, None if self._minimising_timeouts else self._best.cost - 1)
+        if not self._minimising_timeouts:
+            return Goal(self._lower_bound, self._best.cost - 1)
+        stride = min(self._task.rows_per_instance, self._best.timeouts - self._lower_bound)
+        return Goal(self._lower_bound + max(stride - 1, 0))
 
     def _needed(self) -> float:
         """The goal, as the least value that the relaxation's objective must reach."""
@@ -230,19 +234,20 @@ class BranchAndBound:
         if not every_solver_has_one:
             return None
         least = candidates.least(allowed)
-        room = task.capacity * task.units - least.sum()
+        room = task.capacity * task.units - least @ task.widths
         if room < 0 or (task.units > 1 and not self._may_fit_units(least)):
             return None
-        fitting: Mask = allowed & (candidates.lengths <= (least + room)[candidates.solver])
+        longest = least + room // task.widths
+        fitting: Mask = allowed & (candidates.lengths <= longest[candidates.solver])
         return fitting
 
     def _may_fit_units(self, slices: Ints) -> bool:
         task = self._task
         try:
-            return pack(slices, task.capacity, task.units) is not None
+            return pack(slices, task) is not None
         except Undecided:
-            units_needed = unit_loads(slices, task.capacity, task.units).sum(axis=1).max()
-            return bool(units_needed <= task.units + 1e-9)
+            units_needed = unit_loads(slices, task.capacity, task.units) @ task.widths
+            return bool(units_needed.max() <= task.units + 1e-9)
 
     def _offer_if_integral(self, candidates: Candidates, relaxation: Relaxation) -> None:
         """A relaxation that takes one whole candidate of each solver is a schedule, if it fits."""
@@ -251,7 +256,7 @@ class BranchAndBound:
             return
         slices = candidates.lengths[whole]
         try:
-            units = pack(slices, self._task.capacity, self._task.units)
+            units = pack(slices, self._task)
         except Undecided:
             return
         if units is not None:

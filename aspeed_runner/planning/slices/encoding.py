@@ -59,7 +59,9 @@ def facts(candidates: Candidates, names: Sequence[str], break_symmetry: bool) ->
             f"time({row},{names[s]},{time})." for s, time in enumerate(ticks) if time < UNSOLVED
         ]
         lines.append(f"weight({row},{task.weights[row]}). {' '.join(runs)}")
-    if break_symmetry:
+    for solver, blocks in task.blocks.items():
+        lines += [f"block({names[solver]},{each.start + 1},{each.stop})." for each in blocks]
+    if break_symmetry and not task.blocks:
         longest_first = np.argsort(-candidates.range().least, kind="stable")
         lines += [f"rank({names[solver]},{rank})." for rank, solver in enumerate(longest_first)]
     return "\n".join(lines) + "\n"

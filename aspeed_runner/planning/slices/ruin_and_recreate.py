@@ -19,7 +19,7 @@ import numpy as np
 
 from aspeed_runner.planning.slices.bin_packing import pack_greedily
 from aspeed_runner.planning.slices.task import Schedule, TickTable, make_schedule
-from aspeed_runner.runtimes.table import Ints
+from aspeed_runner.runtimes.table import Floats, Ints
 
 _MOST_RUINED = 4
 _CHANCE_TO_SHRINK = 0.6  # else a ruined slice is removed
@@ -79,7 +79,8 @@ class RuinAndRecreate:
             return tried.cost - current.cost <= _COST_TEMPERATURE * abs(current.cost) * tolerance
         if self.best.timeouts == task.instances - task.solvable:  # only the cost can improve
             return loss < 0
-        temperature = _LEAST_TIMEOUT_TEMPERATURE + task.solvable / _INSTANCES_PER_DEGREE
+        least = _LEAST_TIMEOUT_TEMPERATURE * math.sqrt(task.rows_per_instance)
+        temperature = least + task.solvable / _INSTANCES_PER_DEGREE
         return loss <= tolerance * temperature
 
     def _ruin(self, schedule: Schedule) -> tuple[Ints, Ints]:
@@ -93,7 +94,7 @@ class RuinAndRecreate:
             self._force_an_instance(slices, units)
         if task.units > 1 and self._happens(_CHANCE_TO_REPACK):
             best_fit = self._happens(_CHANCE_OF_BEST_FIT)
-            repacked = pack_greedily(slices, task.capacity, task.units, best_fit)
+            repacked = pack_greedily(slices, task, best_fit)
             units = units if repacked is None else repacked
         return slices, units
 
@@ -109,13 +110,14 @@ class RuinAndRecreate:
         if needs[solver] > task.capacity:
             return
         slices[solver] = 0
-        loads = np.bincount(units, slices, task.units)
-        units[solver] = unit = np.argmin(loads * random.uniform(1, 2, task.units))
-        excess = loads[unit] + needs[solver] - task.capacity
-        for other in random.permutation(np.flatnonzero((units == unit) & (slices > 0))):
-            cut = int(min(max(excess, 0), slices[other]))
-            slices[other] -= cut
-            excess -= cut
+        loads = task.loads(slices, units) * random.uniform(1, 2, task.units)
+        units[solver] = first = self._rooms(-loads, int(solver)).argmax()
+        for unit in range(first, first + task.widths[solver]):
+            excess = task.loads(slices, units)[unit] + needs[solver] - task.capacity
+            for other in random.permutation(np.flatnonzero(task.takes(units, unit) & (slices > 0))):
+                cut = int(min(max(excess, 0), slices[other]))
+                slices[other] -= cut
+                excess -= cut
         slices[solver] = needs[solver]
 
     def _recreate(self, slices: Ints, units: Ints) -> Schedule:
@@ -170,23 +172,37 @@ class RuinAndRecreate:
         power = self._price_power()
         prices = lengths**power
         noise = random.lognormal(0, _MAX_NOISE * random.random(), (len(slices), 1))
-        free = task.capacity - np.bincount(units, slices, task.units)
+        noise /= task.widths[:, None]
+        free = (task.capacity - task.loads(slices, units)).astype(np.float64)
         while True:
-            room_in_place = free[units] + slices
-            room = np.maximum(room_in_place, free.max())[:, None]
-            gains = weights[order].cumsum(axis=1) * (lengths <= room)
+            room = np.maximum(free[units] + slices, free.max())
+            for solver in task.blocks:
+                without = free.copy()
+                without[units[solver] : units[solver] + task.widths[solver]] += slices[solver]
+                room[solver] = self._rooms(without, solver).max()
+            gains = weights[order].cumsum(axis=1) * (lengths <= room[:, None])
             worth = gains * noise / np.maximum(prices - (slices**power)[:, None], 1e-9)
             solver, at = divmod(int(worth.argmax()), rows.size)
             if not worth[solver, at]:
                 return
-            length = lengths[solver, at]
-            free[units[solver]] += slices[solver]
-            if length > room_in_place[solver] or not slices[solver]:
-                fullest_with_room = np.where(free >= length, free, np.inf).argmin()
+            length, width = lengths[solver, at], task.widths[solver]
+            free[units[solver] : units[solver] + width] += slices[solver]
+            rooms = self._rooms(free, solver)
+            if length > rooms[units[solver]] or not slices[solver]:
+                fullest_with_room = np.where(rooms >= length, rooms, np.inf).argmin()
                 units[solver] = fullest_with_room
-            free[units[solver]] -= length
+            free[units[solver] : units[solver] + width] -= length
             slices[solver] = length
             weights[times[solver] <= length] = 0
+
+    def _rooms(self, free: Floats, solver: int) -> Floats:
+        """For each unit, how long the solver's slice can be if that is its first."""
+        if solver not in self._task.blocks:
+            return free
+        rooms = np.full(len(free), -np.inf)
+        for block in self._task.blocks[solver]:
+            rooms[block.start] = free[block].min()
+        return rooms
 
     def _price_power(self) -> float:
         """Mostly a slice costs its length. Sometimes it costs its norm, to break ties that way."""

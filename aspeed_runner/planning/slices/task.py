@@ -1,9 +1,12 @@
 """The scheduling problem as the search sees it, and a solution to it."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
+from aspeed_runner.planning.slices.blocks import blocks_by_width
 from aspeed_runner.planning.slices.norm import Norm
 from aspeed_runner.planning.slices.ticks import (
     UNSOLVED,
@@ -11,7 +14,7 @@ from aspeed_runner.planning.slices.ticks import (
     cutoff_in_ticks,
     to_ticks,
 )
-from aspeed_runner.runtimes.table import Ints, Table
+from aspeed_runner.runtimes.table import Ints, Table, rows_per_instance
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,24 @@ class TickTable:
     capacity: int  # the cutoff
     units: int
     norm: Norm
+    widths: Ints  # how many units each solver takes at once
+    rows_per_instance: int  # in a table of marks, so many of the `instances` are really one
+
+    @cached_property
+    def blocks(self) -> dict[int, list[slice]]:
+        """For each wide solver, where it may lie."""
+        blocks = blocks_by_width(self.widths.tolist(), self.units)
+        return {at: blocks[width] for at, width in enumerate(self.widths.tolist()) if width > 1}
+
+    def takes(self, units: Ints, unit: int) -> NDArray[np.bool_]:
+        """Whether each solver lies on this unit, if these are their first ones."""
+        return (units <= unit) & (unit < units + self.widths)
+
+    def loads(self, slices: Ints, units: Ints) -> Ints:
+        loads = np.bincount(units, slices, self.units).astype(np.int64)
+        for solver in self.blocks:
+            loads[units[solver] + 1 : units[solver] + self.widths[solver]] += slices[solver]
+        return loads
 
     @property
     def solvers(self) -> int:
@@ -36,7 +57,10 @@ class TickTable:
 
 @dataclass(frozen=True, order=True)
 class Schedule:
-    """Each solver's slice in ticks, which is 0 if it has none, and its unit. Better is lower."""
+    """Each solver's slice in ticks, which is 0 if it has none, and its first unit.
+
+    Better is lower.
+    """
 
     timeouts: int
     cost: int
@@ -50,7 +74,10 @@ def make_task(table: Table, resolution: float, units: int, norm: Norm) -> TickTa
     ticks = to_ticks(table.runtimes, resolution)
     ticks = np.where(ticks <= capacity, ticks, UNSOLVED)
     rows, weights = merge_rows(ticks, np.ones(len(ticks), np.int64))
-    return TickTable(rows, weights, len(ticks), capacity, units, norm)
+    widths = np.array([table.widths.get(name, 1) for name in table.solvers])
+    return TickTable(
+        rows, weights, len(ticks), capacity, units, norm, widths, rows_per_instance(table)
+    )
 
 
 def make_schedule(

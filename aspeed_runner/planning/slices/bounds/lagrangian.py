@@ -60,6 +60,7 @@ class Lagrangian:
         self.run_rows, solvers = np.nonzero(task.ticks < UNSOLVED)
         self.run_candidates = candidates.position(solvers, task.ticks[self.run_rows, solvers])
         self.loads = unit_loads(candidates.lengths, task.capacity, task.units)
+        self.loads *= task.widths[candidates.solver]
         self.costs = np.zeros(len(candidates.lengths))
         if must_solve is not None:
             self.costs = task.norm.costs(candidates.lengths) / cost_scale
