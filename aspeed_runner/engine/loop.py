@@ -228,7 +228,8 @@ class Loop:
         if not lacking:
             return True
         others = (core for core in self.cores if core is not own and core.can_be_lent(now))
-        lenders = sorted(others, key=lambda core: (core.has_work, -core.number))[:lacking]
+        partners = queue.partners.get(work.turn.solver, ()) if queue else ()
+        lenders = sorted(others, key=lambda core: core.reluctance(partners))[:lacking]
         if queue and (len(lenders) < lacking or self._in_line[:1] not in ([], [own])):
             queue.put_back(work.turn, upcoming.seconds or 0.0)
             self._in_line += [] if own in self._in_line else [own]

@@ -14,6 +14,8 @@ class Referee:
         self.answer = Answer(Status.UNKNOWN)
         self.winner: Program | None = None
         self.settled = False
+        # The solvers that have improved the solution or the bound, until someone clears this.
+        self.improvers: set[str] = set()
         self._events = events
         self._lower_bounds: dict[Program, Cost] = {}
         self._last_resort: tuple[Answer, Program] | None = None
@@ -36,6 +38,7 @@ class Referee:
             self.answer, self.winner = solution._replace(status=Status.SATISFIABLE), attempt
             bounds = self._lower_bounds.items()
             self._lower_bounds = {each: bound for each, bound in bounds if bound <= solution.cost}
+            self.improvers.add(attempt.name)
             self._events.emit(Improved(attempt.name, solution.cost, self.lower_bound, self.answer))
 
     def note_lower_bound(self, bound: Cost | None, attempt: Program) -> None:
@@ -50,6 +53,7 @@ class Referee:
             )
         self._lower_bounds[attempt] = bound
         if before is None or bound > before:
+            self.improvers.add(attempt.name)
             self._events.emit(Improved(attempt.name, self.answer.cost, bound))
 
     def closed_gap(self) -> Answer | None:

@@ -20,3 +20,5 @@ class RunContext(Record):
     environment: dict[bytes, bytes]
     started: float
     deadline: float
+    # The CPU seconds that reading the instance took.
+    reading_seconds: float = 0.0

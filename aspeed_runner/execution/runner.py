@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Callable
 from itertools import chain
-from time import monotonic
+from time import monotonic, process_time
 
 from aspeed_runner.engine.events import Event, Events, Improved, Listener, Message
 from aspeed_runner.engine.loop import Loop
@@ -48,6 +48,7 @@ class _Loaded(Record):
     problem: str
     instance: Instance
     size: int
+    seconds: float = 0.0
 
 
 class Runner:
@@ -120,6 +121,7 @@ class Runner:
             environment=solver_environment(scratch),
             started=started,
             deadline=min(job.deadline(started), own_deadline),
+            reading_seconds=loaded.seconds,
         )
         return self._solve(context, loaded.size)
 
@@ -145,9 +147,11 @@ class Runner:
         if job.needs_proofs and not protocol_of(self._problem).has_proofs:
             asking = "the second argument" if job.proof else "--verify"
             raise AspeedError(f"there are no proofs for {self._problem}; leave out {asking}")
-        loaded = _Loaded(
-            identity, self._problem, _read_instance(job, source, self._problem), source.size
-        )
+        if (job.start_from or job.save_best) and not protocol_of(self._problem).has_solutions:
+            asking = "--start-from" if job.start_from else "--save-best"
+            raise AspeedError(f"solutions of {self._problem} cannot be kept; leave out {asking}")
+        began, instance = process_time(), _read_instance(job, source, self._problem)
+        loaded = _Loaded(identity, self._problem, instance, source.size, process_time() - began)
         if job.measuring:
             self._kept = loaded
         return loaded

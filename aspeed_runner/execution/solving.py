@@ -32,10 +32,7 @@ class Solving(Policy):
         self._is_publishing = False
         self._published: Answer | None = None
         self._reducing: Reducing | None = None
-        solvers = context.portfolio.solvers.values()
-        # Idle cores belong to wide solvers, if there are any.
         self._moves_shares = any(x.shares for x in context.portfolio.units)
-        self._moves_shares &= all(solver.width == 1 for solver in solvers)
 
     @property
     def is_settled(self) -> bool:
@@ -66,6 +63,9 @@ class Solving(Policy):
         """The largest share that waits on another core, and that is ready to run."""
         cores = self.loop.cores if self._moves_shares else []
         busy = {work.turn.solver for work in self.loop.running}
+        coming = {turn.solver for core in cores for turn in core.queue.upcoming} - busy
+        if any(self.context.portfolio.solvers[name].width > 1 for name in coming):
+            return None  # it will need the idle cores
         waiting = [
             (core.queue.part_of(turn), turn, core.queue)
             for core in cores
@@ -82,6 +82,10 @@ class Solving(Policy):
     def review(self) -> float:
         due = self.claims.review()
         self._publish()
+        while self.referee.improvers:
+            solver = self.referee.improvers.pop()
+            for core in self.loop.cores:
+                core.queue.reward(solver)
         return min(due, self._reducing.enforce_limits() if self._reducing else math.inf)
 
     def _reduced_for(self, solver: str) -> Task | Work | None:

@@ -28,8 +28,8 @@ def solve(context: RunContext, loop: Loop) -> Decision:
         start_from(starts, solving)
     if (was_prepared or starts) and limit:  # the slices share what is left
         limit = max(loop.deadline - loop.machine.now(), 1e-3)
-    loop.follow(run_queues(context.portfolio, len(loop.cores), limit))
-    if context.portfolio.selection:
+    loop.follow(run_queues(context.portfolio, len(loop.cores), limit, context.reading_seconds))
+    if context.portfolio.selection and not solving.is_settled:
         from aspeed_runner.execution.selecting.replanning import replan
 
         replan(solving, limit)

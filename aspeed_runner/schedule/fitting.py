@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from aspeed_runner.portfolio.model import Portfolio, Step, Unit
+from aspeed_runner.portfolio.model import Portfolio, Step, Unit, joint_steps, one_core_each
 from aspeed_runner.schedule.run_queue import FIRST_ROUND, RunQueue, Turn
 
 TYPE_CHECKING = False
@@ -21,6 +21,8 @@ STRETCH = 3
 SHORTEST_SLICE = 0.1
 # With shares, further cores start after a moment, which tiny instances never see.
 EAGER_CORES, LATE_START = 2, 0.2
+# With shares, a solver's first turn also has time to read the instance: so many times ours.
+LOADING_FACTOR = 2
 
 
 def deal(weights: dict[Item, float], cores: int) -> list[list[Item]]:
@@ -31,9 +33,16 @@ def deal(weights: dict[Item, float], cores: int) -> list[list[Item]]:
     return groups
 
 
-def run_queues(portfolio: Portfolio, cores: int, limit: float | None) -> list[RunQueue]:
-    """One for each core that has work."""
+def run_queues(
+    portfolio: Portfolio, cores: int, limit: float | None, reading_seconds: float = 0.0
+) -> list[RunQueue]:
+    """One for each core that has work. The runner took `reading_seconds` to read the instance."""
     units = dict(enumerate(portfolio.units or [Unit((Step(x),)) for x in portfolio.solvers], 1))
+    partners: dict[str, tuple[int, ...]] = {}
+    if joint_steps(portfolio):
+        from aspeed_runner.schedule.joint_steps import each_step_once
+
+        units, partners = each_step_once(portfolio)
     # Without a cutoff a schedule's seconds are absolute, and its last steps have no length.
     span = portfolio.cutoff if portfolio.units else limit
     groups = sorted(deal({number: unit.weight for number, unit in units.items()}, cores))
@@ -41,14 +50,20 @@ def run_queues(portfolio: Portfolio, cores: int, limit: float | None) -> list[Ru
         _queue({number: units[number] for number in group}, span, portfolio.horizon, limit)
         for group in groups
     ]
-    for queue in queues[EAGER_CORES:] if any(unit.shares for unit in units.values()) else ():
-        queue.delay = LATE_START
+    for at, queue in enumerate(queues):
+        queue.partners = partners
+        if any(unit.shares for unit in units.values()):
+            queue.delay = LATE_START if at >= EAGER_CORES else 0.0
+            queue.loading = LOADING_FACTOR * max(reading_seconds - SHORTEST_SLICE, 0.0)
     return queues
 
 
 def as_it_runs(portfolio: Portfolio, cores: int, limit: float) -> Sequence[Sequence[Step]]:
-    """Each core's steps up to the time limit, if no solver ends early."""
-    return [queue.rehearse(limit) for queue in run_queues(portfolio, cores, limit)]
+    """Each core's steps up to the time limit, if no solver ends early.
+
+    A wide step is left in each unit that lists it, so it must not need to borrow a core.
+    """
+    return [x.rehearse(limit) for x in run_queues(one_core_each(portfolio), cores, limit)]
 
 
 def stretched(horizon: float, limit: float | None) -> float:

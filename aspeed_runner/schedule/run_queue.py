@@ -7,6 +7,10 @@ from aspeed_runner.record import Record
 
 # Rounds double in length, from about so many seconds to so many.
 FIRST_ROUND, LONGEST_ROUND = 0.5, 64.0
+# A share counts so many times after a round with an improvement, and up to so many after several.
+REWARD, HIGHEST_REWARD = 4.0, 16.0
+# Of each share, this part is the solver's whatever happens.
+SAFE_PART = 0.5
 
 
 class Turn(Record):
@@ -27,10 +31,17 @@ class Turn(Record):
 class RunQueue:
     """After `delay` seconds, the `steps` once, and then the `shares` round after round."""
 
+    # Seconds that are added to each process's first turn.
+    loading = 0.0
+    # For a wide solver, the units whose cores it takes before any others.
+    partners: dict[str, tuple[int, ...]]
+
     def __init__(
         self, steps: list[Turn], shares: list[Turn] | None = None, delay: float = 0.0
     ) -> None:
-        self.delay = delay
+        self.delay, self.partners = delay, {}
+        self._improvers: set[str] = set()
+        self._rewards: dict[str, float] = {}
         self._turns, self._next_round = steps, shares or []
         self._unused = 0.0
         # Turns that wait for work on another core.
@@ -46,19 +57,24 @@ class RunQueue:
         if not self._turns:
             return None
         turn = self._turns.pop(0)
+        loading = 0.0
         if turn.process not in self._started:
-            turn = turn._replace(resume=False)
+            turn, loading = turn._replace(resume=False), self.loading
             self._started.add(turn.process)
         if not self._turns and all(each.process == turn.process for each in self._next_round):
             return turn, None
         ahead = turn.seconds + sum(each.seconds for each in self._turns)
         extra = self._unused * turn.seconds / ahead if ahead else 0.0
         self._unused -= extra
-        return turn, turn.seconds + extra
+        return turn, turn.seconds + extra + loading
 
     @property
     def upcoming(self) -> list[Turn]:
         return self.postponed + self._turns + self._next_round
+
+    def reward(self, solver: str) -> None:
+        """It has improved the solution or the bound, so its share grows in the next round."""
+        self._improvers.add(solver)
 
     def postpone(self, turn: Turn, seconds: float) -> None:
         """A share waits only once, however many rounds pass."""
@@ -118,8 +134,23 @@ class RunQueue:
         return any(each.process == turn.process for each in self.postponed)
 
     def _start_round(self) -> None:
-        self._turns, self._unused = self._next_round, 0.0
-        growth = 2 if sum(turn.seconds for turn in self._turns) < LONGEST_ROUND else 1
+        shares, self._unused = self._next_round, 0.0
+        self._turns = self._rewarded(shares)
+        growth = 2 if sum(turn.seconds for turn in shares) < LONGEST_ROUND else 1
         self._next_round = [
-            turn._replace(seconds=turn.seconds * growth, resume=True) for turn in self._turns
+            turn._replace(seconds=turn.seconds * growth, resume=True) for turn in shares
         ]
+
+    def _rewarded(self, shares: list[Turn]) -> list[Turn]:
+        """The round keeps its length. A reward fades as fast as it grew."""
+        for solver in {turn.solver for turn in shares}:
+            factor = REWARD if solver in self._improvers else 1 / REWARD
+            reward = self._rewards.get(solver, 1.0) * factor
+            self._rewards[solver] = min(max(reward, 1.0), HIGHEST_REWARD)
+        self._improvers.clear()
+        if len({self._rewards[turn.solver] for turn in shares}) == 1:
+            return shares
+        seconds = sum(turn.seconds for turn in shares)
+        mean = sum(turn.seconds * self._rewards[turn.solver] for turn in shares) / seconds
+        parts = (SAFE_PART + (1 - SAFE_PART) * self._rewards[x.solver] / mean for x in shares)
+        return [x._replace(seconds=x.seconds * part) for x, part in zip(shares, parts, strict=True)]

@@ -41,6 +41,7 @@ class Script:
     writes: str | None = None  # to its {output}
     width: int | str | None = None
     reduce: tuple = ()
+    args: tuple = ()
 
 
 def solves(seconds, **more):
@@ -149,7 +150,7 @@ def simulate(scripts, *units, cores=1, text=SAT, problem="sat", stop_at=math.inf
     The result's `timeline` has (solver, start, end, outcome) for each step.
     """
     solvers = {
-        name: Solver(command=(TRUE, name), cores=each.width, reduce=each.reduce)
+        name: Solver(command=(TRUE, name, *each.args), cores=each.width, reduce=each.reduce)
         for name, each in scripts.items()
         if not name.startswith(".")
     }
