@@ -15,7 +15,9 @@ FEW_INSTANCES = 50
 def recommended(evaluation: Evaluation) -> Score:
     """The lowest PAR10 on the fewest units that bring nearly all of the gain."""
     single = evaluation.single_best
-    rivals = [single, *_planned(evaluation)]
+    # On more units, a wide solver may be the single best.
+    alone = [each for each in evaluation.scores if each.approach == Approach.SINGLE_BEST]
+    rivals = [single, *alone, *_planned(evaluation)]
     gain = single.par10 - min(each.par10 for each in rivals)
     if gain <= 1e-9 * single.par10:
         return single
@@ -27,7 +29,7 @@ def advice(evaluation: Evaluation) -> str:
     best, single = recommended(evaluation), evaluation.single_best
     if not _planned(evaluation):
         text = "No schedule was planned to compare with the single best solver; see --approaches."
-    elif best.approach == Approach.SINGLE_BEST:
+    elif best is single:
         text = "The single best solver wins: no planned schedule that was tried has a lower PAR10."
     else:
         text = (

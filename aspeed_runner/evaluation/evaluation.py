@@ -16,14 +16,15 @@ from aspeed_runner.evaluation.trials import (
     FoldPlanner,
     Times,
     Trial,
+    cores_to_replay,
     online_after,
     portfolio_times,
     run_trials,
 )
 from aspeed_runner.planning.baselines import ranking
 from aspeed_runner.planning.options import Approach
-from aspeed_runner.portfolio.model import Portfolio, cores_taken, one_core_each
-from aspeed_runner.runtimes.table import Floats, Table, subset, with_cutoff
+from aspeed_runner.portfolio.model import Portfolio
+from aspeed_runner.runtimes.table import Floats, Table, for_units, subset, with_cutoff
 
 CURVE_POINTS = 5
 
@@ -73,12 +74,12 @@ class Evaluation:
 
     def single_best_solver(self) -> str:
         """The one that the whole training table gives."""
-        return _best_of(self.study.train, self.train_cutoff)
+        return _best_of(self.study.train, self.first_trial)
 
     def single_best_by_fold(self) -> Counter[str]:
         """In how many folds each solver was taken for the single best."""
         tables = (subset(self.study.train, fold.train) for fold in self.study.folds)
-        return Counter(_best_of(table, self.train_cutoff) for table in tables)
+        return Counter(_best_of(table, self.first_trial) for table in tables)
 
     def whole_planner(self, units: int) -> FoldPlanner:
         """It plans on the whole training table."""
@@ -117,14 +118,15 @@ def evaluate(
     test, first = study.test, trials[0]
     times: dict[Contender, Floats] = {}
     if portfolio:  # before the planning, so that a solver without runtimes is reported at once
-        for cores in {cores_taken(one_core_each(portfolio), trial.units) for trial in trials}:
+        for cores in cores_to_replay(portfolio, [trial.units for trial in trials]):
             times[Contender(PORTFOLIO, cores)] = portfolio_times(portfolio, test, cores)
     results = run_trials(study, trials + curve, advance)
     for trial in trials:
-        available = results[trial] | {ORACLE: test.runtimes.min(axis=1)}
+        available = results[trial] | {ORACLE: for_units(test, trial.units).runtimes.min(axis=1)}
         for name in shown:
             times[Contender(name, trial.units)] = available[name]
     times = {each: times[each] for each in sorted(times, key=lambda each: each.units)}
+    best_width = for_units(test, first.units).widths.get(_best_of(study.train, first), 1)
     single_best = _yardstick(study, first, results[first][Approach.SINGLE_BEST])
     return Evaluation(
         study=study,
@@ -133,7 +135,7 @@ def evaluate(
             score(each.approach, each.units, times[each], single_best, study) for each in times
         ],
         times=times,
-        single_best=score(Approach.SINGLE_BEST, 1, single_best, single_best, study),
+        single_best=score(Approach.SINGLE_BEST, best_width, single_best, single_best, study),
         alignments=[
             each
             for trial in trials
@@ -154,13 +156,14 @@ def _yardstick(study: Study, trial: Trial, cross_validated: Floats) -> Floats:
 
     Where two solvers are nearly tied, leaving out instances that favour one picks the other.
     """
-    test, name = study.test, _best_of(study.train, trial.train_cutoff)
+    test, name = study.test, _best_of(study.train, trial)
     overall = test.runtimes[:, test.solvers.index(name)]
     return min(cross_validated, overall, key=lambda times: par(times, test.cutoff, 10))
 
 
-def _best_of(table: Table, cutoff: float) -> str:
-    return table.solvers[ranking(with_cutoff(table, cutoff))[0]]
+def _best_of(table: Table, trial: Trial) -> str:
+    table = for_units(with_cutoff(table, trial.train_cutoff), trial.units)
+    return table.solvers[ranking(table)[0]]
 
 
 def _learning_curve(study: Study, times: Times) -> list[LearningPoint]:

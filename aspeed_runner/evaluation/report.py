@@ -10,6 +10,7 @@ from aspeed_runner.evaluation import figures, tables
 from aspeed_runner.evaluation.advice import recommended
 from aspeed_runner.evaluation.approaches import BY_FEATURES
 from aspeed_runner.evaluation.evaluation import Evaluation
+from aspeed_runner.evaluation.quality import QualityEvaluation
 from aspeed_runner.runtimes.replay import Units, replay
 from aspeed_runner.runtimes.table import Table
 
@@ -36,16 +37,9 @@ def page(evaluation: Evaluation, title: str, advice: str, command: str) -> str:
     has_features = any(each.approach in BY_FEATURES for each in evaluation.scores)
     importance = planner.selector.importance() if has_features else {}
     cactus_units = max(best.units, min(each.units for each in evaluation.scores))
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__, ""),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return templates.get_template("report.html").render(
+    return _rendered(
         title=title,
-        study=tables.describe_study(evaluation),
+        study=tables.describe_study(evaluation.study, evaluation.train_cutoff),
         single_best=tables.describe_single_best(evaluation),
         advice=advice,
         command=command,
@@ -65,8 +59,35 @@ def page(evaluation: Evaluation, title: str, advice: str, command: str) -> str:
         importance=list(importance.items())[:SHOWN_FEATURES],
         feature_count=len(importance),
         contributions=_contributions(test, schedule),
-        version=__version__,
     )
+
+
+def quality_page(evaluation: QualityEvaluation, title: str, advice: str, command: str) -> str:
+    study, best = evaluation.study, evaluation.recommended
+    return _rendered(
+        title=title,
+        study=tables.describe_study(study, evaluation.first_trial.train_cutoff),
+        single_best=f"The single best solver is {evaluation.single_best_solver}.",
+        advice=advice,
+        command=command,
+        scores=evaluation.scores,
+        best=best,
+        score_table=evaluation.score_table(),
+        definitions=evaluation.definitions(),
+        timeline=figures.timeline(evaluation.schedule(best), study.test.cutoff),
+        is_presolver=False,
+    )
+
+
+def _rendered(**values: object) -> str:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return templates.get_template("report.html").render(version=__version__, **values)
 
 
 def _contributions(table: Table, units: Units) -> list[Contribution]:

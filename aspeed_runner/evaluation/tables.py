@@ -2,12 +2,13 @@
 
 from aspeed_runner.evaluation.evaluation import Evaluation
 from aspeed_runner.evaluation.scores import Score
+from aspeed_runner.evaluation.study import Study
 from aspeed_runner.runtimes.table import describe
 
 # A header, and then the rows below it.
 TextTable = list[tuple[str, ...]]
 
-_APPROACHES = {
+APPROACHES = {
     "single-best": "The solver with the fewest timeouts in training, alone.",
     "uniform": "All solvers, with equal slices.",
     "ppfolio": "Three complementary solvers share one unit, and each other unit has one.",
@@ -34,11 +35,10 @@ def units_in_words(count: int) -> str:
     return "1 unit" if count == 1 else f"{count} units"
 
 
-def describe_study(evaluation: Evaluation) -> str:
-    study = evaluation.study
+def describe_study(study: Study, train_cutoff: float) -> str:
     text = f"{describe(study.test)}; {study.method}"
-    if evaluation.train_cutoff != study.test.cutoff:
-        text += f"; trained with a cutoff of {evaluation.train_cutoff:g} s"
+    if train_cutoff != study.test.cutoff:
+        text += f"; trained with a cutoff of {train_cutoff:g} s"
     return text
 
 
@@ -64,7 +64,7 @@ def score_table(evaluation: Evaluation) -> TextTable:
 
 def definitions(evaluation: Evaluation) -> dict[str, str]:
     """What the approaches and the columns of the score table mean."""
-    approaches = {each.approach: _APPROACHES[each.approach] for each in evaluation.scores}
+    approaches = {each.approach: APPROACHES[each.approach] for each in evaluation.scores}
     return approaches | _COLUMNS | (_FOLD_COLUMNS if _has_folds(evaluation) else {})
 
 

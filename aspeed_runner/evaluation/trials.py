@@ -22,11 +22,12 @@ from aspeed_runner.evaluation.study import Fold, Study
 from aspeed_runner.planning import baselines
 from aspeed_runner.planning.background import Background
 from aspeed_runner.planning.budget import Budget
-from aspeed_runner.planning.options import Approach, PlanOptions
+from aspeed_runner.planning.options import Approach, PlanObjective, PlanOptions
 from aspeed_runner.planning.planner import Planner
-from aspeed_runner.portfolio.model import Portfolio
+from aspeed_runner.portfolio.model import ALL_CORES, Portfolio, cores_taken, width
+from aspeed_runner.runtimes import quality
 from aspeed_runner.runtimes.replay import Units, replay, scaled
-from aspeed_runner.runtimes.table import Floats, Table, subset, with_cutoff
+from aspeed_runner.runtimes.table import Floats, Table, for_units, subset, with_cutoff
 from aspeed_runner.schedule.fitting import as_it_runs
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ class Trial:
     alignments: bool = False
     learning_curve: bool = False
     seed: int = 0
+    objective: PlanObjective = PlanObjective.SOLVED
 
 
 @dataclass(frozen=True)
@@ -63,12 +65,14 @@ class FoldPlanner:
     """Plans on training runs alone, and scales the slices to the test's cutoff like the runner."""
 
     def __init__(self, table: Table, trial: Trial, test_cutoff: float) -> None:
-        self.table = with_cutoff(table, trial.train_cutoff)
+        self.table = for_units(with_cutoff(table, trial.train_cutoff), trial.units)
+        self._is_for_quality = trial.objective == PlanObjective.QUALITY
+        self._rows = quality.by_marks(self.table) if self._is_for_quality else self.table
         self._budget, self._scale = trial.budget, test_cutoff / trial.train_cutoff
         self._options = PlanOptions(trial.units, trial.resolution)
         # With nothing solved there is nothing to learn, and time is shared evenly.
-        is_solvable = np.isfinite(self.table.runtimes).any()
-        self._planner = Planner(self.table, self._options) if is_solvable else None
+        is_solvable = np.isfinite(self._rows.runtimes).any()
+        self._planner = Planner(self._rows, self._options) if is_solvable else None
         self._schedules: dict[Approach, Units] = {}
         self._seed = trial.seed
 
@@ -99,6 +103,9 @@ class FoldPlanner:
         return FoldSelector(self.table, self.schedule(PER_INSTANCE))
 
     def times(self, name: str, test: Table) -> Floats:
+        """Or each instance's score, if quality is the objective."""
+        if self._is_for_quality:
+            return quality.scores(test, self.schedule(name))
         if name in BY_FEATURES:
             return self.selector.times(test, one_solver=name == SELECTION)
         return replay(test, self.schedule(name))
@@ -110,7 +117,7 @@ class FoldPlanner:
             options = replace(self._options, approach=approach)
             units = self._planner.plan(budget, options, spare_core=False).units
         else:
-            units = baselines.steps_of(approach, self.table, self._options.units)
+            units = baselines.steps_of(approach, self._rows, self._options.units)
         return scaled(units, self._scale)
 
 
@@ -166,7 +173,26 @@ def online_after(share: float) -> str:
     return f"{ONLINE} after {share}"
 
 
-def portfolio_times(portfolio: Portfolio, table: Table, cores: int) -> Floats:
+def cores_to_replay(portfolio: Portfolio, counts: list[int]) -> list[int]:
+    """What it takes of each of these numbers of cores, if its wide solvers need not borrow any."""
+    if any(solver.width > 1 for solver in portfolio.solvers.values()):
+        counts = [count for count in counts if cores_needed(portfolio, count) <= count]
+    if not counts:
+        cause = "the portfolio's wide solvers would borrow cores, which a table cannot replay"
+        raise AspeedError(f"{cause}; give --units {cores_needed(portfolio)}")
+    return sorted({cores_taken(portfolio, count) for count in counts})
+
+
+def cores_needed(portfolio: Portfolio, count: int | None = None) -> int:
+    """If a solver that takes all cores gets `count`, or else one for each unit."""
+    solvers = {
+        name: x._replace(cores=count or len(portfolio.units)) if x.width == ALL_CORES else x
+        for name, x in portfolio.solvers.items()
+    }
+    return width(portfolio._replace(solvers=solvers))
+
+
+def portfolio_steps(portfolio: Portfolio, table: Table, cores: int) -> Units:
     """What the runner would do with it on so many cores, under the table's cutoff as time limit."""
     units = as_it_runs(portfolio, cores, table.cutoff)
     scheduled = [step.solver for unit in units for step in unit]
@@ -174,6 +200,11 @@ def portfolio_times(portfolio: Portfolio, table: Table, cores: int) -> Floats:
     if missing := [name for name in used if name not in table.solvers]:
         remedy = suggestion(missing[0], list(table.solvers))
         raise AspeedError(f"the table has no runtimes of the portfolio's {missing[0]!r}; {remedy}")
+    return units
+
+
+def portfolio_times(portfolio: Portfolio, table: Table, cores: int) -> Floats:
+    units = portfolio_steps(portfolio, table, cores)
     if portfolio.selection:
         from aspeed_runner.evaluation.per_instance import selection_times
 

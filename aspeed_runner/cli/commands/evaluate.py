@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from aspeed_runner.cli.commands.next_command import find_solvers_file, plan_command
-from aspeed_runner.cli.commands.output import ProgressBar, columns, printable, say, seconds
+from aspeed_runner.cli.commands.output import ProgressBar, say, seconds
 from aspeed_runner.cli.commands.parameters import (
     AsJson,
     Columns,
     Cutoff,
     FeaturesFile,
+    ObjectiveName,
     Resolution,
     Solved,
     TableArgument,
@@ -30,8 +31,6 @@ from aspeed_runner.files import write_atomically
 from aspeed_runner.outputs import PAGE, check_outputs
 
 if TYPE_CHECKING:
-    from aspeed_runner.evaluation.evaluation import Evaluation
-    from aspeed_runner.evaluation.scores import Score
     from aspeed_runner.runtimes.table import Table
 
 TEXT_WIDTH = 96
@@ -42,6 +41,7 @@ def evaluate(
     cutoff: Cutoff = None,
     roles: Columns = None,
     solved: Solved = None,
+    objective: ObjectiveName = "solved",
     units: Annotated[
         str | None, typer.Option(metavar="1,2,4", help="Unit counts to compare; else 1.")
     ] = None,
@@ -80,11 +80,14 @@ def evaluate(
     as_json: AsJson = False,
 ) -> None:
     """Estimate what a portfolio gains on unseen instances."""
+    from aspeed_runner.cli.commands.evaluated import page_of, told_of
     from aspeed_runner.evaluation import evaluation as evaluating
-    from aspeed_runner.evaluation.advice import advice, recommended
+    from aspeed_runner.evaluation.quality import evaluate_quality
     from aspeed_runner.evaluation.study import cross_validation, held_out
-    from aspeed_runner.evaluation.trials import Trial
+    from aspeed_runner.evaluation.trials import Trial, cores_needed
+    from aspeed_runner.planning.options import PlanObjective, objective_named
     from aspeed_runner.portfolio.reading import load_portfolio
+    from aspeed_runner.runtimes.table import with_widths
 
     check_outputs([(html, PAGE)], inputs=[table_path, test, features, portfolio, solvers])
     if test and folds:
@@ -92,16 +95,23 @@ def evaluate(
     given = load_portfolio(portfolio) if portfolio else None
     usual = (*FIXED, *(BY_FEATURES if features else ()), ORACLE)
     shown = _approaches(approaches or ("single-best,oracle" if given else ",".join(usual)))
-    reading = TableOptions(cutoff, roles, solved)
+    reading, goal = TableOptions(cutoff, roles, solved), objective_named(objective)
+    is_for_quality = goal == PlanObjective.QUALITY
 
     def load(path: Path) -> Table:
-        table = _load(path, reading)
+        table = _load(path, reading, is_for_quality)
+        known = find_solvers_file(table.solvers, solvers, table_path).path
+        described = load_portfolio(known) if known and known.exists() else None
+        table = with_widths(with_widths(table, described), given)
+        learnt = [name for name in shown if name in (*BY_FEATURES, ONLINE)]
+        learnt += ["--alignments"] * alignments + ["a model"] * bool(given and given.selection)
+        if learnt and (is_for_quality or table.widths):
+            other = f"the `cores` of {min(table.widths)}" if table.widths else "--objective quality"
+            raise AspeedError(f"{learnt[0]} does not go with {other}; leave out one of them")
         if not set(shown) & set(BY_FEATURES) and not (given and given.selection):
             return table
         from aspeed_runner.collection.feature_source import with_features
 
-        known = find_solvers_file(table.solvers, solvers, table_path).path
-        described = load_portfolio(known) if known and known.exists() else None
         described = given if given and given.selection else described
         with ProgressBar() as bar:
             return with_features(table, path, features, described, bar)
@@ -112,16 +122,18 @@ def evaluate(
         study = held_out(train, load(test), method)
     else:
         study = cross_validation(train, folds, seed)
-    counts = _unit_counts(units or str((given and len(given.units)) or train.units or 1))
+    counts = _unit_counts(
+        units or str((given and given.units and cores_needed(given)) or train.units or 1)
+    )
     if train_cutoff and train_cutoff > train.cutoff:
         raise AspeedError(f"--train-cutoff must not be above the cutoff of {seconds(train.cutoff)}")
     solvers_file = find_solvers_file(train.solvers, solvers, table_path)
 
     planned = evaluating.approaches_to_plan(shown, alignments)
     first = Trial(counts[0], train_cutoff or train.cutoff, planned, budget, resolution, alignments)
-    trials = [replace(first, units=count, seed=seed) for count in counts]
+    trials = [replace(first, units=count, seed=seed, objective=goal) for count in counts]
     trials[0] = replace(trials[0], learning_curve=ONLINE in shown)
-    curve = evaluating.curve_trials(trials[0], train.cutoff) if html else []
+    curve = evaluating.curve_trials(trials[0], train.cutoff) if html and not is_for_quality else []
     with ProgressBar() as bar:
         total, done = len(trials + curve) * len(study.folds), itertools.count()
 
@@ -129,31 +141,39 @@ def evaluate(
             bar.show("planning folds", next(done), total)
 
         advance()
-        evaluation = evaluating.evaluate(study, trials, curve, shown, given, advance)
-
-    best = recommended(evaluation)
-    reading = reading._replace(cutoff=train_cutoff or cutoff)
-    command = plan_command(best, table_path, reading, resolution, solvers_file, features)
-    text = " ".join(filter(None, [advice(evaluation), solvers_file.remark]))
-    if html:
-        from aspeed_runner.evaluation.report import page
-
-        title = (test or table_path).resolve().name
-        write_atomically(html, [page(evaluation, title, text, command).encode(errors="replace")])
-    if as_json:
-        print(json.dumps(_as_object(evaluation, best, command)))
-    else:
-        print(_summary(evaluation, text, command))
-
-
-def _load(path: Path, reading: TableOptions) -> Table:
-    table = reading.load(path)
-    for note in table.notes:
-        say(f"{path}: {note}")
-    if table.runtimes.min() > table.cutoff:
-        raise AspeedError(
-            f"{path}: no solver solves any instance within {seconds(table.cutoff)}; raise --cutoff"
+        evaluation = (
+            evaluate_quality(study, trials, shown, given, advance)
+            if is_for_quality
+            else evaluating.evaluate(study, trials, curve, shown, given, advance)
         )
+
+    reading = reading._replace(cutoff=train_cutoff or cutoff)
+    told = told_of(evaluation)
+    command = plan_command(told.best, goal, table_path, reading, resolution, solvers_file, features)
+    text = " ".join(filter(None, [told.advice, solvers_file.remark]))
+    if html:
+        title = (test or table_path).resolve().name
+        write_atomically(html, [page_of(evaluation, title, text, command).encode(errors="replace")])
+    if as_json:
+        chosen = {"approach": told.best.approach, "units": told.best.units, "command": command}
+        print(json.dumps(told.fields | {"recommendation": chosen}))
+    else:
+        advice = textwrap.fill(text, TEXT_WIDTH, break_on_hyphens=False)
+        print(*told.paragraphs, f"{advice}\n  {command}", sep="\n\n")
+
+
+def _load(path: Path, reading: TableOptions, is_for_quality: bool) -> Table:
+    from aspeed_runner.runtimes.quality import notes_on_objective, require_solutions
+
+    table = reading.load(path)
+    for note in (*table.notes, *notes_on_objective(table, is_for_quality)):
+        say(f"{path}: {note}")
+    if is_for_quality:
+        require_solutions(table)
+    elif table.runtimes.min() > table.cutoff:
+        cause = f"no solver solves any instance within {seconds(table.cutoff)}"
+        remedy = "give --objective quality" if table.solutions else "raise --cutoff"
+        raise AspeedError(f"{path}: {cause}; {remedy}")
     return table
 
 
@@ -172,30 +192,3 @@ def _unit_counts(text: str) -> list[int]:
         return sorted({PlanOptions(units=int(word)).units for word in text.split(",")})
     except ValueError:
         raise AspeedError(f"--units needs whole numbers such as 1,2,4, not {text!r}") from None
-
-
-def _as_object(evaluation: Evaluation, best: Score, command: str) -> dict[str, object]:
-    return {
-        "results": [vars(score) for score in evaluation.scores],
-        "alignments": [vars(score) for score in evaluation.alignments],
-        "learning_curve": [vars(point) for point in evaluation.learning_curve],
-        "method": evaluation.study.method,
-        "single_best": evaluation.single_best_solver(),
-        "recommendation": {"approach": best.approach, "units": best.units, "command": command},
-    }
-
-
-def _summary(evaluation: Evaluation, advice: str, command: str) -> str:
-    from aspeed_runner.evaluation import tables
-
-    scores = tables.score_table(evaluation)
-    single_best = printable(tables.describe_single_best(evaluation))
-    parts = [
-        f"{tables.describe_study(evaluation)}\n{single_best}",
-        columns(scores, "<".ljust(len(scores[0]), ">")),
-        columns(tables.definitions(evaluation).items(), "<<"),
-    ]
-    if evaluation.alignments:
-        parts.append(columns(tables.alignment_table(evaluation), "<>>>"))
-    parts.append(f"{textwrap.fill(advice, TEXT_WIDTH, break_on_hyphens=False)}\n  {command}")
-    return "\n\n".join(parts)

@@ -13,6 +13,7 @@ from aspeed_runner.errors import AspeedError, error_at
 
 if TYPE_CHECKING:
     from aspeed_runner.cli.commands.table_options import TableOptions
+    from aspeed_runner.evaluation.quality import QualityScore
     from aspeed_runner.evaluation.scores import Score
     from aspeed_runner.portfolio.model import Portfolio
 
@@ -56,7 +57,8 @@ def find_solvers_file(names: Sequence[str], given: Path | None, table: Path) -> 
 
 
 def plan_command(
-    best: Score,
+    best: Score | QualityScore,
+    objective: str,
     table: Path,
     reading: TableOptions,
     resolution: float | None,
@@ -68,6 +70,8 @@ def plan_command(
         words += ["--portfolio", str(solvers.path or USUAL_NAME), "--units", str(best.units)]
         return shlex.join([*words, "-o", "portfolio.yaml"])
     words = ["aspeed", "plan", str(table), *reading.flags()]
+    if objective != "solved":
+        words += ["--objective", objective]
     if resolution:
         words += ["--resolution", f"{resolution:.12g}"]
     words += ["--units", str(best.units)]

@@ -1,0 +1,130 @@
+"""An evaluation by the quality of solutions. docs/evaluating.md defines its figures."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from aspeed_runner.evaluation.advice import ENOUGH_OF_THE_GAIN, FEW_INSTANCES
+from aspeed_runner.evaluation.approaches import ORACLE, PORTFOLIO
+from aspeed_runner.evaluation.study import Study
+from aspeed_runner.evaluation.tables import APPROACHES, TextTable, units_in_words
+from aspeed_runner.evaluation.trials import (
+    FoldPlanner,
+    Trial,
+    cores_to_replay,
+    portfolio_steps,
+    run_trials,
+)
+from aspeed_runner.planning.options import Approach
+from aspeed_runner.portfolio.model import Portfolio
+from aspeed_runner.runtimes.quality import best_scores, scores
+from aspeed_runner.runtimes.replay import Units
+from aspeed_runner.runtimes.table import Floats, for_units
+
+_MEANINGS = {
+    "single-best": "The solver with the highest score in training, alone.",
+    "aspeed": "The slices with the highest score in training, with good solutions early.",
+    "oracle": "The best solution of any solver for each instance. No schedule beats it.",
+    "score": "The mean of (best cost + 1) / (cost + 1), or of 0 without a solution.",
+    "solutions, best": "The instances with any solution, and with one as good as the table's best.",
+    "gap closed": "How far the score has come from the single best solver's towards the oracle's.",
+}
+
+
+@dataclass(frozen=True)
+class QualityScore:
+    approach: str
+    units: int
+    score: float
+    solutions: int
+    best: int
+    gap_closed: float | None
+    score_by_fold: list[float]
+
+
+@dataclass(frozen=True)
+class QualityEvaluation:
+    study: Study
+    first_trial: Trial
+    scores: list[QualityScore]
+    single_best: QualityScore
+    single_best_solver: str
+
+    @property
+    def recommended(self) -> QualityScore:
+        """The highest score on the fewest units that bring nearly all of the gain."""
+        single = self.single_best
+        rivals = [x for x in self.scores if x.approach not in (ORACLE, PORTFOLIO)]
+        gain = max((each.score for each in rivals), default=0) - single.score
+        if gain <= 1e-9:
+            return single
+        good = [each for each in rivals if each.score - single.score >= ENOUGH_OF_THE_GAIN * gain]
+        return min(good, key=lambda each: (each.units, -each.score))
+
+    def advice(self) -> str:
+        best, single = self.recommended, self.single_best
+        if best is single:
+            return "The single best solver wins: no planned schedule that was tried scores higher."
+        text = f"Use {best.approach} on {units_in_words(best.units)}: it scores {best.score:.3f}"
+        text += f" against the single best solver's {single.score:.3f}."
+        if (count := len(self.study.test.instances)) < FEW_INSTANCES:
+            text += f" With only {count} instances, the gain may be chance."
+        return text
+
+    def score_table(self) -> TextTable:
+        def cells(each: QualityScore) -> tuple[str, ...]:
+            gap = "-" if each.gap_closed is None else f"{each.gap_closed:z.0%}"
+            counts = map(str, (each.solutions, each.best))
+            return each.approach, str(each.units), f"{each.score:.4f}", *counts, gap
+
+        header = ("approach", "units", "score", "solutions", "best", "gap closed")
+        return [header, *map(cells, self.scores)]
+
+    def definitions(self) -> dict[str, str]:
+        shown = {each.approach for each in self.scores}
+        unused = APPROACHES.keys() - shown
+        return {term: text for term, text in (APPROACHES | _MEANINGS).items() if term not in unused}
+
+    def schedule(self, of: QualityScore) -> Units:
+        """As it is planned on the whole training table."""
+        trial = replace(self.first_trial, units=of.units)
+        return FoldPlanner(self.study.train, trial, self.study.test.cutoff).schedule(of.approach)
+
+
+def evaluate_quality(
+    study: Study,
+    trials: list[Trial],
+    shown: Sequence[str],
+    portfolio: Portfolio | None,
+    advance: Callable[[], None],
+) -> QualityEvaluation:
+    """The yardstick is the whole table's single best solver, if it does better than the folds'."""
+    test, first = study.test, trials[0]
+    runs = {}
+    if portfolio:  # before the planning, so that a solver without runtimes is reported at once
+        for cores in cores_to_replay(portfolio, [trial.units for trial in trials]):
+            runs[cores] = portfolio_steps(portfolio, test, cores)
+    results = run_trials(study, trials, advance)
+    overall = FoldPlanner(study.train, first, test.cutoff).schedule(Approach.SINGLE_BEST)
+    yardstick = max(results[first][Approach.SINGLE_BEST], scores(test, overall), key=np.sum)
+    gap = float(best_scores(test).mean() - yardstick.mean())
+
+    def summed_up(approach: str, units: int, each: Floats) -> QualityScore:
+        return QualityScore(
+            approach=str(approach),
+            units=units,
+            score=float(each.mean()),
+            solutions=int((each > 0).sum()),
+            best=int((each == 1).sum()),
+            gap_closed=float(each.mean() - yardstick.mean()) / gap if gap > 0 else None,
+            score_by_fold=[float(each[fold.test].mean()) for fold in study.folds],
+        )
+
+    rows = [summed_up(PORTFOLIO, cores, scores(test, units)) for cores, units in runs.items()]
+    for trial in trials:
+        available = results[trial] | {ORACLE: best_scores(for_units(test, trial.units))}
+        rows += [summed_up(name, trial.units, available[name]) for name in shown]
+    rows.sort(key=lambda each: each.units)
+    single_best = summed_up(Approach.SINGLE_BEST, len(overall), yardstick)
+    return QualityEvaluation(study, first, rows, single_best, overall[0][0].solver)
