@@ -65,13 +65,9 @@ presets:
     install: pip install 'aspeed-runner[maxsat]'
     licence: Apache-2.0
     package: ortools
-    # Three threads on its one core prove and find far more than one does: a core-guided search, a
-    # search with linear programming, and neighbourhood search.
-    args:
-      - "--best={best}"
-      - --set=num_workers=3
-      - --set=num_full_subsolvers=2
-      - "--set=subsolvers=['core', 'max_lp', 'quick_restart_no_lp']"
+    args: ["--best={best}", "--threads={threads}"]
+    # Even on one core, three threads prove and find far more than one does.
+    threads: [3, 256]
     seed: ["--seed={seed}"]
     dialect: arrays
     # It reports and compares objective values as doubles.
@@ -90,12 +86,14 @@ presets:
 builtin:
   solvers:
     uwrmaxsat: {preset: uwrmaxsat}
-    cpsat: {preset: cpsat}
+    cpsat: {preset: cpsat, cores: all}
+    anytime: {preset: anytime}
     clasp-usc: {preset: clasp, args: ["--opt-strategy=usc,oll,disjoint,stratify"]}
     scip: {preset: scip}
     wmaxcdcl: {preset: wmaxcdcl}
     clasp-bb: {preset: clasp, args: ["--opt-strategy=bb"]}
     rc2-stratified: {preset: rc2-stratified}
     cashwmaxsat: {preset: cashwmaxsat}
-  weights: {uwrmaxsat: 15, cpsat: 15, clasp-usc: 6, wmaxcdcl: 4, scip: 1, clasp-bb: 1.5}
+  weights: {cpsat: 14, uwrmaxsat: 12, anytime: 8, clasp-usc: 6, wmaxcdcl: 5, scip: 1, clasp-bb: 0.7}
   first: {solver: clasp-usc, seconds: 0.1}
+  improver: anytime

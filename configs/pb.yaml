@@ -43,13 +43,9 @@ presets:
     install: pip install 'aspeed-runner[pb]'
     licence: Apache-2.0
     package: ortools
-    # Three threads on its one core prove and find far more than one does: a core-guided search, a
-    # search with linear programming, and neighbourhood search.
-    args:
-      - "--best={best}"
-      - --set=num_workers=3
-      - --set=num_full_subsolvers=2
-      - "--set=subsolvers=['core', 'max_lp', 'quick_restart_no_lp']"
+    args: ["--best={best}", "--threads={threads}"]
+    # Even on one core, three threads prove and find far more than one does.
+    threads: [3, 256]
     seed: ["--seed={seed}"]
     dialect: arrays
     # It reports and compares objective values as doubles.
@@ -75,12 +71,13 @@ presets:
 
 builtin:
   solvers:
-    cpsat: {preset: cpsat}
+    cpsat: {preset: cpsat, cores: all}
+    anytime: {preset: anytime}
     scip: {preset: scip}
     exact: {preset: exact}
     clasp-usc: {preset: clasp, args: ["--opt-strategy=usc", "--configuration=crafty"]}
     clasp-bb: {preset: clasp, args: ["--opt-strategy=bb"]}
     minisat+: {preset: minisat+}
-  weights: {cpsat: 12, scip: 8, exact: 6, clasp-usc: 2, clasp-bb: 1}
+  weights: {cpsat: 14, scip: 8, exact: 5, anytime: 2.5, clasp-usc: 2, clasp-bb: 0.5}
   first: {solver: clasp-usc, seconds: 0.1}
   rescue: exact

@@ -13,6 +13,9 @@ from aspeed_runner.adapters.session import Session
 from aspeed_runner.problems.pb.formula import Formula
 
 _UNBOUNDED = 2**63 - 1
+# With fewer threads, its own choice would lack the search by cores or that with all linear
+# relaxations. The threads that are left search neighbourhoods.
+_ENOUGH_THREADS, _SEARCHES = 6, ["core", "max_lp", "quick_restart_no_lp"]
 _STATUS = cp.CpSolverStatus
 
 
@@ -51,8 +54,12 @@ def optimise(session: Session, settings: LibraryOptions) -> bool:
 
 def _parameters(settings: LibraryOptions) -> Any:
     parameters = cp.SatParameters()
+    ours: dict[str, object] = {"random_seed": settings.seed + 1, "catch_sigint_signal": "false"}
     # Left alone, it would start a thread for each core of the machine.
-    ours = {"num_workers": 1, "random_seed": settings.seed + 1, "catch_sigint_signal": "false"}
+    ours["num_workers"] = threads = settings.threads
+    if 1 < threads < _ENOUGH_THREADS:
+        ours["subsolvers"] = _SEARCHES
+        ours["num_full_subsolvers"] = min(threads - 1, len(_SEARCHES))
     # With this one, its bounds would hold only for another solver's solution.
     chosen = ours | settings.parameters | {"fix_variables_to_their_hinted_value": "false"}
     text = " ".join(f"{name}: {value}" for name, value in chosen.items())

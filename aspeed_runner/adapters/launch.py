@@ -15,6 +15,7 @@ class LibraryOptions(NamedTuple):
 
     seed: int
     parameters: dict[str, str]
+    threads: int = 1
 
 
 def launch(optimise: Callable[[Session, LibraryOptions], bool]) -> NoReturn:
@@ -22,12 +23,12 @@ def launch(optimise: Callable[[Session, LibraryOptions], bool]) -> NoReturn:
     parser = argparse.ArgumentParser()
     parser.add_argument("instance", help="a WCNF or OPB file")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--threads", type=int, default=1, help="for CP-SAT")
     parser.add_argument("--best", metavar="FILE", help="where other solvers' best solution appears")
     parser.add_argument("--set", metavar="NAME=VALUE", action="append", default=[])
     arguments = parser.parse_args()
-    settings = LibraryOptions(
-        arguments.seed, dict(each.partition("=")[::2] for each in arguments.set)
-    )
+    parameters = dict(each.partition("=")[::2] for each in arguments.set)
+    settings = LibraryOptions(arguments.seed, parameters, arguments.threads)
     try:
         session = Session(load_task(arguments.instance), arguments.best)
     except AspeedError as error:

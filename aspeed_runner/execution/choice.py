@@ -99,7 +99,7 @@ def with_cores(context: RunContext, instance_bytes: int) -> tuple[RunContext, in
     portfolio = builtin_schedule(
         context.problem, usable or solvers, cores, context.job.needs_proofs
     )
-    return context._replace(portfolio=portfolio), len(portfolio.units)
+    return context._replace(portfolio=portfolio), width(portfolio)
 
 
 def is_usable(solver: Solver, context: RunContext) -> bool:

@@ -73,6 +73,7 @@ class Builtin(Record):
     weights: dict[str, float]
     weights_for_proofs: dict[str, float]
     first: Step | None
+    improver: str | None
     rescue: str | None
     plans: list[Portfolio]
 

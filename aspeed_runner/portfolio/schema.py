@@ -124,6 +124,7 @@ class BuiltinEntry(_Strict):
     weights: dict[str, Positive]
     weights_for_proofs: dict[str, Positive] = {}
     first: StepEntry | None = None
+    improver: str | None = None
     rescue: str | None = None
 
 

@@ -8,12 +8,16 @@ or the instance's own schedule if the plan has a model.
 
 Cores beyond the solvers with a share get the other solvers, and then copies with other seeds. So
 does a core whose solvers all need a structure that the instance may lack, for that case.
+
+A solver with `cores: all` does more with a core than a copy would. It gets half of the cores, or
+all that the other solvers leave. If it is the only one with a weight, it gets all cores and all the
+time, and the others run only if it fails.
 """
 
 from __future__ import annotations
 
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.portfolio.model import Portfolio, Solver, Step, Unit, resumed
+from aspeed_runner.portfolio.model import NO_LIMIT, Portfolio, Solver, Step, Unit, resumed
 from aspeed_runner.portfolio.presets import (
     Builtin,
     catalogue,
@@ -29,8 +33,8 @@ from aspeed_runner.schedule.fitting import deal
 PLANS_PART = 0.1
 # A plan counts only if its usable solvers have this much of its time.
 LEAST_USABLE = 0.4
-# Of the opening, for a solver that is good at finding any solution.
-RESCUE_PART = 0.15
+# Of the opening, for a solver that is good at finding solutions, of which the plan knows nothing.
+UNPLANNED_PART = 0.15
 # Of a core, for a solver that is there in case the others' reductions find nothing.
 RESERVE_PART = 0.02
 Steps = tuple[Step, ...]
@@ -59,7 +63,29 @@ def not_installed(problem: str) -> list[str]:
 def builtin_schedule(
     problem: str, usable: dict[str, Solver], cores: int, needs_proofs: bool = False
 ) -> Portfolio:
-    """It has fewer units than cores only if none of the usable solvers takes a seed."""
+    """It leaves cores unused only if none of the usable solvers takes a seed."""
+    wide = next((name for name, solver in usable.items() if solver.width > 1), None)
+    usable = {name: solver._replace(cores=None) for name, solver in usable.items()}
+    if wide and _builtin(problem).weights.keys() == {wide}:
+        reserves = dict.fromkeys((name for name in usable if name != wide), 1.0)
+        usable[wide] = usable[wide]._replace(cores=cores if cores > 1 else None)
+        unit = Unit((Step(wide, NO_LIMIT),), shares=reserves or {wide: 1.0})
+        return Portfolio(usable, (unit,), problem=problem)
+    taken = max(cores // 2, cores - len(usable) + 1)
+    if wide is None or taken <= 1:
+        return _one_core_each(problem, usable, cores, needs_proofs)
+    solvers, own = {wide: usable.pop(wide)._replace(cores=taken)}, Unit(shares={wide: 100.0})
+    if not usable:
+        return Portfolio(solvers, (own,), problem=problem)
+    rest = _one_core_each(problem, usable, cores - taken, needs_proofs)
+    # Only two units start at once, and one of them should have the step for tiny instances.
+    first, *others = sorted(rest.units, key=lambda unit: not unit.steps)
+    return Portfolio(solvers | rest.solvers, (first, own, *others), problem=problem)
+
+
+def _one_core_each(
+    problem: str, usable: dict[str, Solver], cores: int, needs_proofs: bool
+) -> Portfolio:
     builtin = _builtin(problem)
     if needs_proofs and builtin.weights_for_proofs:  # the plans count on solvers that write none
         builtin = builtin._replace(weights=builtin.weights_for_proofs, plans=[])
@@ -107,12 +133,13 @@ def _unit(
     builtin: Builtin, shares: dict[str, float], opening: Steps, usable: dict[str, Solver]
 ) -> Unit:
     """Its figures are rounded, so that a file can state them exactly."""
-    steps, rescue = list(opening), None
-    if opening and builtin.rescue in usable.keys() - {step.solver for step in opening}:
-        # It comes before the last step, and the others make room for it.
-        rescue, span = builtin.rescue, sum(step.seconds or 0 for step in steps)
-        steps = [step._replace(seconds=(step.seconds or 0) * (1 - RESCUE_PART)) for step in steps]
-        steps.insert(max(len(steps) - 1, 1), Step(rescue, RESCUE_PART * span))
+    steps, span = list(opening), sum(step.seconds or 0 for step in opening)
+    unplanned = usable.keys() - {step.solver for step in opening} if opening else set()
+    rescue = builtin.rescue if builtin.rescue in unplanned else None
+    for name in (builtin.improver, rescue):
+        if name and name in unplanned:  # it comes before the last step, and the others make room
+            steps = [x._replace(seconds=(x.seconds or 0) * (1 - UNPLANNED_PART)) for x in steps]
+            steps.insert(max(len(steps) - 1, 1), Step(name, UNPLANNED_PART * span))
     if builtin.first and builtin.first.solver in shares:
         steps.insert(0, builtin.first)
     rounded = [step._replace(seconds=round(step.seconds or 0, 3)) for step in steps]

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from aspeed_runner import load_portfolio
-from aspeed_runner.portfolio.model import PROBLEMS, Portfolio, Step, Unit
+from aspeed_runner.portfolio.model import PROBLEMS, Portfolio, Step, Unit, one_core_each, width
 from aspeed_runner.portfolio.presets import catalogue, takes
 from aspeed_runner.schedule.builtin import builtin_portfolio, builtin_schedule
 from aspeed_runner.schedule.fitting import run_queues
@@ -41,10 +41,10 @@ def test_every_core_is_busy_to_the_end_whichever_solvers_are_installed(problem, 
         for names in combinations(solvers, count):
             usable = {name: solvers[name] for name in names}
             for cores in (1, 2, 3):
-                used = len(builtin_schedule(problem, usable, cores).units)
+                portfolio = builtin_schedule(problem, usable, cores)
                 totals = seconds_by_solver(problem, usable, cores, limit, span)
-                assert min(cores, count) <= used <= cores
-                assert totals.total() == pytest.approx(used * span)
+                assert min(cores, count) <= width(portfolio) <= cores
+                assert totals.total() == pytest.approx(len(portfolio.units) * span)
                 assert {name.partition("-seed-")[0] for name in totals} <= set(names)
 
 
@@ -61,7 +61,7 @@ def test_the_plans_are_of_the_built_in_solvers(problem):
     builtin = catalogue(problem).builtin
     assert builtin.weights.keys() <= builtin.solvers.keys()
     for plan in builtin.plans:
-        assert plan.solvers.items() <= builtin.solvers.items()
+        assert plan.solvers.items() <= one_core_each(Portfolio(builtin.solvers)).solvers.items()
 
 
 def test_many_cores_get_other_settings_and_then_other_seeds():
@@ -85,6 +85,15 @@ def test_eight_cores_get_every_kind_of_member_before_any_copy():
     shares = {name: share for unit in portfolio.units for name, share in unit.shares.items()}
     assert all(shares[name] > 30 for name in ("symmetry", "counting", "parity", "local-search"))
     assert all(share < 3 for name, share in shares.items() if "-seed-" in name)
+
+
+@pytest.mark.parametrize("problem", ["maxsat", "pb"])
+@pytest.mark.parametrize(("cores", "taken"), [(2, 1), (3, 1), (4, 2), (8, 4), (64, 56)])
+def test_cp_sat_gets_real_cores_instead_of_copies(problem, cores, taken):
+    portfolio = builtin_schedule(problem, catalogue(problem).builtin.solvers, cores)
+    assert taken <= portfolio.solvers["cpsat"].width <= taken + 2 * (cores == 64)
+    assert width(portfolio) == cores
+    assert not any("-seed-" in name for name in portfolio.solvers)
 
 
 @two_cores
@@ -142,6 +151,11 @@ def test_kissat_keeps_a_core_or_most_of_the_only_one(limit, span):
     solvers = catalogue("sat").builtin.solvers
     assert seconds_by_solver("sat", solvers, 1, limit, span)["kissat"] >= span / 2
     assert seconds_by_solver("sat", solvers, 2, limit, span)["kissat"] == span
+
+
+def test_on_one_core_local_search_has_a_part_of_the_maxsat_opening():
+    solvers = catalogue("maxsat").builtin.solvers
+    assert seconds_by_solver("maxsat", solvers, 1, 10, 10)["anytime"] > 1
 
 
 @pytest.mark.parametrize("has_solution", [False, True])

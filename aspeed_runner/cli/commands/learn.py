@@ -14,7 +14,7 @@ from aspeed_runner.cli.commands.parameters import AsJson, Columns, Solved, amoun
 from aspeed_runner.cli.commands.table_options import TableOptions
 from aspeed_runner.errors import error_at
 from aspeed_runner.outputs import SCHEDULE, check_outputs
-from aspeed_runner.portfolio.model import PROBLEMS, Portfolio, Step
+from aspeed_runner.portfolio.model import PROBLEMS, Portfolio, Step, one_core_each
 from aspeed_runner.portfolio.presets import possible_problems
 from aspeed_runner.schedule.fitting import as_it_runs
 
@@ -140,7 +140,7 @@ def _builtin_for(path: Path) -> Portfolio:
     problem = usual_problem(str(path))
     if problem not in PROBLEMS:
         raise error_at(path, None, "it has no run yet; make some, or give --portfolio and --table")
-    return builtin_portfolio(problem)
+    return one_core_each(builtin_portfolio(problem))
 
 
 def _load_table(path: Path, reading: TableOptions, portfolio: Portfolio) -> Table:

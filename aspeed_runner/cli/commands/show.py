@@ -14,7 +14,7 @@ from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.selecting.model_check import check_model
 from aspeed_runner.files import names_stream, write_atomically
 from aspeed_runner.outputs import MODEL, SCHEDULE, check_outputs
-from aspeed_runner.portfolio.model import Portfolio
+from aspeed_runner.portfolio.model import Portfolio, width
 from aspeed_runner.portfolio.presets import possible_problems
 from aspeed_runner.schedule.builtin import builtin_portfolio, builtin_schedule, not_installed
 from aspeed_runner.schedule.fitting import run_queues
@@ -58,9 +58,10 @@ def _show_builtin(problem: str, cores: int, limit: float | None, output: Path | 
     portfolio = builtin_schedule(problem, builtin_portfolio(problem).solvers, cores)
     written = output and _write(portfolio, output)
     shown = min(limit or SHOWN_SECONDS, 3 * SHOWN_SECONDS)
-    on = f"{len(portfolio.units)} core" + "s" * (len(portfolio.units) > 1)
+    on = f"{width(portfolio)} core" + "s" * (width(portfolio) > 1)
     print(f"The built-in {problem} portfolio on {on}, in its first {seconds(shown)}:\n")
     _draw_with_shares(portfolio, limit, shown)
+    _tell_widths(portfolio)
     if portfolio.selection:
         print("\nAfter the first moments, an instance gets its own schedule by its features.")
     if absent := not_installed(problem):
@@ -100,13 +101,17 @@ def _show_file(path: Path) -> None:
     else:
         print("No units, so these solvers share the cores and the time evenly:")
         print("\n".join(f"    {printable(name)}" for name in portfolio.solvers))
-    for name, solver in portfolio.solvers.items():
-        if solver.cores:
-            print(f"\n{printable(name)} takes {solver.cores} cores.")
+    _tell_widths(portfolio)
     if selection := portfolio.selection:
         check_model(portfolio)
         print(f"\nAfter {seconds(selection.presolve)}, each instance gets a schedule of its own.")
         print(f"The model is {selection.model}, and `aspeed explain` shows what it chooses.")
+
+
+def _tell_widths(portfolio: Portfolio) -> None:
+    for name, solver in portfolio.solvers.items():
+        if solver.cores:
+            print(f"\n{printable(name)} takes {solver.cores} cores.")
 
 
 def _draw_with_shares(portfolio: Portfolio, limit: float | None, shown: float) -> None:
