@@ -40,6 +40,19 @@ presets:
   clingo-jumpy: {<<: *clingo, args: [--configuration=jumpy]}
   clingo-trendy: {<<: *clingo, args: [--configuration=trendy]}
   clingo-tweety: {<<: *clingo, args: [--configuration=tweety]}
+  # Its threads have different settings, and share their clauses and bounds.
+  clingo-parallel:
+    <<: *clingo
+    args:
+      - "--parallel-mode={threads}"
+      - --opt-usc-shrink=rgs
+      # clingo's best single settings simplify the program like this, but its parallel ones do not.
+      - --trans-ext=dynamic
+      - --sat-prepro=2,iter=20,occ=25,time=2
+    threads: [4, 64]
+    # A script's propagator may not expect threads.
+    only_for: [scriptless]
+    parameters: {}
   clasp:
     find: [[path, clasp], [module, clingo, --mode=clasp]]
     install: pip install clingo
@@ -53,9 +66,11 @@ presets:
 
 builtin:
   solvers:
+    clingo-parallel:
+      preset: clingo-parallel
+      cores: all
+      # With huge pages, the processor spends less time on finding its clauses in memory.
+      env: {GLIBC_TUNABLES: glibc.malloc.hugetlb=1}
     clingo: {preset: clingo}
-    clingo-trendy-usc: {preset: clingo-trendy, args: [--opt-strategy=usc]}
-    clingo-jumpy: {preset: clingo-jumpy}
-    clingo-crafty-usc: {preset: clingo-crafty, args: [--opt-strategy=usc]}
-    clingo-handy: {preset: clingo-handy}
-  weights: {clingo: 2, clingo-trendy-usc: 1}
+    clingo-trendy-usc: {preset: clingo-trendy, args: ["--opt-strategy=usc,k,4", --opt-usc-shrink=rgs]}
+  weights: {clingo-parallel: 1}
