@@ -122,9 +122,8 @@ def evaluate(
         study = held_out(train, load(test), method)
     else:
         study = cross_validation(train, folds, seed)
-    counts = _unit_counts(
-        units or str((given and given.units and cores_needed(given)) or train.units or 1)
-    )
+    usual_count = cores_needed(given) if given and given.units else train.units or 1
+    counts = _unit_counts(units or str(usual_count))
     if train_cutoff and train_cutoff > train.cutoff:
         raise AspeedError(f"--train-cutoff must not be above the cutoff of {seconds(train.cutoff)}")
     solvers_file = find_solvers_file(train.solvers, solvers, table_path)
