@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.problems.answer import Answer, Cost, Outcome, Rejected, Status, require_exit
+from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status, require_exit
 from aspeed_runner.problems.asp.scripts import Scripting
 from aspeed_runner.problems.interface import Reader, Reading
 from aspeed_runner.problems.spool import Spool
@@ -17,7 +17,7 @@ _STATUSES = {
 _CLINGOS_OWN = re.compile(rb"\w+ version \d|Reading from |Progression *:|Estimate *:")
 # The lines after the verdict have their colon in one column.
 _STATISTIC = re.compile(rb".{12} ?:|Thread |=+ \w+ |\w+ Statistics")
-_FIRST_LEVELS_BOUND = re.compile(rb"Progression *: *\[ *(-?\d{1,20});")
+_FIRST_LEVELS_BOUNDS = re.compile(rb"Progression *: *\[ *(-?\d{1,20}); *(?:(-?\d{1,20})|inf) *\]")
 _INTERRUPTED = (1, 11, 21, 31)
 
 
@@ -60,8 +60,10 @@ class AspReader(Reader):
             self._heading = heading[1]
         elif costs := re.fullmatch(rb"Optimization *:((?: -?\d{1,20})+)", line):
             self._note_cost(costs[1])
-        elif bound := _FIRST_LEVELS_BOUND.match(line):
-            self._note_lower_bound((int(bound[1]),))
+        elif bounds := _FIRST_LEVELS_BOUNDS.match(line):
+            # The lower one holds only for solutions that beat the upper one, so it may overshoot.
+            self.lower_bound = (min(int(each) for each in bounds.groups() if each),)
+            self.pending = not self._is_multi_shot
         elif line in _STATUSES:
             self._status = _STATUSES[line]
         elif models := re.fullmatch(rb"Models *: (\d{1,20})", line):  # with a plus, there are more
@@ -109,11 +111,6 @@ class AspReader(Reader):
         else:
             self._best = Answer(Status.SATISFIABLE, AnswerSet(atoms), cost, self._printed)
             self.pending = not self._is_multi_shot
-
-    def _note_lower_bound(self, bound: Cost) -> None:
-        """It holds for solutions that are better than the solver's own, so it may overshoot."""
-        self.lower_bound = min(bound, (self._best and self._best.cost) or bound)
-        self.pending = not self._is_multi_shot
 
     def _result_of_last_call(self, code: int | None) -> Answer | None:
         self._file_latest()

@@ -5,6 +5,9 @@ from itertools import product
 
 import pytest
 
+from aspeed_runner.problems.asp.answers import AspReader
+from aspeed_runner.problems.asp.scripts import Scripting
+from aspeed_runner.problems.interface import Reading
 from tests.support.commands import solve
 from tests.support.files import write
 from tests.support.requirements import seeds
@@ -61,6 +64,21 @@ def test_a_core_guided_solvers_lower_bound_is_reported():
     solver = {"preset": "clingo", "args": ["--opt-strategy=usc,disjoint"]}
     report = solve(text, {"a": solver}, flags=["-t", 3], problem="asp").report
     assert report["lower_bound"] <= [21]
+
+
+@pytest.mark.parametrize(
+    ("line", "bound"),
+    [
+        ("Progression : [     3;inf] (Time: 0.1s)", (3,)),
+        ("Progression : [-7; 12] (Error: 2.7 Time: 0.1s)", (-7,)),
+        ("Progression : [9;5] (Error: -0.4)", (5,)),
+        ("Progression : 4 [ 9;15] (Error: 0.7)", None),
+    ],
+)
+def test_only_the_first_levels_bound_counts_and_never_above_the_solvers_best(line, bound):
+    reader = AspReader(Reading(), Scripting(), ".")
+    reader.feed(line.encode() + b"\n")
+    assert reader.lower_bound == bound
 
 
 @pytest.mark.parametrize("flags", [["--no-sharing"], []])
