@@ -18,6 +18,8 @@ _CLINGOS_OWN = re.compile(rb"\w+ version \d|Reading from |Progression *:|Estimat
 # The lines after the verdict have their colon in one column.
 _STATISTIC = re.compile(rb".{12} ?:|Thread |=+ \w+ |\w+ Statistics")
 _FIRST_LEVELS_BOUNDS = re.compile(rb"Progression *: *\[ *(-?\d{1,20}); *(?:(-?\d{1,20})|inf) *\]")
+# That is on purpose, and nothing that the user could mend.
+_MORE_THREADS_THAN_CORES = re.compile(rb"(?m)^\*\*\* Warn : \(\w+\): Oversubscription.*\n")
 _INTERRUPTED = (1, 11, 21, 31)
 
 
@@ -70,6 +72,10 @@ class AspReader(Reader):
             self._exhausted = int(models[1]) == self._count
         elif self._printed and not self._is_clingos_own(line):
             self._printed.write(line + b"\n")
+
+    def remark(self, text: bytes) -> None:
+        super().remark(text)
+        self.remarks = bytearray(_MORE_THREADS_THAN_CORES.sub(b"", self.remarks))
 
     def solution(self) -> Answer | None:
         self.pending = False
