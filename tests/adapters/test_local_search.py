@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from aspeed_runner.adapters import flipping
+from aspeed_runner.adapters.compiling import compiled
 from aspeed_runner.adapters.flipping import FALSE, new_walk, transfer_weights, walk_by_chance
 from aspeed_runner.adapters.local_search import search
 from aspeed_runner.problems.arrays.rows import Rows
@@ -66,4 +66,4 @@ def test_it_runs_where_numba_can_keep_no_code(monkeypatch):
     from numba.core import caching
 
     monkeypatch.setattr(caching.CacheImpl, "_locator_classes", [])
-    assert flipping._compiled(lambda number: number + 1)(2) == 3
+    assert compiled(lambda number: number + 1)(2) == 3

@@ -24,7 +24,7 @@ def test_preset(problem, name):
     samples = [x for x in samples if not (preset.only_models and x.status == "UNSATISFIABLE")]
     for seed, (text, status, *_) in zip(cycle([0, 2**32 - 1]), samples):
         done = solve(text, {name: {"preset": name}}, problem=problem, flags=["--seed", seed])
-        assert done.report["status"] == status
+        assert done.report["status"] == ("SATISFIABLE" if preset.only_models else status)
         assert done.stderr == ""
 
 
