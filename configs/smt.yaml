@@ -45,4 +45,4 @@ builtin:
     z3: {preset: z3}
     bitwuzla: {preset: bitwuzla}
     cvc5: {preset: cvc5}
-  weights: {yices: 4, z3: 4, bitwuzla: 4, cvc5: 2}
+  weights: {yices: 4, z3: 4, bitwuzla: 4, cvc5: 1}
