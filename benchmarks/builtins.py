@@ -15,7 +15,7 @@ import numpy as np
 
 import aspeed_runner
 from aspeed_runner import Portfolio, Solver, Step, Unit, load_portfolio, load_table, save_portfolio
-from aspeed_runner.portfolio.model import resumed
+from aspeed_runner.portfolio.model import one_core_each, resumed
 from aspeed_runner.portfolio.presets import catalogue
 from aspeed_runner.runtimes.table import subset, with_cutoff
 from benchmarks.harness import public_data, workplace
@@ -47,7 +47,7 @@ def measured(problem):
     instances = sorted(str(path.relative_to(FOLDER)) for path in FOLDER.glob(f"{problem}/*/*"))
     solvers = {name: catalogue(problem).builtin.solvers[name] for name in MEMBERS[problem]}
     with chdir(FOLDER):
-        save_portfolio(Portfolio(solvers, problem=problem), f"{problem}.yaml")
+        save_portfolio(one_core_each(Portfolio(solvers, problem=problem)), f"{problem}.yaml")
         flags = ["--solvers", f"{problem}.yaml", "--cutoff", str(CUTOFF), "-o", f"{problem}.csv"]
         # It exits with 1 if it has refused an instance.
         subprocess.run(["aspeed", "collect", *instances, *flags], check=False)

@@ -45,6 +45,14 @@ def public_data(relative):
     return DATA / relative
 
 
+def earlier_tree(commit):
+    """Its files, in the folder `earlier`."""
+    os.mkdir("earlier")
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, stdout=-1, check=True).stdout
+    subprocess.run(["tar", "x", "-C", "earlier"], input=archive, check=True)
+    compileall.compile_dir("earlier/aspeed_runner", quiet=1)
+
+
 def target(what, measured, is_met):
     print(f"{'met   ' if is_met else 'MISSED'}  {what}: {measured}", flush=True)
     if not is_met:

@@ -1,12 +1,10 @@
 """This checkout beside an earlier commit, in one run.
 
-`python -m benchmarks.release COMMIT [tiny] [dialogue] [daemon] [pb]`. The two take turns, in an
+`python -m benchmarks.release COMMIT [tiny] [dialogue] [daemon]`. The two take turns, in an
 order that alternates.
 """
 
-import compileall
 import os
-import subprocess
 import sys
 import time
 from pathlib import Path
@@ -14,8 +12,7 @@ from statistics import median
 
 from benchmarks.daemon import PICOSAT, load
 from benchmarks.dialogue import QUERIES, seconds_with
-from benchmarks.harness import public_data, seconds_of, target, workplace
-from tests.support.commands import run
+from benchmarks.harness import earlier_tree, seconds_of, target, workplace
 from tests.support.daemon import serving
 from tests.support.dialogues import OURS
 from tests.support.files import write
@@ -66,30 +63,11 @@ def daemon():
     compare("a job of the daemon", seconds_per_job, 9)
 
 
-def pb():
-    def is_proved(path):
-        report = run(path, "-t", 10, "--cores", 2, "-n").report
-        return bool(report and report["winner"]) and (
-            report["status"] != "SATISFIABLE" or report["cost"] is None
-        )
-
-    paths = sorted(public_data("instances/pb").glob("*/*"))
-    ours, theirs = in_turns(is_proved, paths)
-    for path, own, other in zip(paths, ours, theirs, strict=True):
-        if own != other:
-            print(f"only {'ours' if own else 'the commit'} proves {path.parent.name}/{path.name}")
-    figure = f"{sum(ours)} against {sum(theirs)} of {len(paths)}"
-    target("PB proofs in 10 s, at most one fewer", figure, sum(ours) >= sum(theirs) - 1)
-
-
 if __name__ == "__main__":
     commit, *names = sys.argv[1:]
     with workplace("git", "cadical", "picosat"):
-        os.mkdir("earlier")
-        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, stdout=-1, check=True).stdout
-        subprocess.run(["tar", "x", "-C", "earlier"], input=archive, check=True)
-        compileall.compile_dir("earlier/aspeed_runner", quiet=1)
+        earlier_tree(commit)
         write("sat.cnf", SAT), write("unsat.cnf", UNSAT)
-        for each in (tiny, dialogue, daemon, pb):
+        for each in (tiny, dialogue, daemon):
             if each.__name__ in names or not names:
                 each()

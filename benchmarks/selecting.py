@@ -21,7 +21,7 @@ from aspeed_runner.selection.storage import load_model
 from benchmarks.builtins import FOLDER, measured
 from benchmarks.harness import medians, public_data, seconds_of, target, workplace
 from benchmarks.reading import generate
-from benchmarks.strength import Result, is_held_out, par2, qualities, run_portfolio, solved
+from benchmarks.strength import is_held_out, par2, qualities, result_from, run_portfolio, solved
 from tests.support.commands import aspeed
 from tests.support.paths import EXAMPLES
 
@@ -116,7 +116,9 @@ def runs():
             stored[instance] = list(pool.map(partial(run_portfolio, instance), ways.values()))
         with open(path, "a") as file:
             file.write(json.dumps([instance, stored[instance]]) + "\n")
-    results = {name: [Result(*stored[x][at]) for x in instances] for at, name in enumerate(ways)}
+    results = {
+        name: [result_from(*stored[x][at]) for x in instances] for at, name in enumerate(ways)
+    }
     for name, quality in qualities(results).items():
         own = results[name]
         figures = f"PAR2 {par2(own):.2f} s, quality {quality:.3f}"

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from benchmarks.builtins import FOLDER, measured
 from benchmarks.harness import workplace
-from benchmarks.strength import OPTIMISING, Result, qualities, run_portfolio, solved
+from benchmarks.strength import OPTIMISING, qualities, result_from, run_portfolio, solved
 
 LIMIT = 20
 WAYS = {"sharing": ["--cores", 1], "no sharing": ["--cores", 1, "--no-sharing"]}
@@ -39,13 +39,13 @@ def both_ways(instance):
             stored[instance] = list(pool.map(run, WAYS.values()))
         with open(path, "a") as file:
             file.write(json.dumps([instance, stored[instance]]) + "\n")
-    return [Result(*each) for each in stored[instance]]
+    return [result_from(*each) for each in stored[instance]]
 
 
 def compare(problem):
     pairs = list(map(both_ways, hard_instances(problem)))
     results = dict(zip(WAYS, zip(*pairs, strict=True), strict=True))
-    costs = [[math.inf if each.cost is None else each.cost for each in pair] for pair in pairs]
+    costs = [[each.cost or (math.inf,) for each in pair] for pair in pairs]
     print(f"{problem}, {len(pairs)} instances")
     for at, (name, quality) in enumerate(qualities(results).items()):
         better = sum(pair[at] < pair[1 - at] for pair in costs)
