@@ -42,7 +42,7 @@ def pieces_of_search(
     random = np.random.default_rng(walk.random[0])
     patience, received = _LEAST_PATIENCE + 10 * len(walk.literals), session.received
     for number in count():
-        if number >= _TRIES_IF_TINY and form.variables <= _TINY:
+        if number >= _TRIES_IF_TINY and session.task.variables <= _TINY:
             return
         if session.best and (number % 2 == 0 or session.received is not received):
             values = form.completed(session.best.values, session.task)
