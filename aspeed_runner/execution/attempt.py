@@ -60,8 +60,6 @@ class Attempt(Program):
         bound = self.reader.lower_bound
         if bound is None or not self.call.shares or self.false_solution:
             return None
-        if self.call.to_beat and len(self.call.to_beat.cost or ()) > len(bound):
-            return None  # under such a bound, clingo does not say which level it is working on
         return self.task.lifted_bound(bound)
 
     def start(self, machine: Machine, cpus: list[int], seconds: float | None) -> None:

@@ -65,7 +65,8 @@ def call_for(solver: Solver, task: Task, context: RunContext, step: Circumstance
     preset, (dialect, flags) = preset_of(solver, problem), step.way
     best = step.best if job.shares else None
     shares_bounds = bool(job.shares and preset and preset.bound and instance.heeds_bounds(solver))
-    takes_bound = shares_bounds and best is not None
+    # Under a bound of several levels, clasp's hierarchical search may never end.
+    takes_bound = shares_bounds and best is not None and len(best.cost or ()) == 1
     path, prepare, to_beat, others = instance.input_for(dialect, None if takes_bound else best)
     seed = job.seed + solver.seed
     if preset:
@@ -90,7 +91,7 @@ def call_for(solver: Solver, task: Task, context: RunContext, step: Circumstance
         "best": best_file(context) if job.shares else os.devnull,
     }
     if takes_bound and best and best.cost:
-        values["bound"], to_beat = ",".join(map(str, (*best.cost[:-1], best.cost[-1] - 1))), best
+        values["bound"], to_beat = str(best.cost[0] - 1), best
     if preset and preset.threads:
         least, most = preset.threads
         values["threads"] = str(min(max(step.cores, least), most))

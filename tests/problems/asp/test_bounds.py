@@ -49,8 +49,9 @@ def test_from_any_solution_a_bounded_solver_reaches_the_optimum(seed):
     atoms = sorted(costs, key=costs.get)[chance.choice([0, 0, 1, 3, -1])]
     solver = {"preset": chance.choice(["clingo", "clasp"]), "args": STRATEGIES[seed % 5]}
     done = solve(text, {"a": solver}, flags=["--start-from", write("s", atoms)], problem="asp")
-    *above, last = costs[atoms]
-    assert f"--opt-mode=opt,{','.join(map(str, [*above, last - 1]))}" in done.steps["a"]["command"]
+    first, *lower_levels = costs[atoms]
+    given = [word for word in done.steps["a"]["command"] if word.startswith("--opt-mode")]
+    assert given == ([] if lower_levels else [f"--opt-mode=opt,{first - 1}"])
     assert (done.returncode, done.report["cost"]) == (30, min(costs.values()))
     bounds = [x["lower_bound"] for x in done.report["improvements"] if "lower_bound" in x]
     assert all(each <= min(costs.values()) for each in bounds)
