@@ -85,7 +85,7 @@ def _read_long(sheet: _Sheet, cutoff: float | None, hints: Hints) -> Table:
     if cost is None:
         return table
     optimised = {x for x, (_, row) in zip(instances, rows, strict=True) if _has_cost(row[cost])}
-    solutions = Solutions(sheet.name, recorded or table.cutoff)
+    solutions = Solutions(sheet.name, recorded or table.cutoff, sheet.delimiter == ";")
     for at, (line, row) in enumerate(rows):
         if instances[at] in optimised:
             run = RecordedRun(line, seconds[at])

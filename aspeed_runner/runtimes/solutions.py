@@ -1,6 +1,7 @@
 """The solutions that a table records, and how good each is beside the best for its instance."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from aspeed_runner.errors import error_at
 Cost = tuple[float, ...]
 # The seconds at which a run had a better solution, and that solution's score.
 Curve = list[tuple[float, float]]
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}(\.\d{3})+")
 
 
 class RecordedRun(NamedTuple):
@@ -37,8 +39,8 @@ def score_of(cost: Cost, best: Cost) -> float:
 class Solutions:
     """Cells are parsed only when they are needed. Runs were cut off after `cutoff` seconds."""
 
-    def __init__(self, name: str, cutoff: float) -> None:
-        self.name, self.cutoff = name, cutoff
+    def __init__(self, name: str, cutoff: float, may_group_digits: bool) -> None:
+        self.name, self.cutoff, self._may_group_digits = name, cutoff, may_group_digits
         self.runs: dict[str, dict[str, list[RecordedRun]]] = defaultdict(dict)
         self._curves: dict[str, dict[str, Curve]] = {}
 
@@ -75,6 +77,9 @@ class Solutions:
 
     def _found(self, run: RecordedRun) -> list[tuple[float, Cost]]:
         """The final cost is known to be there at the end of the run, if not before."""
+        if self._may_group_digits and _GROUPED.fullmatch(run.cost.strip()):
+            cause = f"the point in {run.cost!r} could mark decimals or thousands"
+            raise error_at(self.name, run.line, f"{cause}; write costs as in 1234 or 1.2340")
         try:
             points = json.loads(run.improvements or "[]")
             if run.cost.strip():

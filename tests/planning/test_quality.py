@@ -102,6 +102,12 @@ def test_a_bad_cost_is_an_error_only_where_it_is_used(cells):
         plan(table, objective="quality")
 
 
+def test_a_point_that_may_mark_thousands_is_not_guessed_at():
+    table = load_table(write("t.csv", "instance;solver;runtime;cost\ni;a;1;1.900\n"), 10)
+    with pytest.raises(AspeedError, match="decimals or thousands"):
+        plan(table, objective="quality")
+
+
 def complementary():
     runs = {(x, "ab"[x % 2]): [(1, 20), (3, 9)] for x in range(12)}
     return write("t.csv", table_text(runs | {(x, "ba"[x % 2]): [(1, 19)] for x in range(12)}))
