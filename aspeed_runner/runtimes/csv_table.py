@@ -64,9 +64,7 @@ def _read_long(sheet: _Sheet, cutoff: float | None, hints: Hints) -> Table:
     runs, runtime = Runs(sheet.name), columns[Role.RUNTIME][0]
     cells = Cells(runs, _mark(rows, [runtime], sheet.delimiter))
     outcomes = Outcomes(header, roles, hints.solved, runs)
-    if ignored := [
-        header[at] for at in unused if key_of(header[at]) not in _COLLECTED + _OF_SOLUTIONS
-    ]:
+    if ignored := [header[at] for at in unused if key_of(header[at]) not in _COLLECTED]:
         lacking = "" if outcomes else "there is no status column, and "
         remedy = "--column NAME=ROLE gives one a meaning"
         runs.notes.append(f"{lacking}these are ignored: {', '.join(ignored)}; {remedy}")
