@@ -38,8 +38,8 @@ ROW = np.dtype(
     ]
 )
 # Places in `WeightedWalk.counts`. The first two are the heights of `violated`.
-COST, BEST_COST, FLIPS, BEST_FLIP, WORK, _IMPROVING, _UNSAVED = range(2, 9)
-COUNTS = 9
+COST, BEST_COST, FLIPS, WORK, _IMPROVING, _UNSAVED = range(2, 8)
+COUNTS = 8
 # The cost of the best solution while there is none.
 NO_COST = 1 << 62
 # Scores below this are rounding errors.
@@ -217,7 +217,7 @@ def _flip(walk: WeightedWalk, variable: int) -> None:
 def _save_if_best(walk: WeightedWalk) -> None:
     if walk.counts[HARD] or walk.counts[COST] >= walk.counts[BEST_COST]:
         return
-    walk.counts[BEST_COST], walk.counts[BEST_FLIP] = walk.counts[COST], walk.counts[FLIPS]
+    walk.counts[BEST_COST] = walk.counts[COST]
     for at in range(walk.counts[_UNSAVED]):
         variable = walk.unsaved[at]
         walk.best[variable], walk.is_unsaved[variable] = walk.values[variable], False
