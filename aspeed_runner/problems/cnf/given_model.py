@@ -20,7 +20,8 @@ def words_of_model(source: Source) -> list[bytes]:
             continue
         if is_closed or words is None:
             words, is_closed = [], False
-        words += line.split()[line.split()[0] == b"v" :]
+        own = line.split()
+        words += own[1:] if own[:1] == [b"v"] else own
     if words is None:
         raise Rejected(Outcome.WRONG, "it has no model")
     return words
