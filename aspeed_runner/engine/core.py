@@ -48,6 +48,8 @@ class Running:
     cpu_before = 0.0
     counts_cpu_time = False
     sample_due = math.inf
+    # It is wide work that lacks cores for the moment.
+    is_narrowed = False
 
     def __init__(
         self, work: Work, core: Core, queue: RunQueue | None, began: float, seconds: float | None
@@ -55,10 +57,10 @@ class Running:
         self.work, self.cores, self.queue, self.began = work, [core], queue, began
         self.seconds, self.due = seconds, math.inf if seconds is None else began + seconds
 
-    def take_turns(self, now: float) -> None:
-        """Others need its cores. If it would keep them to the deadline, it gets a round."""
+    def take_turns(self, now: float, length: float | None = None) -> None:
+        """If it would run to the deadline, it gets so many seconds, or else a round."""
         if self.queue and self.seconds is None:
-            length = min(max(self.work.seconds, FIRST_ROUND), LONGEST_ROUND)
+            length = length or min(max(self.work.seconds, FIRST_ROUND), LONGEST_ROUND)
             self.seconds, self.due = now + length - self.began, now + length
             self.work.turn = self.work.turn._replace(is_share=True)
             self.queue.put_back(self.work.turn, 0.0)

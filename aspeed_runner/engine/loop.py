@@ -1,7 +1,8 @@
 """The one loop that runs all work: when it starts, pauses and ends on each core.
 
 A free core takes an errand if one waits, and else the next turn of its queue. Wide work also takes
-idle cores, and borrows busy ones, whose own work is paused meanwhile.
+idle cores, and borrows busy ones, whose own work is paused meanwhile. While they have their turn,
+it goes on without them if its own core would else be idle.
 
 Work ends in `end`, whatever the cause: its tree is killed and reaped, its pipes are drained, and
 only then is its output judged. So nothing of a step runs beside the next, a proof is whole before
@@ -195,8 +196,15 @@ class Loop:
                 if core in self._in_line:
                     self._in_line.remove(core)
                 if upcoming is None:
+                    self._offer(core)
                     break
                 self._begin(upcoming)
+
+    def _offer(self, idle: Core) -> None:
+        """Work that lacks this core ends its turn, and takes it for the next."""
+        for running in self.running.values():
+            if running.is_narrowed and not idle.has_work:
+                running.is_narrowed, running.due = False, self.machine.now()
 
     def _next_for(self, core: Core) -> Running | None:
         """Its clock starts here, so that launching the work counts in it."""
@@ -230,7 +238,10 @@ class Loop:
         others = (core for core in self.cores if core is not own and core.can_be_lent(now))
         partners = queue.partners.get(work.turn.solver, ()) if queue else ()
         lenders = sorted(others, key=lambda core: core.reluctance(partners))[:lacking]
-        if queue and (len(lenders) < lacking or self._in_line[:1] not in ([], [own])):
+        is_next = self._in_line[:1] in ([], [own])
+        if len(lenders) < lacking and is_next and self._narrow(upcoming):
+            return True
+        if queue and (len(lenders) < lacking or not is_next):
             queue.put_back(work.turn, upcoming.seconds or 0.0)
             self._in_line += [] if own in self._in_line else [own]
             for running in (each for each in self.running.values() if len(each.cores) > 1):
@@ -244,12 +255,26 @@ class Loop:
         upcoming.cores += sorted(lenders, key=lambda core: core.number)
         return True
 
+    def _narrow(self, upcoming: Running) -> bool:
+        """Give it the idle cores until a lent one has had its turn, if no other turn waits here."""
+        now, own = self.machine.now(), upcoming.cores[0]
+        others = [core for core in self.cores if core is not own]
+        ends = [core.reserved_until for core in others if core.reserved_until > now]
+        is_alone = upcoming.queue and upcoming.seconds is None
+        if not (ends and is_alone and upcoming.work in self.live):
+            return False
+        upcoming.cores += [core for core in others if not core.has_work]
+        upcoming.is_narrowed = True
+        upcoming.take_turns(now, min(ends) - now)
+        return True
+
     def _begin(self, upcoming: Running) -> None:
         work = upcoming.work
         self.running[work], work.step = upcoming, self.events.new_step()
         for core in upcoming.cores:
             core.running = upcoming
-        upcoming.counts_cpu_time = self._counts_cpu_time and upcoming.queue is not None
+        has_own_slice = upcoming.queue is not None and not upcoming.is_narrowed
+        upcoming.counts_cpu_time = self._counts_cpu_time and has_own_slice
         upcoming.sample_due = upcoming.began + SHORTEST_PERIOD
         if work in self.live:
             upcoming.cpu_before = work.process.cpu_seconds

@@ -57,7 +57,10 @@ def test_no_core_is_shared_and_no_answer_is_missed(seed):
                 width = {None: 1, "all": 99}.get(
                     scripts[step.solver].width, scripts[step.solver].width
                 )
-                assert len(step.cpus or [0]) == min(width, keys["cores"])
+                # Only while a lent core has its turn does it go on with fewer.
+                is_first = step is next(x for x in done.steps if x.solver == step.solver)
+                least = min(width, keys["cores"]) if is_first else 1
+                assert least <= len(step.cpus or [0]) <= width
             if (
                 step.solver in scripts
                 and step.end - step.start > scripts[step.solver].seconds + 1e-3

@@ -42,9 +42,19 @@ def test_a_timed_step_takes_its_slice_from_both_units():
 @pytest.mark.parametrize("width", [2, "all", 8])
 def test_without_an_end_it_takes_turns_with_those_it_borrows_from(width, other):
     done = simulate({"wide": Script(width=width), "other": other}, cores=2, time_limit=3600)
-    assert seconds_of("wide", done) == pytest.approx(1800, abs=70)
+    on_both = sum(x.end - x.start for x in done.steps if x.solver == "wide" and x.cpus)
+    assert on_both == pytest.approx(1800, abs=70)
+    assert seconds_of("wide", done) == pytest.approx(1800 if other is WIDE else 3600, abs=70)
     assert seconds_of("other", done) == pytest.approx(1800, abs=70)
     assert sorted(done.started) == ["other", "wide"]
+
+
+def test_it_goes_on_without_a_lent_core_and_takes_it_back_as_soon_as_that_is_idle():
+    done = simulate({"wide": WIDE, "other": Script(0.6)}, cores=2, time_limit=10)
+    ended = max(x.end for x in done.steps if x.solver == "other")
+    wide = [x for x in done.steps if x.solver == "wide"]
+    assert [x.cpus for x in wide] == [[0, 1], None, [0, 1], None, [0, 1]]
+    assert (wide[-1].start, wide[-1].end) == (pytest.approx(ended, abs=0.05), 10)
 
 
 def test_it_keeps_the_cores_once_the_others_have_ended():
