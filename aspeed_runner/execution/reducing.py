@@ -101,15 +101,21 @@ class Reducing:
     def _drop_solvers_behind(self, key: str) -> None:
         """All at once, so that the others' slices can grow."""
         work = self._made[key]
-        if work.outcome == Outcome.TIMEOUT:
+        if work.obstacle:
+            ending = f"does not apply: {work.obstacle}"
+        elif work.outcome == Outcome.TIMEOUT:
             ending = f"had not ended after {work.seconds:.3g} s"
         elif work.outcome == Outcome.MEMOUT:
             ending = "ran out of memory"
         else:
             ending = "failed"
         cause = f"its {work.title} {ending}"
+        is_expected = work.is_optional and work.outcome in (Outcome.SKIPPED, Outcome.TIMEOUT)
         for solver in (name for name, chain in self._chains.items() if key in chain):
-            self._loop.events.emit(SolverFailed(solver, Outcome.SKIPPED, cause))
+            if is_expected:
+                self._loop.events.emit(Message(f"{solver} is left out: {cause}"))
+            else:
+                self._loop.events.emit(SolverFailed(solver, Outcome.SKIPPED, cause))
             self._drop(solver)
 
     def _drop(self, solver: str) -> None:

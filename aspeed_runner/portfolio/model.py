@@ -26,16 +26,19 @@ FEATURE_MEGABYTES = 8192
 
 
 class ReductionKind(Record):
-    """The problem that a built-in reduction of SAT leads to, and a module that it needs."""
+    """Its problems before and after, a module that it `needs`, and a trait of what it takes."""
 
+    takes: str
     leads_to: str
     needs: str | None = None
+    only_for: str | None = None
 
 
 BUILTIN_REDUCTIONS = {
-    "symmetry": ReductionKind("sat", needs="igraph"),
-    "cardinality": ReductionKind("pb"),
-    "parity": ReductionKind("sat"),
+    "symmetry": ReductionKind("sat", "sat", needs="igraph"),
+    "cardinality": ReductionKind("sat", "pb"),
+    "parity": ReductionKind("sat", "sat"),
+    "completion": ReductionKind("asp", "sat", only_for="single-shot"),
 }
 
 

@@ -146,8 +146,9 @@ def possible_problems(portfolio: Portfolio) -> list[str]:
     """Its own problem or, where it names none, those that all its presets solve."""
     if portfolio.problem:
         return [portfolio.problem]
-    if any(solver.builtin_reductions for solver in portfolio.solvers.values()):
-        return ["sat"]
+    for solver in portfolio.solvers.values():
+        if solver.builtin_reductions:
+            return [BUILTIN_REDUCTIONS[solver.builtin_reductions[0]].takes]
     presets = [problems_with(each.preset) for each in portfolio.solvers.values() if each.preset]
     return [problem for problem in PROBLEMS if all(problem in each for each in presets)] or ["sat"]
 

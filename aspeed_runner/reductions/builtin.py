@@ -1,7 +1,8 @@
 """Running a reduction of our own, and taking up the task that it leaves.
 
 It runs in a fork of the supervisor, which has the parsed clauses. NumPy and igraph are loaded only
-there, in the time of the solvers that need them. The supervisor never parses what the fork writes.
+there, in the time of the solvers that need them. A fork that starts from clauses writes nothing
+that the supervisor must parse.
 """
 
 from __future__ import annotations
@@ -25,7 +26,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_FOUND, _NOTHING = b"found", b"nothing found"
+_FOUND, _NOTHING, _OBSTACLE = b"found", b"nothing found", b"obstacle: "
 
 
 class BuiltinReduction(Reduction):
@@ -54,8 +55,15 @@ class BuiltinReduction(Reduction):
         if (result := super().result(outcome)) != Outcome.COMPUTED:
             return result
         name, has_found = self.entry["name"], self.reader.last == _FOUND
+        if self.reader.last.startswith(_OBSTACLE):
+            self.obstacle = self.reader.last.removeprefix(_OBSTACLE).decode()
+            return Outcome.SKIPPED
         if not os.path.exists(self._output):
             self.task = self.parent
+        elif name == "completion":
+            from aspeed_runner.reductions.completion.task import CompletedTask
+
+            self.task = CompletedTask(self.parent, self._output)
         elif BUILTIN_REDUCTIONS[name].leads_to == "pb":
             import_numpy_without_threads()
             from aspeed_runner.reductions.cardinality.task import CountingTask
@@ -66,12 +74,22 @@ class BuiltinReduction(Reduction):
         return result if has_found else Outcome.UNKNOWN
 
     def _derive(self) -> None:
+        last_line = self._complete() if self.parent.problem == "asp" else self._search_clauses()
+        write_all(1, last_line + b"\n")
+
+    def _complete(self) -> bytes:
+        from aspeed_runner.reductions.completion.task import translate
+
+        obstacle = translate(self.parent.instance, self._output)
+        return _OBSTACLE + obstacle.encode() if obstacle else _FOUND
+
+    def _search_clauses(self) -> bytes:
         import_numpy_without_threads()
         from aspeed_runner.reductions.derivation import derive
 
         instance, name = _cnf_of(self.parent), self.entry["name"]
         has_found = derive(name, instance, self._output, self._seed, self.in_any_case)
-        write_all(1, (_FOUND if has_found else _NOTHING) + b"\n")
+        return _FOUND if has_found else _NOTHING
 
 
 class _LastLine(Reader):
@@ -81,7 +99,8 @@ class _LastLine(Reader):
         self.last = line
 
     def claim(self, code: int | None) -> Answer | None:
-        return Answer(Status.ANSWERED) if code == 0 and self.last in (_FOUND, _NOTHING) else None
+        has_ended = code == 0 and self.last.startswith((_FOUND, _NOTHING, _OBSTACLE))
+        return Answer(Status.ANSWERED) if has_ended else None
 
 
 class _Restricted(Task):

@@ -14,12 +14,13 @@ class Reduction(Program):
     """`entry` has the portfolio's keys. Once it has succeeded, it has a `task` for those solvers.
 
     One that has found nothing to change gives them the `parent`. If it `is_optional`, other solvers
-    can use their time better.
+    can use their time better. One that does not apply to the instance names the `obstacle`.
     """
 
     is_prerequisite = True
     is_optional = False
     task: Task | None = None
+    obstacle: str | None = None
     # What messages call it.
     title: str
 

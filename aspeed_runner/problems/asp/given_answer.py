@@ -19,18 +19,24 @@ def atoms_in(source: Source) -> set[bytes]:
     return {atom.removesuffix(b".") for atom in _ATOM.findall(text)}
 
 
-def showing_only(aspif: str, atoms: set[bytes]) -> Iterator[bytes]:
-    """The program, less the answer sets that show other atoms than these. Raises `Rejected`."""
+def shown_conditions(aspif: str) -> dict[bytes, list[list[int]]]:
+    """A name is shown if all literals of one of its conditions hold."""
+    conditions = defaultdict(list)
     with mapped_file(aspif) as text:
-        # A name is shown if all literals of one of its conditions hold.
-        conditions = defaultdict(list)
         for found in _OUTPUT.finditer(text):
             end = found.end() + int(found[1])
             literals = text[end : text.find(b"\n", end)].split()[1:]
             conditions[text[found.end() : end]].append(list(map(int, literals)))
-        if unknown := atoms - conditions.keys():
-            shown = min(unknown)[:80].decode(errors="replace")
-            raise Rejected(Outcome.WRONG, f"the program cannot show {shown}")
+    return conditions
+
+
+def showing_only(aspif: str, atoms: set[bytes]) -> Iterator[bytes]:
+    """The program, less the answer sets that show other atoms than these. Raises `Rejected`."""
+    conditions = shown_conditions(aspif)
+    if unknown := atoms - conditions.keys():
+        shown = min(unknown)[:80].decode(errors="replace")
+        raise Rejected(Outcome.WRONG, f"the program cannot show {shown}")
+    with mapped_file(aspif) as text:
         yield text[: text.rfind(b"\n0") + 1]
     for name, own in conditions.items():
         yield from _requiring(own) if name in atoms else map(_forbidding, own)

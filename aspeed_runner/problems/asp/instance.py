@@ -74,6 +74,7 @@ class AspInstance(Instance):
         self._scripting = scripting_of(self._program) if self._form == Form.PLAIN else Scripting()
         self.traits = (self._form, "lua") if self._scripting.has_lua else (self._form,)
         self.traits += () if self._scripting.may_print else ("scriptless",)
+        self.traits += () if any(self._scripting) else ("single-shot",)
 
     def preparation(self, solvers: Collection[Solver], is_wanted: bool) -> Preparation | None:
         """Scripts may print, or ground and solve in turns, so each solver must run them itself."""
@@ -82,7 +83,7 @@ class AspInstance(Instance):
         if not is_wanted and all(each.preset != "clasp" for each in solvers):
             return None
         ground = copy(self)
-        ground._form, ground.traits = Form.ASPIF, (Form.ASPIF, "scriptless", "grounded")
+        ground._form, ground.traits = Form.ASPIF, (Form.ASPIF, *self.traits[1:], "grounded")
         ground._program = os.path.join(self._scratch, "ground.aspif")
         return Preparation(
             "(grounder)", GROUNDER, Grounding(self._program, ground._program), ground

@@ -1,0 +1,1 @@
+"""From a logic program to a CNF. `task` runs it and lifts its models, and `clauses` translates."""
