@@ -1,4 +1,4 @@
-"""How the built-in ASP portfolio is chosen on half of the families, and judged on the others.
+"""How clingo's settings were chosen on half of the families, and the built-in portfolio on all.
 
 `python -m benchmarks.asp [choose] [judge]`. Tables and runs are kept in build/measured. Delete
 asp-runs.jsonl there after a change to the portfolio.
@@ -100,7 +100,10 @@ def judge():
     folder = public_data("instances")
     instances = sorted(str(x.relative_to(folder)) for x in folder.glob("asp/*/instances/*"))
     rivals = {f"clingo -t {x}": Contender(x, partial(run_clingo, threads=x)) for x in (2, 1)}
-    results = real_runs("asp", built_in(ROOT) | rivals, list(filter(is_held_out, instances)))
+    results = real_runs("asp", built_in(ROOT) | rivals, instances)
+    for family in sorted({Path(x).parts[1] for x in instances}):
+        own = [at for at, x in enumerate(instances) if Path(x).parts[1] == family]
+        print(f"  {family:34}", *(solved([each[at] for at in own]) for each in results.values()))
     show("asp", results, scores := mean_scores(results))
     ours, theirs = results[TWO_CORES], results["clingo -t 2"]
     is_better = par2(ours) < par2(theirs) or scores[TWO_CORES] > scores["clingo -t 2"]

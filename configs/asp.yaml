@@ -49,7 +49,7 @@ presets:
       # clingo's best single settings simplify the program like this, but its parallel ones do not.
       - --trans-ext=dynamic
       - --sat-prepro=2,iter=20,occ=25,time=2
-    threads: [4, 64]
+    threads: [2, 64]
     # A script's propagator may not expect threads.
     only_for: [scriptless]
     parameters: {}
@@ -71,6 +71,9 @@ builtin:
       cores: all
       # With huge pages, the processor spends less time on finding its clauses in memory.
       env: {GLIBC_TUNABLES: glibc.malloc.hugetlb=1}
+    # Most programs that take longer to translate are too large to gain from it.
+    completion: {preset: kissat, reduce: [{name: completion, seconds: 1}]}
+    # These two are for programs with scripts.
     clingo: {preset: clingo}
     clingo-trendy-usc: {preset: clingo-trendy, args: ["--opt-strategy=usc,k,4", --opt-usc-shrink=rgs]}
-  weights: {clingo-parallel: 1}
+  weights: {clingo-parallel: 3, completion: 1}

@@ -8,7 +8,7 @@ from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.execution.command import require_fit
 from aspeed_runner.execution.context import RunContext
 from aspeed_runner.execution.job import Job
-from aspeed_runner.portfolio.model import Portfolio, Solver, width
+from aspeed_runner.portfolio.model import BUILTIN_REDUCTIONS, Portfolio, Solver, cores_taken, width
 from aspeed_runner.portfolio.presets import finds_only_models, preset_of, takes
 from aspeed_runner.portfolio.quick_loading import cached_portfolio
 from aspeed_runner.problems.answer import Rejected
@@ -99,13 +99,16 @@ def with_cores(context: RunContext, instance_bytes: int) -> tuple[RunContext, in
     portfolio = builtin_schedule(
         context.problem, usable or solvers, cores, context.job.needs_proofs
     )
-    return context._replace(portfolio=portfolio), width(portfolio)
+    return context._replace(portfolio=portfolio), cores_taken(portfolio, cores)
 
 
 def is_usable(solver: Solver, context: RunContext) -> bool:
     try:
         require_fit(solver, context.problem, context.instance)
     except Rejected:
+        return False
+    traits = (BUILTIN_REDUCTIONS[name].only_for for name in solver.builtin_reductions)
+    if any(trait and trait not in context.instance.traits for trait in traits):
         return False
     if not context.job.needs_proofs or finds_only_models(solver, context.problem):
         return True

@@ -11,7 +11,6 @@ from aspeed_runner.execution.context import RunContext
 from aspeed_runner.execution.messages import relay_remarks, with_instance_name
 from aspeed_runner.execution.result import Decision
 from aspeed_runner.execution.solving import Solving
-from aspeed_runner.portfolio.model import NO_LIMIT, Portfolio
 from aspeed_runner.problems.answer import Outcome, Status
 from aspeed_runner.schedule.fitting import run_queues
 
@@ -76,21 +75,14 @@ def _wind_down(loop: Loop, claims: Claims) -> None:
         loop.run(is_done=lambda: all(work.outcome for work in claims.lifting))
 
 
-def _must_share_cores(portfolio: Portfolio, cores: int) -> bool:
-    """Solvers that wait behind an endless step are there only in case it fails."""
-    firsts = [step.seconds or 0 for unit in portfolio.units for step in unit.steps[:1]]
-    is_alone = len(portfolio.units) == 1 and sum(firsts) >= NO_LIMIT
-    return len(portfolio.solvers) > cores and not is_alone
-
-
 def _prepare(solving: Solving, has_start: bool) -> bool:
     """Do once what all solvers would do. If that fails, each will say what is wrong.
 
     Tables know only solvers that work alone.
     """
     context, root = solving.context, solving.task
-    solvers = context.portfolio.solvers.values()
-    is_wanted = has_start or _must_share_cores(context.portfolio, len(solving.loop.cores))
+    solvers = [each for each in context.portfolio.solvers.values() if not each.reduce]
+    is_wanted = has_start or len(solvers) > len(solving.loop.cores)
     if context.job.measuring or not (preparation := root.instance.preparation(solvers, is_wanted)):
         return False
     task = Task(root.problem, preparation.instance)

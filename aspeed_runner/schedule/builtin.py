@@ -10,14 +10,14 @@ Cores beyond the solvers with a share get the other solvers, and then copies wit
 does a core whose solvers all need a structure that the instance may lack, for that case.
 
 A solver with `cores: all` does more with a core than a copy would. It gets half of the cores, or
-all that the other solvers leave. If it is the only one with a weight, it gets all cores and all the
-time, and the others run only if it fails.
+all that the other solvers leave. If all others with a weight need a reduction, which few instances
+allow, it gets all cores, and they take turns with it on one.
 """
 
 from __future__ import annotations
 
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.portfolio.model import NO_LIMIT, Portfolio, Solver, Step, Unit, resumed
+from aspeed_runner.portfolio.model import Portfolio, Solver, Step, Unit, resumed
 from aspeed_runner.portfolio.presets import (
     Builtin,
     catalogue,
@@ -66,11 +66,9 @@ def builtin_schedule(
     """It leaves cores unused only if none of the usable solvers takes a seed."""
     wide = next((name for name, solver in usable.items() if solver.width > 1), None)
     usable = {name: solver._replace(cores=None) for name, solver in usable.items()}
-    if wide and _builtin(problem).weights.keys() == {wide}:
-        reserves = dict.fromkeys((name for name in usable if name != wide), 1.0)
-        usable[wide] = usable[wide]._replace(cores=cores if cores > 1 else None)
-        unit = Unit((Step(wide, NO_LIMIT),), shares=reserves or {wide: 1.0})
-        return Portfolio(usable, (unit,), problem=problem)
+    builtin = _builtin(problem)
+    if wide and [name for name in builtin.weights if not builtin.solvers[name].reduce] == [wide]:
+        return _around(wide, problem, usable, cores)
     taken = max(cores // 2, cores - len(usable) + 1)
     if wide is None or taken <= 1:
         return _one_core_each(problem, usable, cores, needs_proofs)
@@ -81,6 +79,16 @@ def builtin_schedule(
     # Only two units start at once, and one of them should have the step for tiny instances.
     first, *others = sorted(rest.units, key=lambda unit: not unit.steps)
     return Portfolio(solvers | rest.solvers, (first, own, *others), problem=problem)
+
+
+def _around(wide: str, problem: str, usable: dict[str, Solver], cores: int) -> Portfolio:
+    shares = {name: x for name, x in _builtin(problem).weights.items() if name in usable}
+    solvers = {name: usable[name] for name in shares}
+    if cores == 1:
+        return Portfolio(solvers, (Unit(shares=shares),), problem=problem)
+    solvers[wide] = solvers[wide]._replace(cores=cores)
+    groups = {wide: shares.pop(wide)}, shares
+    return Portfolio(solvers, tuple(Unit(shares=x) for x in groups if x), problem=problem)
 
 
 def _one_core_each(

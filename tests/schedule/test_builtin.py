@@ -43,7 +43,8 @@ def test_every_core_is_busy_to_the_end_whichever_solvers_are_installed(problem, 
             for cores in (1, 2, 3):
                 portfolio = builtin_schedule(problem, usable, cores)
                 totals = seconds_by_solver(problem, usable, cores, limit, span)
-                assert min(cores, count) <= width(portfolio) <= cores
+                assert min(cores, count) <= width(portfolio)
+                assert len(portfolio.units) <= cores
                 assert totals.total() == pytest.approx(len(portfolio.units) * span)
                 assert {name.partition("-seed-")[0] for name in totals} <= set(names)
 

@@ -14,7 +14,7 @@ from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.selecting.model_check import check_model
 from aspeed_runner.files import names_stream, write_atomically
 from aspeed_runner.outputs import MODEL, SCHEDULE, check_outputs
-from aspeed_runner.portfolio.model import Portfolio, width
+from aspeed_runner.portfolio.model import Portfolio, cores_taken
 from aspeed_runner.portfolio.presets import possible_problems
 from aspeed_runner.schedule.builtin import builtin_portfolio, builtin_schedule, not_installed
 from aspeed_runner.schedule.fitting import run_queues
@@ -58,7 +58,8 @@ def _show_builtin(problem: str, cores: int, limit: float | None, output: Path | 
     portfolio = builtin_schedule(problem, builtin_portfolio(problem).solvers, cores)
     written = output and _write(portfolio, output)
     shown = min(limit or SHOWN_SECONDS, 3 * SHOWN_SECONDS)
-    on = f"{width(portfolio)} core" + "s" * (width(portfolio) > 1)
+    taken = cores_taken(portfolio, cores)
+    on = f"{taken} core" + "s" * (taken > 1)
     print(f"The built-in {problem} portfolio on {on}, in its first {seconds(shown)}:\n")
     _draw_with_shares(portfolio, limit, shown)
     _tell_widths(portfolio)

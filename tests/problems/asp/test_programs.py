@@ -17,7 +17,6 @@ from aspeed_runner.problems.asp.program import definitions_of
 from tests.support.commands import aspeed, finish, run, solve, start
 from tests.support.daemon import serving
 from tests.support.files import write
-from tests.support.processes import descendants, eventually, signal_each
 from tests.support.requirements import seeds, two_cores
 from tests.support.solvers import portfolio, preset
 
@@ -199,26 +198,16 @@ def test_solvers_with_a_core_each_ground_for_themselves():
 
 
 @pytest.mark.parametrize("cores", [1, pytest.param(2, marks=two_cores)])
-def test_the_built_in_portfolio_is_one_clingo_with_threads_on_all_cores(cores):
-    (step,) = run("enc.lp", "inst.lp", "--cores", cores).report["steps"]
+def test_the_built_in_portfolio_starts_with_clingo_with_threads_on_all_cores(cores):
+    step = run("enc.lp", "inst.lp", "--cores", cores).report["steps"][0]
     assert (step["solver"], len(step.get("cpus", [0]))) == ("clingo-parallel", cores)
     assert any(word.startswith("--parallel-mode=") for word in step["command"])
-
-
-def test_other_solvers_take_over_if_that_one_is_killed():
-    process = start("aspeed-run", write("x.lp", ENDLESS), "-v")
-    assert eventually(lambda: len(descendants(process.pid)) == 2)
-    signal_each(descendants(process.pid)[:1], signal.SIGKILL)
-    while "clingo starts" not in process.stderr.readline():
-        assert process.poll() is None
-    process.terminate()
-    finish(process)
 
 
 def test_a_script_never_gets_threads():
     done = run(write("x.lp", "#script (python)\ndef f(): pass\n#end.\n{a}."))
     assert done.returncode == 10
-    assert "clingo-parallel" not in done.steps
+    assert not {"clingo-parallel", "(completion)"} & done.steps.keys()
 
 
 def test_grounding_is_inside_the_limits():
