@@ -5,15 +5,15 @@ from __future__ import annotations
 import os
 import sys
 
-from aspeed_runner.cli.quantities import (
+from aspeed_runner.errors import AspeedError, suggestion
+from aspeed_runner.execution.job import Job
+from aspeed_runner.portfolio.model import PROBLEMS
+from aspeed_runner.quantities import (
     SIZE_EXAMPLES,
     TIME_EXAMPLES,
     parse_megabytes,
     parse_seconds,
 )
-from aspeed_runner.errors import AspeedError, suggestion
-from aspeed_runner.execution.job import Job
-from aspeed_runner.portfolio.model import PROBLEMS
 from aspeed_runner.record import Record
 
 TYPE_CHECKING = False

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from aspeed_runner.cli.quantities import parse_megabytes, parse_seconds
+from aspeed_runner.quantities import parse_megabytes, parse_seconds
 from tests.support.commands import aspeed, aspeed_json, solve
 from tests.support.paths import EXAMPLES
 from tests.support.solvers import SAT, SAYS_SAT, script
