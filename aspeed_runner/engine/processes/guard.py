@@ -29,14 +29,17 @@ class _Orphaned(BaseException):
     """Unwinds the child, so that half-written files are removed."""
 
 
-def guarded(work: Callable[[str], int]) -> int:
-    """Run `work(scratch folder)` in a child and return its exit code.
+def guarded(work: Callable[[str], int], owner: int | None = None) -> int:
+    """Run `work(scratch folder)` in a child and return its exit code. Both die with the `owner`.
 
     `work` starts with the stop signals blocked; `signals.StopRequests` takes them over.
     """
     watched = {*stop_signals(), signal.SIGCHLD, signal.SIGTSTP}
+    watched |= {ORPHANED} if owner else set()
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # if ignored, exit codes would be lost
     signal.pthread_sigmask(signal.SIG_BLOCK, watched)
+    if owner:
+        kernel.signal_on_death_of(owner, ORPHANED)
     kernel.adopt_orphans()
     parent = os.getpid()
     inherited = tree.children(parent)  # from a shell that ran `job & exec aspeed-run`
@@ -46,7 +49,7 @@ def guarded(work: Callable[[str], int]) -> int:
     child = os.fork()
     if child == 0:
         os._exit(_work_in_child(work, parent, scratch))
-    code = _wait_for(child, watched)
+    code = _wait_for(child, watched, owner)
     if code < 0:
         tree.sweep(spare=inherited)
         remove_tree(scratch)
@@ -56,13 +59,16 @@ def guarded(work: Callable[[str], int]) -> int:
     return code
 
 
-def _wait_for(child: int, watched: set[signal.Signals]) -> int:
+def _wait_for(child: int, watched: set[signal.Signals], owner: int | None) -> int:
     while True:
         number = signal.sigwait(watched)
         if number == signal.SIGCHLD:
             pid, status = os.waitpid(child, os.WNOHANG)
             if pid:
                 return os.waitstatus_to_exitcode(status)
+        elif number == ORPHANED:
+            if os.getppid() != owner:  # else only the thread that started us has ended
+                os._exit(1)
         elif number == signal.SIGTSTP:
             # Ctrl-Z reaches only our group. The child stays awake to notice our death.
             frozen = [pid for root in tree.children(child) for pid in tree.freeze(root)]

@@ -29,13 +29,18 @@ DIED = failure("the process that ran the job was killed")
 
 
 class Worker:
-    """The owner's end. It dies with the thread that made it."""
+    """The owner's end. It dies with the process that made it."""
 
-    def __init__(self, cpus: list[int] | None = None) -> None:
-        """With `cpus`, even reading and checking stay on those cores and disturb no other."""
+    def __init__(self, cpus: list[int] | None = None, idle_seconds: int = 0) -> None:
+        """With `cpus`, even reading and checking stay on those cores and disturb no other.
+
+        With `idle_seconds`, it ends after so long without a job.
+        """
         ours, theirs = socket.socketpair()
         # The owner's import path, so that the worker finds the same package and solver wheels.
-        arguments = [str(theirs.fileno()), str(os.getpid()), *filter(None, sys.path)]
+        self._owner = os.getpid()
+        numbers = map(str, (theirs.fileno(), self._owner, idle_seconds))
+        arguments = [*numbers, *filter(None, sys.path)]
         with theirs:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-c", _START, *arguments],
@@ -56,6 +61,11 @@ class Worker:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    @property
+    def is_ours(self) -> bool:
+        """A fork of its owner must leave it alone."""
+        return self._owner == os.getpid()
 
     def start(self, job: Job, instance: int, files: OutputFiles | None = None) -> None:
         """Without `files`, the job's output is dropped."""
@@ -96,11 +106,16 @@ class Worker:
 
     def close(self) -> None:
         """Returns when its solvers and files are gone: the socket closes only after that."""
-        self.stop()
-        self.channel.socket.setblocking(True)
-        while self.channel.receive() is not None:
-            pass
+        if self.is_ours:
+            self.stop()
+            self.channel.socket.setblocking(True)
+            while self.channel.receive() is not None:
+                pass
         self.channel.close()
+        self.wait()
+
+    def wait(self) -> None:
+        """Until it has ended. In a fork of its owner, that is at once."""
         self._process.wait()
 
 
@@ -113,7 +128,7 @@ def _environment() -> dict[bytes, bytes]:
 
 
 _START = (
-    "import sys; sys.path[:] = sys.argv[3:]; "
+    "import sys; sys.path[:] = sys.argv[4:]; "
     "from aspeed_runner.execution.workers.worker_process import main; "
-    "main(*map(int, sys.argv[1:3]))"
+    "main(*map(int, sys.argv[1:4]))"
 )

@@ -2,12 +2,10 @@
 
 import os
 import select
-import signal
 import socket
 from collections.abc import Iterable, Iterator
 from time import monotonic
 
-from aspeed_runner import kernel
 from aspeed_runner.channel import Channel
 from aspeed_runner.engine.processes.guard import guarded
 from aspeed_runner.engine.processes.signals import StopRequests
@@ -29,8 +27,12 @@ from aspeed_runner.files import write_all
 class FileConsole(Console):
     """Output goes to files, so that a slow reader can never hold up a job."""
 
+    # Its owner may be busy with other things for long.
+    may_be_ignored = False
+
     def __init__(self, channel: Channel) -> None:
-        self._channel = channel
+        self._channel, self._room = channel, select.poll()
+        self._room.register(channel.socket.fileno(), select.POLLOUT)
         self.files: OutputFiles | None = None
 
     def out(self, data: bytes) -> None:
@@ -49,29 +51,32 @@ class FileConsole(Console):
             self._announce(self.files)
 
     def _announce(self, files: OutputFiles) -> None:
+        if self.may_be_ignored and not self._room.poll(0):
+            return
         # The size keeps a reader from printing the final answer before it has the proof.
         self._channel.send({"event": "output", "stdout": os.fstat(files.stdout).st_size})
 
 
-def main(fd: int, owner: int) -> None:
-    kernel.signal_on_death_of(owner, signal.SIGKILL)
+def main(fd: int, owner: int, idle_seconds: int) -> None:
     os.set_inheritable(fd, False)
     for name in [name for name in os.environb if name.startswith(SET_ASIDE)]:
         os.environb[name.removeprefix(SET_ASIDE)] = os.environb.pop(name)
     channel = Channel(socket.socket(fileno=fd))
     try:
-        os._exit(guarded(lambda scratch: _serve(channel, scratch)))
+        os._exit(guarded(lambda scratch: _serve(channel, scratch, idle_seconds), owner))
     except AspeedError:
         os._exit(1)
 
 
-def _serve(channel: Channel, scratch: str) -> int:
+def _serve(channel: Channel, scratch: str, idle_seconds: int) -> int:
     stop, console = StopRequests(), FileConsole(channel)
     runner = Runner(scratch, console, stop)
-    while _a_job_comes(channel, stop) and (message := channel.receive()):
+    while _a_job_comes(channel, stop, idle_seconds) and (message := channel.receive()):
         instance, *outputs = channel.take_fds()
         console.files = OutputFiles(*outputs) if outputs else None
-        result = _run(runner, job_from_json(message), instance, console.files)
+        job = job_from_json(message)
+        console.may_be_ignored = job.tells_solution
+        result = _run(runner, job, instance, console.files)
         for fd in (instance, *outputs):
             os.close(fd)
         runner.tidy()
@@ -84,12 +89,14 @@ def _serve(channel: Channel, scratch: str) -> int:
     return 0
 
 
-def _a_job_comes(channel: Channel, stop: StopRequests) -> bool:
-    """Waits until the owner has something to say, or until a stop request."""
+def _a_job_comes(channel: Channel, stop: StopRequests, idle_seconds: int) -> bool:
+    """Waits until the owner has something to say, until a stop request, or for so long."""
     waiting = select.poll()
     for fd in (channel.socket.fileno(), stop.fd):
         waiting.register(fd, select.POLLIN)
-    while channel.socket.fileno() not in dict(waiting.poll()):
+    while channel.socket.fileno() not in (ready := dict(waiting.poll(1000 * idle_seconds or None))):
+        if not ready:
+            return False
         os.read(stop.fd, 1 << 16)  # timers write there too
         if stop.received:
             return False
