@@ -76,7 +76,8 @@ def result_of(decision: Decision, context: RunContext, log: RunLog, events: Even
     if not (decision.winner or context.protocol.comment) and (advice := _advice(context)):
         events.warn(advice)
     exit_code = context.protocol.exit_code(answer, decision.was_cut_short)
-    is_told = context.job.tells_solution and answer.model is not None
+    has_solution = answer.model is not None or answer.status == Status.SATISFIABLE
+    is_told = context.job.tells_solution and has_solution
     solution = context.instance.solution(answer) if is_told else None
     output = _output(context, answer, report)
     return Result(exit_code, report, output, decision.proof, solution=solution)

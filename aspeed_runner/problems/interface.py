@@ -108,6 +108,8 @@ class Instance:
     # Its commands are put to the solvers one by one, in execution/dialogue/.
     is_dialogue = False
     has_one_query = False
+    # Its `solution` will be asked for. The runner says so before it calls `meet`.
+    tells_solution = False
     # A time limit that it sets itself.
     seconds: float | None = None
     warnings: tuple[str, ...] = ()
@@ -160,7 +162,7 @@ class Instance:
         return b""
 
     def solution(self, answer: Answer) -> object:
-        """The answer's model in Python's own types, if there is a form for that."""
+        """The answer's model as JSON data, if it has one. api/results.py has the forms."""
         return None
 
     def improvement(self, answer: Answer, model: bool) -> bytes:

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from tests.support.paths import DATA
+from tests.support.paths import DATA, ROOT
 
 CPUS = sorted(os.sched_getaffinity(0))
 two_cores = pytest.mark.skipif(len(CPUS) < 2, reason="needs two cores")
@@ -44,3 +44,11 @@ def seeds(quick, total):
     return [
         pytest.param(seed, marks=() if seed < quick else pytest.mark.slow) for seed in range(total)
     ]
+
+
+def use_current_minizinc(monkeypatch):
+    need("node")
+    folder = ROOT / "tests/support/current-minizinc"
+    if not (folder / "node_modules").exists():
+        absent(f"a current MiniZinc is not installed; run `npm install` in {folder}")
+    monkeypatch.setenv("PATH", f"{folder}:{os.environ['PATH']}")

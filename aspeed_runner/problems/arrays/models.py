@@ -26,5 +26,10 @@ def from_bits(bits: bytes, variables: int) -> Mask:
     return is_one
 
 
+def to_literals(values: Mask) -> list[int]:
+    literals: list[int] = (np.where(values, 1, -1) * np.arange(1, len(values) + 1)).tolist()
+    return literals
+
+
 def to_bits(values: Mask) -> bytes:
     return (values.view(np.uint8) + ord("0")).tobytes()

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from aspeed_runner.problems.answer import Outcome, Rejected
 from aspeed_runner.problems.source import Source, mapped_file
 
-_ATOM = re.compile(rb'(?:"(?:[^"\\]|\\.)*"|[^\s"])+')
+ATOM = re.compile(rb'(?:"(?:[^"\\]|\\.)*"|[^\s"])+')
 _OUTPUT = re.compile(rb"\n4 (\d+) ")
 
 
@@ -16,7 +16,7 @@ def atoms_in(source: Source) -> set[bytes]:
     lines = dict(source.lines())
     headings = [number for number, line in lines.items() if line.startswith(b"Answer: ")]
     text = lines.get(headings[-1] + 1, b"") if headings else b" ".join(lines.values())
-    return {atom.removesuffix(b".") for atom in _ATOM.findall(text)}
+    return {atom.removesuffix(b".") for atom in ATOM.findall(text)}
 
 
 def shown_conditions(aspif: str) -> dict[bytes, list[list[int]]]:

@@ -113,6 +113,11 @@ class AspInstance(Instance):
         fixed._program = source.derive("fixed.aspif", showing_only(self._program, atoms_in(source)))
         return fixed
 
+    def solution(self, answer: Answer) -> list[str]:
+        from aspeed_runner.problems.asp.given_answer import ATOM
+
+        return [atom.decode(errors="replace") for atom in ATOM.findall(answer.model.atoms)]
+
     def as_one_of_many(self, answer: Answer) -> Answer:
         return Answer(Status.SATISFIABLE, AnswerSet(answer.model.atoms), answer.cost)
 

@@ -10,6 +10,11 @@ from aspeed_runner.problems.interface import Instance
 class PrintsSolutions(Instance):
     """An answer's model is the text of its solution."""
 
+    def solution(self, answer: Answer) -> object:
+        from aspeed_runner.problems.flatzinc.data import data_in
+
+        return data_in(answer.model)
+
     def improvement(self, answer: Answer, model: bool) -> bytes:
         return (answer.model if model else b"") + END_OF_SOLUTION + b"\n"
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected
-from aspeed_runner.problems.arrays.models import to_bits
+from aspeed_runner.problems.arrays.models import to_bits, to_literals
 from aspeed_runner.problems.arrays.storage import packed
 from aspeed_runner.problems.interface import Instance, Reader, Reading
 from aspeed_runner.problems.maxsat.answers import MaxSatReader
@@ -53,6 +53,9 @@ class MaxSatInstance(Instance):
 
     def hint(self, answer: Answer) -> bytes:
         return to_bits(answer.model)
+
+    def solution(self, answer: Answer) -> list[int]:
+        return to_literals(answer.model)
 
     def improvement(self, answer: Answer, model: bool) -> bytes:
         return b"o %d\n" % answer.cost[0] if answer.cost else b""

@@ -27,6 +27,16 @@ _STATUSES = {
 _NOT_THE_USERS = ("overrides a global constraint file", BOUND_FILE)
 
 
+# A model with an output item prints no data, unless it gets this one too.
+DATA_OUTPUT = b'output :: "aspeed_data" outputJSON();\n'
+
+
+class SolutionText(bytes):
+    """It also has the solution's variables, if they have come as JSON."""
+
+    data: dict[str, Any] | None = None
+
+
 def objective_output(has_output_item: bool) -> bytes:
     """Since MiniZinc 2.8, any output item turns the printing of variables off."""
     # The sum makes a number of a Boolean or an enum.
@@ -98,6 +108,11 @@ class MiniZincReader(Reader):
             self._fault = self._fault or Rejected(Outcome.CRASH, in_words(message))
 
     def _take_solution(self, sections: dict[str, Any]) -> None:
+        values = None
+        if data := sections.pop("aspeed_data", ""):
+            sections["raw"] = sections.get("raw", "").replace(data, "")
+            values = message_in(_encoded(data))
+            values.pop(_VARIABLE, None)
         if self._mode == "json":
             values = sections["json"]
             value, text = values.pop(_VARIABLE, None), _as_json(values)
@@ -107,7 +122,8 @@ class MiniZincReader(Reader):
             value = found and (float(found[1] + found[2]) if found[2] else int(found[1]))
             text = _OBJECTIVE.sub("", text)
         text += "\n" if text and not text.endswith("\n") else ""
-        model, self._checkers_report = _encoded(self._checkers_report + text), ""
+        model, self._checkers_report = SolutionText(_encoded(self._checkers_report + text)), ""
+        model.data = values
         solution = Answer(Status.SATISFIABLE, model, printed=[bytes(self._trace)])
         if not self._sign:
             self._best, self.complete = solution, True

@@ -15,7 +15,12 @@ from aspeed_runner.problems.answer import Answer, Outcome, Rejected
 from aspeed_runner.problems.flatzinc.given_solution import last_solution
 from aspeed_runner.problems.flatzinc.printing import PrintsSolutions
 from aspeed_runner.problems.interface import Instance, Reader, Reading, Way
-from aspeed_runner.problems.minizinc.answers import BOUND_FILE, MiniZincReader, objective_output
+from aspeed_runner.problems.minizinc.answers import (
+    BOUND_FILE,
+    DATA_OUTPUT,
+    MiniZincReader,
+    objective_output,
+)
 from aspeed_runner.problems.minizinc.driver import interface_of
 from aspeed_runner.problems.minizinc.files import DATA_SUFFIXES, model_beside, suffix_for_driver
 from aspeed_runner.problems.minizinc.library import libraries_for_gecode
@@ -53,6 +58,8 @@ class MiniZincInstance(PrintsSolutions):
         if self._sign is not None:
             return
         self._sign, has_output_item = interface_of(self._source.name, self._words, solvers)
+        if self.tells_solution and has_output_item and self._mode == "item":
+            self._words.append(self._source.derive("aspeed-data.mzn", [DATA_OUTPUT]))
         if self._sign:
             text = objective_output(has_output_item and self._mode == "item")
             self._words.append(self._source.derive("aspeed-objective.mzn", [text]))
@@ -94,6 +101,9 @@ class MiniZincInstance(PrintsSolutions):
         fixed = copy(self)
         fixed._words = [*self._words, source.derive(name, [text])]
         return fixed
+
+    def solution(self, answer: Answer) -> object:
+        return super().solution(answer) if answer.model.data is None else answer.model.data
 
     def improvement(self, answer: Answer, model: bool) -> bytes:
         return self._trace(answer) + super().improvement(answer, model)

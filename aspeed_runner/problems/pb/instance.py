@@ -1,6 +1,6 @@
 """A pseudo-Boolean instance: the dialect that each solver gets, and the answer that we print."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -58,7 +58,7 @@ class PbInstance(Instance):
     def given_solution(self, source: Source) -> Answer:
         from aspeed_runner.problems.cnf import given_model
 
-        names = self._opb.names or [b"x%d" % (at + 1) for at in range(self._own_variables)]
+        names = self._names()
         numbers, literals = {name: at + 1 for at, name in enumerate(names)}, []
         for word in given_model.words_of_model(source):
             if (name := word.lstrip(b"-~")) not in numbers:
@@ -74,6 +74,10 @@ class PbInstance(Instance):
     def hint(self, answer: Answer) -> bytes:
         return to_bits(answer.model)
 
+    def solution(self, answer: Answer) -> dict[str, bool]:
+        names = (name.decode(errors="replace") for name in self._names())
+        return dict(zip(names, answer.model.tolist(), strict=False))
+
     def improvement(self, answer: Answer, model: bool) -> bytes:
         sense = -1 if self._opb.maximises else 1
         return b"o %d\n" % (sense * answer.cost[0]) if answer.cost else b""
@@ -83,6 +87,9 @@ class PbInstance(Instance):
         if model and answer.model is not None:
             values, names = answer.model[: self._own_variables], self._opb.names
             yield named_model_lines(values, names) if names else model_lines(values)
+
+    def _names(self) -> Sequence[bytes]:
+        return self._opb.names or [b"x%d" % (at + 1) for at in range(self._own_variables)]
 
     @property
     def _own_variables(self) -> int:

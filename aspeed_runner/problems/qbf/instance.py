@@ -70,6 +70,9 @@ class QbfInstance(Instance):
         path = self._source.derive("instance-fixed.qdimacs", self._written(fixed, witness))
         return Confirmation(answer, _Query(path, self.cnf.variables))
 
+    def solution(self, answer: Answer) -> list[int] | None:
+        return list(answer.model) if answer.model else None
+
     def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
         truth = {Status.SATISFIABLE: 1, Status.UNSATISFIABLE: 0}.get(answer.status, -1)
         yield b"s cnf %d %d %d\n" % (truth, self.cnf.variables, self.cnf.clauses.count)

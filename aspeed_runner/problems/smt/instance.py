@@ -46,6 +46,12 @@ class SmtInstance(Instance):
     def reader(self, reading: Reading) -> Reader:
         return SmtReader(reading, Spool(self._source.scratch), self._script.marked)
 
+    def solution(self, answer: Answer) -> object:
+        from aspeed_runner.problems.smt.values import values_in
+
+        replies = b"".join(answer.printed or ())
+        return values_in(with_standard_models(replies, self._source.mapped)) or None
+
     def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
         yield WORDS[answer.status] + b"\n"
         if model and answer.printed:

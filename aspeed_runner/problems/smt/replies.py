@@ -10,7 +10,7 @@ _CONSTANT = re.compile(rb"\(\s*declare-(?:const\s+%b|fun\s+%b\s*\(\s*\))" % (_NA
 _OLD_MODEL = re.compile(rb"(?m)^\(model\b")
 
 
-class _Terms:
+class Terms:
     """The terms of a text, each known by where it starts. They may be nested to any depth."""
 
     def __init__(self, text: bytes, start: int = 0) -> None:
@@ -43,7 +43,7 @@ def with_standard_models(replies: bytes, script: Callable[[], bytes | mmap]) -> 
     for model in _OLD_MODEL.finditer(replies):
         if constants is None:
             constants = {(x[1] or x[2]).strip(b"|") for x in _CONSTANT.finditer(script())}
-        terms = _Terms(replies, model.start())
+        terms = Terms(replies, model.start())
         definitions = (_definition(terms, x, constants) for x in terms.children(model.start())[1:])
         pieces += [
             replies[done : model.start()],
@@ -55,7 +55,7 @@ def with_standard_models(replies: bytes, script: Callable[[], bytes | mmap]) -> 
     return b"".join([*pieces, replies[done:]])
 
 
-def _definition(terms: _Terms, definition: int, constants: set[bytes]) -> bytes:
+def _definition(terms: Terms, definition: int, constants: set[bytes]) -> bytes:
     parts = terms.children(definition)
     if len(parts) != 5 or terms.text(parts[1]).strip(b"|") not in constants:
         return terms.text(definition)
@@ -75,7 +75,7 @@ def _definition(terms: _Terms, definition: int, constants: set[bytes]) -> bytes:
 
 def only_assumptions(reply: bytes, query: bytes) -> bytes:
     """Among the assumptions that failed, z3 also lists the names of assertions."""
-    asked, given = _Terms(query), _Terms(reply)
+    asked, given = Terms(query), Terms(reply)
     lists = asked.children(0)[1:]
     assumed = {asked.text(x).strip(b"|") for each in lists for x in asked.children(each) or [each]}
     failed = map(given.text, given.children(0))

@@ -1,27 +1,17 @@
 """What MiniZinc prints, on Debian's version with Gecode and on a current one with Chuffed."""
 
 import json
-import os
 import subprocess
 
 import pytest
 
 from tests.support.commands import aspeed, run
 from tests.support.files import write
-from tests.support.paths import ROOT
-from tests.support.requirements import absent, need
+from tests.support.requirements import need, use_current_minizinc
 from tests.support.solvers import portfolio
 
-CURRENT = ROOT / "tests/support/current-minizinc"
 MOST = "var 1..3: x; var 1..2: y; solve maximize x + y;"
 PRINTING = MOST + 'output ["x is \\(x)"];'
-
-
-def use_current(monkeypatch):
-    need("node")
-    if not (CURRENT / "node_modules").exists():
-        absent(f"a current MiniZinc is not installed; run `npm install` in {CURRENT}")
-    monkeypatch.setenv("PATH", f"{CURRENT}:{os.environ['PATH']}")
 
 
 @pytest.fixture(params=["gecode", pytest.param("chuffed", marks=pytest.mark.slow)])
@@ -29,7 +19,7 @@ def solver(request, sandbox, monkeypatch):
     if request.param == "gecode":
         need("minizinc", "fzn-gecode")
     else:
-        use_current(monkeypatch)
+        use_current_minizinc(monkeypatch)
     portfolio({"a": {"preset": "minizinc", "args": ["--solver", request.param]}})
     return request.param
 
@@ -113,7 +103,7 @@ def test_a_model_without_its_data_gets_the_cause_alone(solver):
 
 @pytest.mark.slow
 def test_the_built_in_portfolio_of_a_current_minizinc_has_chuffed(monkeypatch):
-    use_current(monkeypatch)
+    use_current_minizinc(monkeypatch)
     assert "chuffed" in aspeed("show", "--builtin", "minizinc", "--cores", 2).stdout.split()
     done = run("-q", write("x.mzn", MOST))
     assert done.stdout.endswith("x = 3;\ny = 2;\n----------\n==========\n")
