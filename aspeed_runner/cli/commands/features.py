@@ -8,12 +8,10 @@ from typing import Annotated
 import typer
 
 from aspeed_runner.cli.commands.measuring import (
-    DEFAULT_QUEUED_TASKS,
     Account,
     Partition,
     Places,
     Slurm,
-    Where,
 )
 from aspeed_runner.cli.commands.output import ProgressBar, say
 from aspeed_runner.cli.commands.parameters import MemoryLimit, duration, problem_named
@@ -51,6 +49,7 @@ def features(
     """Compute the features of instances, for `plan --per-instance`."""
     from aspeed_runner.collection.features import compute
     from aspeed_runner.collection.instances import find_instances, named
+    from aspeed_runner.executors.choice import Where
     from aspeed_runner.portfolio.reading import load_portfolio
     from aspeed_runner.runtimes.feature_csv import features_as_csv
 
@@ -64,7 +63,7 @@ def features(
         say(f"{len(passed_over)} files are not taken for instances, such as {passed_over[0]}")
     paths = named(found, str(output or "features.csv"), known=())
     where = Where(slurm, partition, account, jobs=None)
-    executor = where.executor(output, time_limit, memory_limit, DEFAULT_QUEUED_TASKS)
+    executor = where.executor(output, time_limit, memory_limit, ProgressBar())
     with ProgressBar() as bar:
         job = Job("", portfolio, time_limit=time_limit, memory_limit=memory_limit)
         computed = compute(paths, job, executor, bar)

@@ -16,8 +16,6 @@ from aspeed_runner.cli.commands.measuring import (
     Partition,
     Places,
     Slurm,
-    Where,
-    conditions_and_instances,
     stop_as_on_ctrl_c,
     telling_how_to_continue,
 )
@@ -78,6 +76,8 @@ def tune(
         raise AspeedError("tuning needs SMAC3; run `pip install 'aspeed-runner[tune]'`")
     from aspeed_runner.collection.instances import named
     from aspeed_runner.collection.ledger import Ledger
+    from aspeed_runner.collection.preparation import conditions_and_instances
+    from aspeed_runner.executors.choice import Where
     from aspeed_runner.tuning.bench import Bench
     from aspeed_runner.tuning.space import Space
     from aspeed_runner.tuning.state import load_state
@@ -86,12 +86,14 @@ def tune(
         raise AspeedError(f"the runs are kept beside the portfolio; give -o a file, not {output}")
     folder = Path(f"{output}{FOLDER_SUFFIX}")
     where = Where(slurm, partition, account, jobs)
-    executor = where.executor(folder / "runs.csv", cutoff, memory_limit, DEFAULT_SLURM_TASKS)
+    bar = ProgressBar()
+    executor = where.executor(folder / "runs.csv", cutoff, memory_limit, bar, DEFAULT_SLURM_TASKS)
     model = output.resolve().with_suffix(".model.npz") if per_instance else None
     check_outputs([(output, SCHEDULE), (model, MODEL)], [solvers, *places, *(encodings or ())])
     conditions, found = conditions_and_instances(
         places,
         solvers,
+        bar,
         cutoff=cutoff,
         memory_limit=memory_limit,
         verify=verify,
@@ -123,7 +125,7 @@ def tune(
         state = load_state(folder, terms_of(conditions, space))
         ledger.require(conditions, redo=False)
         paths = named(found, str(output), ledger.instances())
-        with telling_how_to_continue(slurm), ProgressBar() as bar:
+        with telling_how_to_continue(slurm), bar:
             bench = Bench(ledger, space, conditions, paths, executor, bar)
             tuned = Tuning(goal, state, conditions.portfolio, space, bench, started).run()
     if tuned.trained:

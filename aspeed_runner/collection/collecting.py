@@ -1,0 +1,115 @@
+"""Measuring every solver on every instance, for `aspeed collect` and its function."""
+
+from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from aspeed_runner.collection.builds import build_of
+from aspeed_runner.collection.conditions import Conditions
+from aspeed_runner.collection.instances import named
+from aspeed_runner.collection.ledger import Ledger
+from aspeed_runner.collection.measuring import Measuring, rows_left_on_slurm
+from aspeed_runner.collection.notes import Notes
+from aspeed_runner.collection.preparation import conditions_and_instances
+from aspeed_runner.collection.runs import Measurement, all_runs
+from aspeed_runner.collection.scenario import check_scenario_folder, export_scenario
+from aspeed_runner.errors import AspeedError, error_at
+from aspeed_runner.executors.choice import Where
+from aspeed_runner.executors.slurm import folder_beside
+from aspeed_runner.files import check_writable
+from aspeed_runner.portfolio.model import Portfolio
+from aspeed_runner.portfolio.presets import possible_problems
+from aspeed_runner.progress import Progress
+
+
+class Collected(NamedTuple):
+    """All rows of the table, and how many runs could not be made."""
+
+    rows: list[Measurement]
+    missed: int
+
+    def require_whole(self) -> None:
+        if self.missed:
+            remedy = "mend the causes above and run this again"
+            raise AspeedError(f"{self.missed} runs could not be made; {remedy}")
+
+
+@dataclass(frozen=True)
+class Collecting:
+    """The fields are the command's options."""
+
+    places: list[str]
+    solvers: Path | Portfolio
+    cutoff: float
+    output: Path
+    where: Where
+    _: KW_ONLY
+    memory_limit: float | None
+    verify: bool
+    encodings: list[Path] | None
+    constants: list[str] | None
+    repeats: int
+    redo_changed: bool
+    accept_rebuilt: bool
+    aslib: Path | None
+
+    def run(self, progress: Progress) -> Collected:
+        output = self.output
+        executor = self.where.executor(output, self.cutoff, self.memory_limit, progress)
+        conditions, found = self._prepare(progress)
+        portfolio = conditions.portfolio
+        with Ledger(str(output), lambda message: progress.say(message, "WARNING")) as ledger:
+            paths = named(found, str(output), ledger.instances())
+            wanted = all_runs(list(paths), list(portfolio.solvers), range(self.repeats))
+            ledger.require(conditions, self.redo_changed)
+            notes = _note_builds(ledger, portfolio, self.redo_changed, self.accept_rebuilt)
+            ledger.add(rows_left_on_slurm(folder_beside(output), conditions), append=False)
+            runs = [run for run in wanted if run not in ledger.done]
+            progress.say(f"{len(runs)} runs to do, {len(wanted) - len(runs)} already in {output}")
+            batch = Measuring(runs, paths, conditions, ledger, executor, progress)
+            batch.notes = notes
+            executor.run(batch)
+            rows = ledger.rows()
+        if self.aslib and rows:
+            export_scenario(rows, paths, notes.builds, self.aslib)
+        if batch.starved > 1:
+            progress.say(
+                f"{batch.starved} runs had the CPU for under half of their time", "warning"
+            )
+        return Collected(rows, batch.missed)
+
+    def _prepare(self, progress: Progress) -> tuple[Conditions, list[str]]:
+        file = self.solvers if isinstance(self.solvers, Path) else None
+        check_writable(self.output, inputs=[file, *self.places, *(self.encodings or ())])
+        if self.aslib and self.aslib.exists() and not self.aslib.is_dir():
+            raise AspeedError(f"{self.aslib}: this is a file; --aslib needs a folder")
+        if self.aslib:
+            check_scenario_folder(self.aslib)
+        return conditions_and_instances(
+            self.places,
+            self.solvers,
+            progress,
+            cutoff=self.cutoff,
+            memory_limit=self.memory_limit,
+            verify=self.verify,
+            encodings=self.encodings,
+            constants=self.constants,
+            must_be_here=not self.where.slurm,
+            outputs=[self.output, self.aslib],
+        )
+
+
+def _note_builds(ledger: Ledger, portfolio: Portfolio, redo: bool, accept: bool) -> Notes:
+    """Rows from another build of a solver are an error, unless they are to be redone or kept."""
+    notes, problem = Notes(ledger.path), possible_problems(portfolio)[0]
+    found = {name: build_of(solver, problem) for name, solver in portfolio.solvers.items()}
+    builds = {name: build for name, build in found.items() if build}
+    rebuilt = notes.rebuilt(builds, measured={run.solver for run in ledger.done})
+    if rebuilt and not accept:
+        if not redo:
+            cause = f"it holds runs of another build of {', '.join(rebuilt)}"
+            remedy = "add --redo-changed to drop those runs, or --accept-rebuilt to keep them"
+            raise error_at(ledger.path, None, f"{cause}; {remedy}")
+        ledger.drop(lambda row: row.solver in rebuilt)
+    notes.add_builds(builds)
+    return notes

@@ -1,0 +1,42 @@
+"""Choosing an executor."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from aspeed_runner.errors import AspeedError
+from aspeed_runner.executors.cluster import Cluster
+from aspeed_runner.executors.executor import Executor
+from aspeed_runner.executors.local import LocalExecutor
+from aspeed_runner.executors.slurm import SlurmExecutor, folder_beside
+from aspeed_runner.progress import Progress
+
+
+class Where(NamedTuple):
+    """The options that choose an executor."""
+
+    slurm: bool
+    partition: str | None
+    account: str | None
+    jobs: int | None
+    batch_size: int | None = None
+
+    def executor(
+        self,
+        output: Path | None,
+        cutoff: float,
+        memory_limit: float | None,
+        progress: Progress,
+        usual_tasks: int = 1000,
+    ) -> Executor:
+        if not self.slurm:
+            if self.partition or self.account or self.batch_size:
+                raise AspeedError("--partition, --account and --batch-size need --slurm")
+            return LocalExecutor(self.jobs)
+        if output is None:
+            raise AspeedError("--slurm keeps its files beside the output; give -o FILE")
+        cluster = Cluster.from_environment(self.partition, self.account)
+        cluster.check()
+        batching = cluster.batching(self.batch_size, cutoff, memory_limit)
+        for remark in batching.remarks:
+            progress.say(remark)
+        return SlurmExecutor(cluster, batching, folder_beside(output), self.jobs or usual_tasks)
