@@ -70,12 +70,12 @@ class Events:
     """Tells each listener of each event, with the seconds since the run `started`."""
 
     def __init__(self, started: float, now: Callable[[], float], *listeners: Listener) -> None:
-        self._started, self._now, self._listeners = started, now, listeners
+        self._started, self._now, self.listeners = started, now, list(listeners)
         self._steps = 0
 
     def emit(self, event: Event, moment: float | None = None) -> None:
         seconds = round((self._now() if moment is None else moment) - self._started, 6)
-        for listener in self._listeners:
+        for listener in self.listeners:
             listener(seconds, event)
 
     def warn(self, text: str) -> None:

@@ -56,7 +56,8 @@ class Loop:
     @property
     def is_cut_short(self) -> bool:
         machine = self.machine
-        return (machine.stop.received and self.heeds_stop) or machine.now() >= self.deadline
+        is_stopped = machine.stop.received or machine.is_recalled
+        return (is_stopped and self.heeds_stop) or machine.now() >= self.deadline
 
     def follow(self, queues: Sequence[RunQueue]) -> None:
         """One for each core, as far as they go."""

@@ -29,9 +29,13 @@ class Machine:
     own_megabytes = staticmethod(own_memory)
     free_megabytes = staticmethod(free_megabytes)
 
+    # Whether the client that it heeds has spoken.
+    is_recalled = False
+
     def __init__(self, stop: StopRequests, outlet: Outlet, environment: dict[bytes, bytes]) -> None:
         self.stop = stop
         self._outlet, self._environment = outlet, environment
+        self._heeded: int | None = None
         self._processes: list[SolverProcess] = []
         self._owners: dict[int, SolverProcess] = {}
         self._poll, self._is_flushing = select.poll(), False
@@ -54,8 +58,14 @@ class Machine:
             self._poll.register(fd, select.POLLIN)
         return process
 
+    def heed(self, client: int, has_spoken: bool) -> None:
+        """From now on, anything that comes from this descriptor cuts the loop short."""
+        self._heeded, self.is_recalled = client, has_spoken
+
     def wait(self, until: float, also: int | None = None) -> bool:
         """Returns at the first event, and tells whether `also` can be read."""
+        if also is None and not self.is_recalled:
+            also = self._heeded
         writers = {each.stdin: each for each in self._processes if each.unsent}
         ready, stdout = self._ready(until, writers, also), self._outlet.fd
         for fd, events in ready.items():
@@ -72,6 +82,7 @@ class Machine:
                 self._outlet.flush()
             elif fd == stdout and also not in ready:
                 raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE))
+        self.is_recalled |= self._heeded in ready
         return also in ready
 
     def reap(self, process: SolverProcess, read_the_rest: bool = False) -> None:

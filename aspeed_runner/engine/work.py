@@ -40,6 +40,10 @@ class Work:
         """It may get so many seconds in all. Raises `Rejected`."""
         raise NotImplementedError
 
+    def kill(self) -> None:
+        """Returns at once; `stop` finishes the job."""
+        self.process.kill()
+
     def stop(self, machine: Machine, read_the_rest: bool) -> None:
         machine.reap(self.process, read_the_rest)
 

@@ -15,9 +15,9 @@ from aspeed_runner.problems.answer import Outcome, Status
 from aspeed_runner.schedule.fitting import run_queues
 
 
-def solve(context: RunContext, loop: Loop) -> Decision:
+def solve(context: RunContext, loop: Loop, solving: Solving | None = None) -> Decision:
     """Returns when every solver is gone."""
-    job, solving = context.job, Solving(context, loop)
+    job, solving = context.job, solving or Solving(context, loop)
     loop.policy, limit = solving, job.schedule_seconds
     starts = job.starts
     was_prepared = _prepare(solving, bool(starts))
@@ -38,7 +38,7 @@ def solve(context: RunContext, loop: Loop) -> Decision:
         _wind_down(loop, solving.claims)
     solving.claims.settle_if_the_gap_is_closed()  # the last step to end may have closed it
     for work in loop.live:  # all at once, before each is waited for
-        work.process.kill()
+        work.kill()
     loop.clear(winner=solving.referee.winner if solving.is_settled else None)
     lost = (None, Outcome.TIMEOUT, Outcome.KILLED, Outcome.MEMOUT)
     if not solving.is_settled and any(work.outcome in lost for work in solving.claims.lifting):

@@ -105,6 +105,8 @@ class FakeProcess:
 class FakeMachine:
     """It fails if two processes ever work on one core, or if the run would never end."""
 
+    is_recalled = False
+
     def __init__(self, scripts, stop_at, free):
         self.time, self.stop, self.stop_at = 0.0, SimpleNamespace(received=False), stop_at
         self.scripts, self.processes, self.started, self.waits = scripts, [], [], 0
