@@ -3,5 +3,6 @@
 The runner starts one as `python -m aspeed_runner.adapters.NAME`, and never imports it. The
 optimisers share `task` (the formula), `session` (printing and receiving solutions) and
 `launch` (their `main`). Those for SAT share `dimacs`, and `flipping` has the loops of
-`local_search`. `gecode` differs: MiniZinc starts it in place of its solver.
+`local_search`. Two differ: `incremental` answers the calls of a dialogue, and MiniZinc starts
+`gecode` in place of its solver.
 """

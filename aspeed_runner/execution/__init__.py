@@ -5,7 +5,7 @@
 the solver's `command`, after `reducing` where that is asked for. `claims` brings what attempts find
 before the referee, by way of `verification` for a proof. `confirmation` checks a witness.
 
-`selecting/` gives an instance its own schedule, and `dialogue/` is the policy for SMT queries.
+`selecting/` gives an instance its own schedule, and `dialogue/` answers one query after another.
 
 `report`, `messages` and `event_log` listen to the events, and `result` words what the caller gets.
 `workers/` runs jobs for the Python API, the executors and the daemon.

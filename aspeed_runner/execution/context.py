@@ -22,3 +22,5 @@ class RunContext(Record):
     deadline: float
     # The CPU seconds that reading the instance took.
     reading_seconds: float = 0.0
+    # The descriptor from which an interactive job's commands come.
+    client: int = 0

@@ -32,9 +32,9 @@ _NAMES = {
 class EventLog:
     """A listener."""
 
-    def __init__(self, console: Console, instance: str) -> None:
+    def __init__(self, console: Console, instance: str, best_file: str | None) -> None:
         self._console, self._solvers = console, dict[int, str]()
-        self._write("run-started", 0.0, version=FORMAT_VERSION, instance=instance)
+        self._write("run-started", 0.0, version=FORMAT_VERSION, instance=instance, best=best_file)
 
     def __call__(self, seconds: float, event: Event) -> None:
         fields = dict(zip(event._fields, event, strict=True))  # type: ignore[attr-defined]
@@ -48,6 +48,7 @@ class EventLog:
     def ended(self, result: Result, seconds: float) -> None:
         report = result.report or Report(Status.ERROR)
         answer = {"status": report.status, "winner": report.winner, "cost": report.cost}
+        answer["lower_bound"] = report.lower_bound
         more = {"exit_code": result.exit_code, "error": result.error, "solution": result.solution}
         self._write("run-ended", seconds, **answer, **more)
 

@@ -39,11 +39,14 @@ class Job(Record):
     check: bool = True
     proof: bool = False
     sharing: bool = True
-    # Its events go to the console's log, and the last one may have the solution as data.
+    # Its events go to the console's log. The last one may have the solution as data, and the first
+    # may name a file that has the best one so far.
     events: bool = False
     tells_solution: bool = False
+    tells_best: bool = False
     verify: bool = False
-    # For SMT: there is no instance, but a dialogue on stdin. The time limit is for each query.
+    # There is no instance, but a dialogue: for SMT on stdin, with the time limit for each query,
+    # and for SAT on a socket in the instance's place.
     interactive: bool = False
     # For ASP and MiniZinc: the files that go with the instance, and words such as n=5.
     encodings: tuple[str, ...] = ()

@@ -49,6 +49,7 @@ class _Loaded(Record):
     instance: Instance
     size: int
     seconds: float = 0.0
+    client: int = 0
 
 
 class Runner:
@@ -60,6 +61,7 @@ class Runner:
         self._problem: str | None = None
         self._kept: _Loaded | None = None
         self._listeners: list[Listener] = []
+        self._best_data: str | None = None
 
     def run(
         self,
@@ -70,11 +72,13 @@ class Runner:
     ) -> Result:
         """Returns when every solver is gone. Opening may block, as on a FIFO, so it is timed."""
         self._problem, self._listeners = None, []
+        # A new name each time, so that nobody takes a later job's solution for an earlier one's.
+        self._best_data = f"{self._scratch}/best-{started}.json" if job.tells_best else None
         if not job.events:
             return self._run(job, open_instance, started, before_solving)
         from aspeed_runner.execution.event_log import EventLog
 
-        self._listeners.append(log := EventLog(self._console, job.name))
+        self._listeners.append(log := EventLog(self._console, job.name, self._best_data))
         try:
             result = self._run(job, open_instance, started, before_solving)
         except AspeedError as error:
@@ -92,9 +96,8 @@ class Runner:
     ) -> Result:
         try:
             with self._stop.within(_seconds_left(job, started)):
-                loaded = (
-                    self._await_dialogue() if job.interactive else self._read(job, open_instance())
-                )
+                load = self._await_dialogue if job.interactive else self._read
+                loaded = load(job, open_instance)
             job = with_default(job, loaded.problem)  # whose cutoff may set the deadline
             with self._stop.within(_seconds_left(job, started)):
                 portfolio = portfolio_for(job, loaded.problem)
@@ -122,6 +125,7 @@ class Runner:
             started=started,
             deadline=min(job.deadline(started), own_deadline),
             reading_seconds=loaded.seconds,
+            client=loaded.client,
         )
         return self._solve(context, loaded.size)
 
@@ -130,8 +134,8 @@ class Runner:
         if self._kept is None:
             remove_tree(self._scratch)
 
-    def _read(self, job: Job, fd: int) -> _Loaded:
-        about = os.fstat(fd)
+    def _read(self, job: Job, open_instance: Callable[[], int]) -> _Loaded:
+        about = os.fstat(fd := open_instance())
         named = job.named_problem
         file = (about.st_dev, about.st_ino, about.st_size, about.st_mtime_ns)
         identity = (file, job.name, named, job.encodings, job.constants, job.flags)
@@ -156,14 +160,18 @@ class Runner:
             self._kept = loaded
         return loaded
 
-    def _await_dialogue(self) -> _Loaded:
+    def _await_dialogue(self, job: Job, open_instance: Callable[[], int]) -> _Loaded:
         make_scratch(self._scratch)
+        if job.problem == "sat":
+            return _Loaded(None, "sat", Instance(), size=0, client=open_instance())
         return _Loaded(None, "smt", Instance(), size=0)
 
     def _solve(self, context: RunContext, instance_bytes: int) -> Result:
         job = context.job
         if _is_dialogue(context):
-            cores = min(cores_for(job, instance_bytes), width(context.portfolio))
+            cores = cores_for(job, instance_bytes)
+            if context.problem == "smt":  # it makes no copies with other seeds
+                cores = min(cores, width(context.portfolio))
         else:
             context, cores = with_cores(context, instance_bytes)
         outlet = Outlet(self._console.out, self._console.fd)
@@ -180,6 +188,10 @@ class Runner:
             from aspeed_runner.execution.saving import BestFile
 
             listeners.insert(0, best_file := BestFile(job.save_best, context.instance))
+        if self._best_data:
+            from aspeed_runner.execution.saving import BestData
+
+            listeners.insert(0, BestData(self._best_data, context.instance))
         events = Events(context.started, machine.now, *listeners)
         events.emit(Message(f"using {describe_portfolio(job, context.problem)}"))
         for warning in context.instance.warnings:
@@ -205,8 +217,12 @@ class Runner:
             from aspeed_runner.execution.selecting.replanning import describe
 
             return describe(context, loop)
+        if _is_dialogue(context) and context.problem == "sat":
+            from aspeed_runner.execution.dialogue.sat.conversation import answer_calls
+
+            return answer_calls(context, loop)
         if _is_dialogue(context):
-            from aspeed_runner.execution.dialogue.listening import converse
+            from aspeed_runner.execution.dialogue.smt.session import converse
 
             return converse(context, loop, self._console)
         return solve(context, loop)
@@ -218,6 +234,7 @@ def _is_dialogue(context: RunContext) -> bool:
 
 
 def _meet(instance: Instance, portfolio: Portfolio, job: Job, scratch: str) -> None:
+    instance.tells_solution = job.tells_solution
     try:
         instance.meet(portfolio.solvers.values())
     except AspeedError as error:

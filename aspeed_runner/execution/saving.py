@@ -1,6 +1,9 @@
-"""Keeping the best solution in the file of --save-best."""
+"""Keeping the best solution in a file: for --save-best, or as data for the Python API."""
 
 from __future__ import annotations
+
+import json
+from collections.abc import Iterable
 
 from aspeed_runner.engine.events import Event, Improved
 from aspeed_runner.errors import AspeedError
@@ -11,6 +14,8 @@ from aspeed_runner.problems.interface import Instance
 
 class BestFile:
     """A listener. If the last solution could not be written, `fault` says why."""
+
+    _is_durable = True
 
     def __init__(self, path: str, instance: Instance) -> None:
         self._path, self._instance = path, instance
@@ -25,7 +30,18 @@ class BestFile:
         if answer.model is None:
             return
         try:
-            write_atomically(self._path, self._instance.saved(answer))
+            write_atomically(self._path, self._content(answer), sync=self._is_durable)
             self.fault = None
         except AspeedError as error:
             self.fault = f"{error}; it lacks the best solution"
+
+    def _content(self, answer: Answer) -> Iterable[bytes]:
+        return self._instance.saved(answer)
+
+
+class BestData(BestFile):
+    _is_durable = False
+
+    def _content(self, answer: Answer) -> Iterable[bytes]:
+        fields = {"cost": answer.cost, "solution": self._instance.solution(answer)}
+        return [json.dumps(fields).encode()]

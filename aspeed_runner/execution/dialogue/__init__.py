@@ -1,6 +1,5 @@
-"""SMT-LIB with several queries: a script, or a dialogue on stdin and stdout.
+"""Jobs in which a client puts one query after another, to solvers that stay alive.
 
-`listening` reads the client's commands. The `conversation` answers them, and keeps the assertion
-stack. For each command that needs a solver, the loop runs a `race` among the `members`, and each
-`member` first catches up with that stack.
+`listening` waits for the client. A `member` is a live solver, and the loop runs a `question` to it
+like any other work. `smt/` speaks SMT-LIB, and `sat/` serves the Python API's `SatSolver`.
 """

@@ -9,9 +9,11 @@ a solver off.
 from __future__ import annotations
 
 import math
+from functools import partial
 
 from aspeed_runner.engine.work import Policy, Work
-from aspeed_runner.problems.answer import Outcome, Rejected
+from aspeed_runner.execution.dialogue.question import Question
+from aspeed_runner.problems.answer import Outcome
 from aspeed_runner.schedule.builtin import builtin_schedule
 from aspeed_runner.schedule.fitting import run_queues
 from aspeed_runner.schedule.run_queue import Turn
@@ -20,9 +22,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from aspeed_runner.engine.machine import Machine
-    from aspeed_runner.execution.dialogue.member import Member
-    from aspeed_runner.execution.dialogue.members import Members
+    from aspeed_runner.execution.dialogue.smt.member import SmtMember
+    from aspeed_runner.execution.dialogue.smt.members import Members
     from aspeed_runner.problems.smt.stack import AssertionStack
 
 _AFTER_RESOURCE_LIMIT = (0.1, 1.0)
@@ -31,7 +32,7 @@ _AFTER_RESOURCE_LIMIT = (0.1, 1.0)
 class Race(Policy):
     """`failed` are the solvers that ended it without settling it, in that order."""
 
-    winner: Member | None = None
+    winner: SmtMember | None = None
     ran_out_of_memory = reached_resource_limit = False
 
     def __init__(
@@ -42,15 +43,15 @@ class Race(Policy):
         settles: Callable[[bytes], bool],
     ) -> None:
         self.members, self.stack, self.question, self.settles = members, stack, question, settles
-        self.failed: list[Member] = []
+        self.failed: list[SmtMember] = []
         self._loop, self._asked = members.loop, dict[str, _Question]()
-        self._contenders: list[Member] = []
+        self._contenders: list[SmtMember] = []
 
     @property
     def is_settled(self) -> bool:
         return self.winner is not None
 
-    def run(self, head_start: float, deadline: float) -> Member | None:
+    def run(self, head_start: float, deadline: float) -> SmtMember | None:
         """Returns the winner. An infinite head start leaves the others out."""
         loop, favourite = self._loop, self.members.favourite
         loop.policy, loop.deadline, self._began = self, deadline, loop.machine.now()
@@ -79,7 +80,7 @@ class Race(Policy):
     def review(self) -> float:
         return min([math.inf, *(each.member.lost_at for each in self._asked.values())])
 
-    def note_failure(self, member: Member) -> None:
+    def note_failure(self, member: SmtMember) -> None:
         """Once all who count a resource limit have given up, the others get as long again."""
         self.failed.append(member)
         limits = self.stack.resource_limits()
@@ -112,52 +113,33 @@ class Race(Policy):
         questions = (self._question_to(x) for x in self._contenders if x not in self.failed)
         return [x for x in questions if x.outcome is None and x not in self._loop.running]
 
-    def _question_to(self, member: Member) -> _Question:
+    def _question_to(self, member: SmtMember) -> _Question:
         if member.name not in self._asked:
             self._asked[member.name] = _Question(member, self)
         return self._asked[member.name]
 
 
-class _Question(Work):
-    """The race's question to one solver, whose process may outlive it."""
+class _Question(Question):
+    """The race's question to one solver."""
 
-    def __init__(self, member: Member, race: Race) -> None:
-        self.name, self.member, self._race = member.name, member, race
-        context = race.members.context
-        self.memory_limit = context.job.memory_limit
+    member: SmtMember
+
+    def __init__(self, member: SmtMember, race: Race) -> None:
+        context, self._race = race.members.context, race
+        put = partial(member.ask, race.stack, race.question)
+        super().__init__(member, put, context.job.memory_limit)
         self.width = context.portfolio.solvers[member.name].width
-        # A process from before may have been killed meanwhile, which is no fault of this question.
-        self.may_restart = member.process is not None
 
     @property
     def is_over(self) -> bool:
-        member = self.member
-        return member.answer is not None or member.is_gone() or member.refusal is not None
-
-    def start(self, machine: Machine, cpus: list[int], seconds: float | None) -> None:
-        self.process = self.member.wake(machine, cpus)
-        self.member.ask(self._race.stack, self._race.question)
-
-    def stop(self, machine: Machine, read_the_rest: bool) -> None:
-        """One that is only catching up may go on with that, when it is next asked."""
-        member = self.member
-        is_lost = member.is_on_a_question or member.refusal or read_the_rest
-        if (member.has_died and member.answer is None) or (member.is_busy and is_lost):
-            member.end(machine)
-        elif member.is_busy:
-            self.process.pause()
+        return super().is_over or self.member.refusal is not None
 
     def result(self, outcome: Outcome) -> Outcome | None:
         member, race = self.member, self._race
         if member.answer is not None and race.settles(member.answer):
             race.winner = member
             return Outcome.SOLVED
-        has_crashed = member.has_died and member.answer is None and not member.refusal
-        if has_crashed and self.may_restart:
-            self.may_restart = False
-            return None
-        race.note_failure(member)
-        race.ran_out_of_memory |= outcome == Outcome.MEMOUT
-        if has_crashed:
-            raise Rejected(Outcome.CRASH, member.last_words or "it ended without a word")
-        return outcome
+        if not (member.has_crashed and self.may_restart):
+            race.note_failure(member)
+            race.ran_out_of_memory |= outcome == Outcome.MEMOUT
+        return super().result(outcome) if member.has_crashed else outcome

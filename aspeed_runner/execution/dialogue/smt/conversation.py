@@ -13,8 +13,8 @@ from itertools import takewhile
 
 from aspeed_runner import __version__
 from aspeed_runner.errors import error_at
-from aspeed_runner.execution.dialogue.member import is_refusal
-from aspeed_runner.execution.dialogue.race import Race
+from aspeed_runner.execution.dialogue.smt.member import is_refusal
+from aspeed_runner.execution.dialogue.smt.race import Race
 from aspeed_runner.execution.report import QueryReport
 from aspeed_runner.problems.smt.options import Effect, amount_in, effect_of
 from aspeed_runner.problems.smt.replies import only_assumptions, with_standard_models
@@ -24,8 +24,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
 
-    from aspeed_runner.execution.dialogue.member import Member
-    from aspeed_runner.execution.dialogue.members import Members
+    from aspeed_runner.execution.dialogue.smt.member import SmtMember
+    from aspeed_runner.execution.dialogue.smt.members import Members
     from aspeed_runner.problems.smt.commands import SmtCommand
 
 # For so many seconds, the favourite is alone on a query, and on commands that change the state.
@@ -66,7 +66,7 @@ class Conversation:
         self._idle_limits: set[str] = set()
         self._last_query: SmtCommand | None = None
         # Who can say more about the last query, and whether it has.
-        self._holder: Member | None = None
+        self._holder: SmtMember | None = None
         self._has_told = False
 
     def carry_out(self, commands: Iterable[SmtCommand]) -> None:
@@ -224,7 +224,7 @@ class Conversation:
 
     def _ask(
         self, question: SmtCommand, settles: Callable[[bytes], bool], head_start: float
-    ) -> Member | None:
+    ) -> SmtMember | None:
         deadline = self._members.context.deadline
         return Race(self._members, self._stack, question.text, settles).run(head_start, deadline)
 

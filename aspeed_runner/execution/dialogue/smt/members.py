@@ -8,7 +8,7 @@ from aspeed_runner.engine.events import Event, Events, SolverFailed, StepEnded, 
 from aspeed_runner.engine.loop import Loop
 from aspeed_runner.execution.command import dialogue_command
 from aspeed_runner.execution.context import RunContext
-from aspeed_runner.execution.dialogue.member import Member
+from aspeed_runner.execution.dialogue.smt.member import SmtMember
 from aspeed_runner.portfolio.presets import preset_of
 from aspeed_runner.problems.answer import Outcome, Rejected
 from aspeed_runner.problems.smt.stack import AssertionStack
@@ -21,7 +21,7 @@ class Members:
         self.context, self.loop, self.events = context, loop, loop.events
         loop.events = Events(context.started, loop.machine.now, self._pass_on)
         loop.keeps_work = True
-        self.by_name: dict[str, Member] = {}
+        self.by_name: dict[str, SmtMember] = {}
         self.failures: dict[str, str] = {}
         self._steps: dict[str, int] = {}
         solvers = context.portfolio.solvers
@@ -29,14 +29,14 @@ class Members:
             try:
                 cores = min(solver.width, len(loop.cores))
                 command = dialogue_command(solver, context.problem, context.job.seed, cores)
-                self.by_name[name] = Member(name, command, preset_of(solver, context.problem))
+                self.by_name[name] = SmtMember(name, command, preset_of(solver, context.problem))
             except Rejected as rejection:
                 loop.events.emit(SolverFailed(name, rejection.outcome, str(rejection)))
         # z3 takes nearly everything, and goes on after an error.
         by_tolerance = sorted(self.by_name, key=lambda name: solvers[name].preset != "z3")
         self.favourite = self.by_name[by_tolerance[0]] if by_tolerance else None
 
-    def is_fit(self, member: Member, stack: AssertionStack) -> bool:
+    def is_fit(self, member: SmtMember, stack: AssertionStack) -> bool:
         if member.refusal and stack.holds(member.refusal[0]):
             return False
         if not (needs := member.preset and member.preset.only_for):
