@@ -1,6 +1,8 @@
 """Plan solver portfolios with clingo and run them as one solver.
 
-The names in `__all__` are the public Python API. Everything else may change.
+The names in `__all__` are the public Python API. Everything else may change. `run`, `start` and
+`SatSolver` solve. `collect`, `evaluate`, `plan` and `train` make a portfolio for your instances.
+For CPMpy, import `aspeed_runner.cpmpy`.
 """
 
 __version__ = "0.1.0"
@@ -8,38 +10,60 @@ __version__ = "0.1.0"
 # Imported on first use, because `aspeed-run` loads this module on every call.
 _HOMES = {
     "AspeedError": "errors",
+    "Best": "api.results",
+    "EvaluationResult": "api.evaluating",
     "Plan": "planning.plan",
     "Portfolio": "portfolio.model",
-    "RunResult": "api",
+    "RunHandle": "api.handle",
+    "RunResult": "api.results",
+    "SatSolver": "api.sat_solver",
     "Solver": "portfolio.model",
     "Step": "portfolio.model",
     "Table": "runtimes.table",
     "Unit": "portfolio.model",
+    "collect": "api.collecting",
+    "evaluate": "api.evaluating",
     "load_portfolio": "portfolio.reading",
     "load_table": "runtimes.loading",
-    "plan": "api",
-    "run": "api",
+    "plan": "api.planning",
+    "run": "api.running",
     "save_portfolio": "portfolio.writing",
+    "start": "api.running",
+    "train": "api.planning",
 }
 __all__ = [
     "AspeedError",
+    "Best",
+    "EvaluationResult",
     "Plan",
     "Portfolio",
+    "RunHandle",
     "RunResult",
+    "SatSolver",
     "Solver",
     "Step",
     "Table",
     "Unit",
+    "collect",
+    "evaluate",
     "load_portfolio",
     "load_table",
     "plan",
     "run",
     "save_portfolio",
+    "start",
+    "train",
 ]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from aspeed_runner.api import RunResult, plan, run
+    from aspeed_runner.api.collecting import collect
+    from aspeed_runner.api.evaluating import EvaluationResult, evaluate
+    from aspeed_runner.api.handle import RunHandle
+    from aspeed_runner.api.planning import plan, train
+    from aspeed_runner.api.results import Best, RunResult
+    from aspeed_runner.api.running import run, start
+    from aspeed_runner.api.sat_solver import SatSolver
     from aspeed_runner.errors import AspeedError
     from aspeed_runner.planning.plan import Plan
     from aspeed_runner.portfolio.model import Portfolio, Solver, Step, Unit
@@ -55,3 +79,6 @@ else:
         from importlib import import_module
 
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

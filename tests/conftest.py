@@ -4,6 +4,7 @@ import signal
 import pytest
 from hypothesis import HealthCheck, settings
 
+from aspeed_runner.api.helpers import end_helpers
 from tests.support.files import write
 from tests.support.paths import BIN
 from tests.support.processes import MARK, eventually, leftovers, signal_each, survivors
@@ -32,6 +33,7 @@ def sandbox(tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.chdir(tmp_path)
     yield
     try:
+        end_helpers()
         eventually(lambda: not survivors() and not leftovers(), seconds=10)
     finally:
         signal_each(survivors(), signal.SIGKILL)

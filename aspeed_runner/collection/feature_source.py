@@ -23,9 +23,10 @@ from aspeed_runner.runtimes.table import Table
 
 
 def with_features(
-    table: Table, path: Path, given: Path | None, known: Portfolio | None, progress: Progress
+    table: Table, given: Path | None, known: Portfolio | None, progress: Progress
 ) -> Table:
-    """`path` is the table's, `given` is `--features`, and `known` has the feature command."""
+    """`given` is `--features`, and `known` has the feature command."""
+    path = table.source or Path("the table")
     scenario = scenario_folder(path)
     home = scenario or path.resolve().parent
     source = given or (scenario if scenario and (scenario / VALUES_FILE).exists() else None)

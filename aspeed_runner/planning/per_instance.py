@@ -1,9 +1,13 @@
 """Training a model that gives each instance its own schedule, and adding it to a portfolio."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from aspeed_runner.errors import AspeedError
+from aspeed_runner.files import names_stream
 from aspeed_runner.planning.plan import resolve
 from aspeed_runner.portfolio.model import PROBLEMS, Portfolio, Selection, Solver
 from aspeed_runner.problems.features import builtin_set
@@ -11,8 +15,12 @@ from aspeed_runner.progress import Progress
 from aspeed_runner.runtimes.table import Table
 from aspeed_runner.selection.model import Model
 from aspeed_runner.selection.storage import save_model
-from aspeed_runner.selection.training import train
-from aspeed_runner.selection.validation import Validation, Validator, can_validate
+
+if TYPE_CHECKING:
+    from aspeed_runner.selection.validation import Validation
+
+# The fixed schedule gets this share of the budget, and training the rest.
+FIXED_SHARE = 0.5
 
 
 class Trained(NamedTuple):
@@ -22,9 +30,27 @@ class Trained(NamedTuple):
     model: Model | None
 
 
+def model_path_for(output: Path) -> Path:
+    """Beside the portfolio's real file, from which its relative paths start."""
+    if names_stream(output) or (output.exists() and not output.is_file()):
+        raise AspeedError(f"the model must lie beside the portfolio; give -o a file, not {output}")
+    return (output.resolve() if output.is_symlink() else output).with_suffix(".model.npz")
+
+
+def refuse_unfit(what: str, table: Table, is_for_quality: bool) -> None:
+    """What learns from runs knows neither wide solvers nor the quality of solutions."""
+    if table.widths or is_for_quality:
+        other = f"the `cores` of {min(table.widths)}" if table.widths else "--objective quality"
+        raise AspeedError(f"{what} does not go with {other}; leave out one of them")
+
+
 def train_for(
     table: Table, units: int, one_solver: bool, has_time: Callable[[], object]
 ) -> Trained:
+    # scikit-learn takes a second to load.
+    from aspeed_runner.selection.training import train
+    from aspeed_runner.selection.validation import Validator, can_validate
+
     if not can_validate(table):
         return Trained(None, None)
     verdict = Validator(table, units).verdict(one_solver, has_time)

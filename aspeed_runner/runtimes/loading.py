@@ -30,7 +30,7 @@ def load_table(
         check_cutoff(cutoff)
     path = Path(path)
     if folder := scenario_folder(path):
-        return read_scenario(folder, cutoff)
+        return replace(read_scenario(folder, cutoff), source=path)
     text, notes = sheet_text(path)
     facts = path.suffix.lower() == ".lp" or looks_like_facts(text)
     if facts:
@@ -38,7 +38,7 @@ def load_table(
     else:
         words = [solved] if isinstance(solved, str) else solved
         table = read_csv(text, str(path), cutoff, Hints(columns or {}, words))
-    return replace(table, notes=notes + table.notes)
+    return replace(table, notes=notes + table.notes, source=path)
 
 
 def scenario_folder(path: Path) -> Path | None:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,8 @@ class Table:
     # The cores of each solver that needs more than one.
     widths: Mapping[str, int] = field(default_factory=dict)
     solutions: Solutions | None = None
+    # Its file or folder, from where the instances and their features are found.
+    source: Path | None = None
 
 
 def describe(table: Table) -> str:

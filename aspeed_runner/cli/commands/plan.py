@@ -31,7 +31,7 @@ from aspeed_runner.cli.commands.parameters import (
 from aspeed_runner.cli.commands.table_options import TableOptions
 from aspeed_runner.engine.processes.cores import usable_cores
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.files import names_stream, write_atomically
+from aspeed_runner.files import write_atomically
 from aspeed_runner.outputs import FACTS, MODEL, SCHEDULE, check_outputs
 from aspeed_runner.portfolio.model import ALL_CORES
 
@@ -40,9 +40,6 @@ if TYPE_CHECKING:
     from aspeed_runner.planning.slices.branch_and_bound import SearchState
     from aspeed_runner.portfolio.model import Portfolio
     from aspeed_runner.runtimes.table import Table
-
-# With --per-instance, the fixed schedule gets this share of the budget, and training the rest.
-_FIXED_SHARE = 0.5
 
 
 def plan(
@@ -120,6 +117,13 @@ def plan(
     time = Budget(started + budget)
     from aspeed_runner.cli.commands.planned import summary
     from aspeed_runner.planning.options import options_for
+    from aspeed_runner.planning.per_instance import (
+        FIXED_SHARE,
+        model_path_for,
+        refuse_unfit,
+        train_for,
+        with_model,
+    )
     from aspeed_runner.planning.planner import Planner
     from aspeed_runner.portfolio.reading import load_portfolio
     from aspeed_runner.portfolio.writing import is_rewritable
@@ -135,19 +139,17 @@ def plan(
     known = load_portfolio(solvers) if solvers else None
     in_place = is_rewritable(solvers, output)
     inputs = [table_path, encoding, features, None if in_place else solvers]
-    model_path = _model_path(output) if output and per_instance else None
+    model_path = model_path_for(output) if output and per_instance else None
     check_outputs([(output, SCHEDULE), (facts, FACTS), (model_path, MODEL)], inputs)
     table = with_widths(TableOptions(cutoff, roles, solved).load(table_path), known)
     for note in (*table.notes, *notes_on_objective(table, objective == "quality")):
         say(note)
-    if per_instance and (table.widths or objective == "quality"):
-        other = f"the `cores` of {min(table.widths)}" if table.widths else "--objective quality"
-        raise AspeedError(f"--per-instance does not go with {other}; leave out one of them")
     if per_instance:
         from aspeed_runner.collection.feature_source import with_features
 
+        refuse_unfit("--per-instance", table, objective == "quality")
         with ProgressBar() as bar:
-            table = with_features(table, table_path, features, known, bar)
+            table = with_features(table, features, known, bar)
         time = Budget(monotonic() + budget)  # computing features is measuring, not planning
         # A presolver must give many solvers a short turn early.
         approach = "aspeed-robust" if approach == "aspeed" else approach
@@ -172,13 +174,12 @@ def plan(
     if facts:
         write_atomically(facts, [planner.facts().encode()])
     with _Ticker(started, objective == "solved") as ticker:
-        share = time.share(_FIXED_SHARE) if per_instance else time
+        share = time.share(FIXED_SHARE) if per_instance else time
         result = planner.plan(share, spare_core=usable_cores() > 1, progress=ticker.show)
     portfolio = result.portfolio(known)
     fields, paragraphs = _as_object(result), [summary(table, result, options)]
     if per_instance:
         from aspeed_runner.cli.commands import per_instance as selecting
-        from aspeed_runner.planning.per_instance import train_for, with_model
 
         trained = train_for(table, len(result.units), one_solver, has_time=time.left)
         fields["per_instance"] = selecting.as_object(trained)
@@ -223,13 +224,6 @@ def _notes_on_widths(table: Table, units: int) -> Iterator[str]:
             yield f"{printable(name)} takes all cores, so its runtimes should be those on {units}"
         elif width > units:
             yield f"{printable(name)} is left out, because it needs {width} cores; see --units"
-
-
-def _model_path(output: Path) -> Path:
-    """Beside the portfolio's real file, from which its relative paths start."""
-    if names_stream(output) or (output.exists() and not output.is_file()):
-        raise AspeedError(f"the model must lie beside the portfolio; give -o a file, not {output}")
-    return (output.resolve() if output.is_symlink() else output).with_suffix(".model.npz")
 
 
 def _save(portfolio: Portfolio, known: Portfolio | None, path: Path, keep_unused: bool) -> None:

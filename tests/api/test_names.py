@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import pydoc
 import re
 
 import pytest
@@ -61,3 +62,11 @@ def test_a_result_is_plain_data():
     assert repr(step["outcome"]) == "'solved'"
     assert repr(result.status) == "'SATISFIABLE'"
     assert "message" not in step
+
+
+def test_dir_and_help_show_the_api():
+    assert set(aspeed_runner.__all__) <= set(dir(aspeed_runner))
+    text = pydoc.render_doc(aspeed_runner, renderer=pydoc.plaintext)
+    assert all(word in text for word in ("class SatSolver", "enum_models", "start(", "collect("))
+    public = [getattr(aspeed_runner, name) for name in aspeed_runner.__all__]
+    assert [each for each in public if not each.__doc__] == []

@@ -1,0 +1,114 @@
+"""Checking the arguments of the public functions, before any work."""
+
+import logging
+import os
+from collections.abc import Callable, Iterable, Mapping
+from datetime import timedelta
+from numbers import Integral, Real
+from reprlib import repr as shown
+
+from aspeed_runner.errors import AspeedError
+from aspeed_runner.portfolio.model import Portfolio
+from aspeed_runner.progress import Progress
+from aspeed_runner.quantities import SIZE_EXAMPLES, TIME_EXAMPLES, parse_megabytes, parse_seconds
+
+FilePath = str | os.PathLike[str]
+Time = float | str | timedelta
+Size = float | str
+
+
+def wrong(name: str, wanted: str, value: object) -> AspeedError:
+    return AspeedError(f"{name} must be {wanted}, not {shown(value)}")
+
+
+def seconds_in(name: str, value: Time) -> float:
+    value = value.total_seconds() if isinstance(value, timedelta) else value
+    return _amount(name, value, parse_seconds, TIME_EXAMPLES)
+
+
+def time_limit_in(name: str, value: Time | None) -> float | None:
+    return None if value is None else seconds_in(name, value)
+
+
+def memory_limit_in(name: str, value: Size | None) -> float | None:
+    return None if value is None else _amount(name, value, parse_megabytes, SIZE_EXAMPLES)
+
+
+def whole_number(name: str, value: object, least: int | None = None) -> int:
+    is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if not is_whole:
+        raise wrong(name, "a whole number", value)
+    number = int(value)  # type: ignore[call-overload]
+    if least is not None and number < least:
+        raise wrong(name, "above zero" if least == 1 else f"at least {least}", value)
+    return int(number)
+
+
+def count_in(name: str, value: int | None) -> int | None:
+    return None if value is None else whole_number(name, value, least=1)
+
+
+def path_in(name: str, value: object) -> str:
+    if not isinstance(value, str | os.PathLike) or "\0" in (path := os.fsdecode(value)):
+        raise wrong(name, "a path", value)
+    return path
+
+
+def optional_path(name: str, value: FilePath | None) -> str | None:
+    return None if value is None else path_in(name, value)
+
+
+def paths_in(name: str, value: FilePath | Iterable[FilePath]) -> list[str]:
+    """One path may stand for a list of one."""
+    is_one = isinstance(value, str | os.PathLike) or not isinstance(value, Iterable)
+    return [path_in(name, each) for each in ([value] if is_one else value)]  # type: ignore[union-attr]
+
+
+def constants_in(constants: Mapping[str, object] | None) -> tuple[str, ...]:
+    if not isinstance(constants or {}, Mapping):
+        raise wrong("constants", 'a mapping such as {"n": 5}', constants)
+    return tuple(f"{name}={value}" for name, value in (constants or {}).items())
+
+
+def portfolio_in(name: str, value: Portfolio | FilePath | None) -> Portfolio | None:
+    if value is None:
+        return None
+    if isinstance(value, Portfolio):
+        from aspeed_runner.portfolio.writing import check_portfolio
+
+        check_portfolio(value)
+        return value
+    if not isinstance(value, str | os.PathLike):
+        raise wrong(name, "a Portfolio, or the path of a portfolio file", value)
+    from aspeed_runner.portfolio.reading import load_portfolio
+
+    return load_portfolio(value)
+
+
+class LoggedProgress(Progress):
+    """What a command would say on stderr."""
+
+    def __init__(self) -> None:
+        self._topics: set[str] = set()
+
+    def say(self, message: str, kind: str = "note") -> None:
+        level = logging.INFO if kind == "note" else logging.WARNING
+        logging.getLogger("aspeed_runner").log(level, "%s", message)
+
+    def warn_once(self, message: str, topic: str | None = None) -> None:
+        if (topic or message) not in self._topics:
+            self._topics.add(topic or message)
+            self.say(message, "warning")
+
+
+def _amount(name: str, value: object, parse: Callable[[str], float], examples: str) -> float:
+    if isinstance(value, str):
+        try:
+            return parse(value)
+        except ValueError:
+            raise wrong(name, examples, value) from None
+    if not isinstance(value, Real):
+        raise wrong(name, examples, value)
+    if not float(value) > 0:
+        raise wrong(name, "above zero", value)
+    return float(value)

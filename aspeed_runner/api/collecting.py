@@ -1,0 +1,80 @@
+"""`collect`."""
+
+import tempfile
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from aspeed_runner.api.arguments import (
+    FilePath,
+    LoggedProgress,
+    Size,
+    Time,
+    constants_in,
+    count_in,
+    memory_limit_in,
+    path_in,
+    paths_in,
+    portfolio_in,
+    seconds_in,
+    whole_number,
+)
+from aspeed_runner.collection.collecting import Collecting
+from aspeed_runner.errors import AspeedError
+from aspeed_runner.executors.choice import Where
+from aspeed_runner.portfolio.model import Portfolio
+from aspeed_runner.runtimes.loading import load_table
+from aspeed_runner.runtimes.table import Table
+
+
+def collect(
+    instances: FilePath | Iterable[FilePath],
+    solvers: Portfolio | FilePath,
+    cutoff: Time,
+    output: FilePath | None = None,
+    *,
+    jobs: int | None = None,
+    memory_limit: Size | None = None,
+    verify: bool = False,
+    encodings: FilePath | Iterable[FilePath] = (),
+    constants: Mapping[str, object] | None = None,
+    repeats: int = 1,
+    redo_changed: bool = False,
+    accept_rebuilt: bool = False,
+    aslib: FilePath | None = None,
+    slurm: bool = False,
+    partition: str | None = None,
+    account: str | None = None,
+    batch_size: int | None = None,
+) -> Table:
+    """Measure every solver on every instance. The arguments are the options of `aspeed collect`.
+
+    The instances are files or folders. The runs are kept in `output`, from which the same call
+    continues after an interruption.
+    """
+    if slurm and output is None:
+        raise AspeedError("slurm keeps its files beside the output; give output")
+    if isinstance(solvers, Portfolio):
+        portfolio_in("solvers", solvers)
+    where = Where(
+        slurm, partition, account, count_in("jobs", jobs), count_in("batch_size", batch_size)
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "runs.csv") if output is None else Path(path_in("output", output))
+        collecting = Collecting(
+            paths_in("instances", instances),
+            solvers if isinstance(solvers, Portfolio) else Path(path_in("solvers", solvers)),
+            seconds_in("cutoff", cutoff),
+            path,
+            where,
+            memory_limit=memory_limit_in("memory_limit", memory_limit),
+            verify=verify,
+            encodings=list(map(Path, paths_in("encodings", encodings))),
+            constants=list(constants_in(constants)),
+            repeats=whole_number("repeats", repeats, least=1),
+            redo_changed=redo_changed,
+            accept_rebuilt=accept_rebuilt,
+            aslib=None if aslib is None else Path(path_in("aslib", aslib)),
+        )
+        collecting.run(LoggedProgress()).require_whole()
+        return replace(load_table(path), source=None if output is None else path.absolute())
