@@ -1,0 +1,301 @@
+"""An incremental SAT solver with PySAT's methods, which uses all cores for the calls that last."""
+
+import os
+import tempfile
+import threading
+import warnings
+import weakref
+from collections.abc import Iterable, Iterator
+from io import BytesIO
+from time import monotonic
+from typing import Any, NoReturn, Self
+
+from aspeed_runner.api.arguments import (
+    FilePath,
+    Size,
+    Time,
+    count_in,
+    memory_limit_in,
+    portfolio_in,
+    time_limit_in,
+    whole_number,
+    wrong,
+)
+from aspeed_runner.api.formulas import literals_in, require_only_clauses
+from aspeed_runner.api.running import run
+from aspeed_runner.api.sat_link import SatLink
+from aspeed_runner.errors import AspeedError, suggestion
+from aspeed_runner.execution.job import Job
+from aspeed_runner.portfolio.model import Portfolio
+from aspeed_runner.problems.cnf.clauses import MAX_VARIABLES
+from aspeed_runner.problems.sat.calls import SatCall, SatReply, dimacs_of
+
+_FLUSHED_LITERALS = 1 << 15
+# These only choose among the inner workings of PySAT's solvers.
+_IGNORED_OPTIONS = ("incr", "warm_start", "with_proof")
+
+
+class _Unsupported(AspeedError, NotImplementedError):
+    """PySAT raises the second of these."""
+
+
+class _BadArgument(AspeedError, ValueError):
+    """PySAT raises the second of these."""
+
+
+class SatSolver:
+    """In place of `pysat.solvers.Solver`, with the same methods and meanings.
+
+    An incremental CaDiCaL takes each call first, whichever `name` is given. After a moment, the
+    `portfolio` or the built-in one joins in, on up to so many `cores`.
+    """
+
+    def __init__(
+        self,
+        name: str | None = None,
+        bootstrap_with: Iterable[Iterable[int]] | None = None,
+        use_timer: bool = False,
+        *,
+        cores: int | None = None,
+        portfolio: Portfolio | FilePath | None = None,
+        memory_limit: Size | None = None,
+        seed: int = 0,
+        **options: object,
+    ) -> None:
+        if not isinstance(name, str | None):
+            raise wrong("name", "a solver's name; give clauses as bootstrap_with", name)
+        if unknown := sorted(options.keys() - {*_IGNORED_OPTIONS}):
+            known = ["cores", "portfolio", "memory_limit", "seed", *_IGNORED_OPTIONS]
+            raise AspeedError(f"unknown option {unknown[0]!r}; {suggestion(unknown[0], known)}")
+        self._job = Job(
+            name="the clauses",
+            portfolio=portfolio_in("portfolio", portfolio),
+            problem="sat",
+            memory_limit=memory_limit_in("memory_limit", memory_limit),
+            cores=count_in("cores", cores),
+            seed=whole_number("seed", seed),
+            interactive=True,
+        )
+        self._begin(bootstrap_with)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.delete()
+
+    def new(self, name: str | None = None, bootstrap_with: Any = None, *_: Any, **__: Any) -> None:
+        """Begin again with no clauses, after `delete`."""
+        if not self._close.alive:
+            self._begin(bootstrap_with)
+
+    def delete(self) -> None:
+        """End its processes. That also happens when the solver is dropped."""
+        self._close()
+
+    def add_clause(self, clause: Iterable[int], no_return: bool = True) -> bool | None:
+        """Without `no_return`, the result is False if the clauses conflict by propagation."""
+        literals = clause if type(clause) is list else literals_in("a clause", clause)
+        try:
+            for literal in literals:
+                if not 0 < abs(literal) <= self._variables:
+                    self._meet(literals)
+            self._pending.fromlist([*literals, 0])
+        except TypeError:
+            literals_in("a clause", literals)
+            raise
+        self._clauses += 1
+        if len(self._pending) > _FLUSHED_LITERALS:
+            self._link.flush()
+        return None if no_return else self._is_consistent()
+
+    def append_formula(
+        self, formula: Iterable[Iterable[int]], no_return: bool = True
+    ) -> bool | None:
+        """Add each clause of a list, or of PySAT's CNF."""
+        require_only_clauses(formula)
+        if not isinstance(formula, Iterable):
+            raise wrong("a formula", "a list of clauses", formula)
+        for clause in formula:
+            self.add_clause(clause)
+        return None if no_return else self._is_consistent()
+
+    def solve(self, assumptions: Iterable[int] = (), time_limit: Time | None = None) -> bool | None:
+        """Whether there is a model with these literals. None at the limit, or if interrupted."""
+        self._budgets.clear()
+        if self._has_been_interrupted:
+            self.clear_interrupt()
+        return self._solve(assumptions, time_limit)
+
+    def solve_limited(
+        self,
+        assumptions: Iterable[int] = (),
+        expect_interrupt: bool = False,
+        time_limit: Time | None = None,
+    ) -> bool | None:
+        """Like `solve`, but within the budgets. With a budget, only the incremental solver runs."""
+        return self._solve(assumptions, time_limit)
+
+    def conf_budget(self, budget: int = -1) -> None:
+        """The conflicts that each `solve_limited` may have. 0 or less lifts the limit."""
+        self._set_budget("conflicts", budget)
+
+    def prop_budget(self, budget: int = -1) -> None:
+        """The same for propagations, which are counted only every few hundred conflicts."""
+        self._set_budget("propagations", budget)
+
+    def dec_budget(self, budget: int = -1) -> None:
+        """The same for decisions."""
+        self._set_budget("decisions", budget)
+
+    def interrupt(self) -> None:
+        """From another thread: make the running call, or else the next, return None."""
+        self._has_been_interrupted = False
+        self._interrupted.set()
+        self._link.interrupt()
+
+    def clear_interrupt(self) -> None:
+        """Let `solve_limited` work again after `interrupt`."""
+        self._has_been_interrupted = False
+        self._interrupted.clear()
+
+    def get_status(self) -> bool | None:
+        """What the last call of `solve` has returned."""
+        return self._last.status
+
+    def get_model(self) -> list[int] | None:
+        """After True: a literal for each variable, in their order."""
+        if not self._last.status:
+            return None
+        digits = self._last.model.ljust(self._model_size, "0")
+        return [x if digit == "1" else -x for x, digit in enumerate(digits, 1)]
+
+    def get_core(self) -> list[int] | None:
+        """After False: assumptions that cannot all hold. None if the clauses have no model."""
+        return list(dict.fromkeys(self._last.core)) or None
+
+    def get_proof(self) -> list[str] | None:
+        """After False: the lines of a DRAT proof, for which the formula is solved once more."""
+        if self._last.status is not False:
+            return None
+        literals = self._link.literals()
+        literals.extend(each for literal in self._last.core for each in (literal, 0))
+        formula, job = BytesIO(b"".join(dimacs_of(literals, self._variables))), self._job
+        with tempfile.TemporaryDirectory() as folder:
+            path = os.path.join(folder, "proof")
+            run(formula, job.portfolio, cores=job.cores, memory_limit=job.memory_limit, proof=path)
+            if not os.path.exists(path):
+                raise AspeedError("no solver of the portfolio has written a proof; add kissat")
+            with open(path) as file:
+                return file.read().splitlines()
+
+    def enum_models(
+        self, assumptions: Iterable[int] = (), projection: Iterable[int] = ()
+    ) -> Iterator[list[int]]:
+        """Each model, or its values of the `projection`. A clause then forbids it for good."""
+        assumed, shown = literals_in("assumptions", assumptions), list(projection)
+        variables = max([self._variables, *map(abs, assumed)])
+        if len(set(shown)) < len(shown) or not all(x in range(1, variables + 1) for x in shown):
+            raise _BadArgument("projection must list variables of the formula, each only once")
+        while self.solve(assumed):
+            model = self.get_model() or []
+            model = [model[each - 1] for each in shown] if shown else model
+            self.add_clause([-literal for literal in model])
+            yield model
+
+    def propagate(
+        self, assumptions: Iterable[int] = (), phase_saving: int = 0
+    ) -> tuple[bool, list[int]]:
+        """Whether unit propagation is free of conflict, and the literals that it sets."""
+        assumed = self._meet(assumptions, "assumptions")
+        reply = self._link.ask(SatCall("propagate", assumptions=assumed))
+        return bool(reply.status), list(reply.found or ())
+
+    def set_phases(self, literals: Iterable[int] = (), hard: bool = False) -> None:
+        """The values that the incremental solver tries first."""
+        self._phases += self._meet(literals, "literals")
+
+    def nof_vars(self) -> int:
+        """The highest variable so far."""
+        return self._variables
+
+    def nof_clauses(self) -> int:
+        """How many clauses have been added."""
+        return self._clauses
+
+    def time(self) -> float:
+        """The wall seconds of the last call."""
+        return self._seconds
+
+    def time_accum(self) -> float:
+        """The wall seconds of all calls."""
+        return self._all_seconds
+
+    def accum_stats(self) -> dict[str, int]:
+        """The incremental solver's restarts, conflicts, decisions and propagations."""
+        return dict(self._link.ask(SatCall("statistics")).found or {})
+
+    def configure(self, parameters: object) -> None:
+        """It does nothing. To set a solver's options, give a portfolio."""
+
+    def start_mode(self, warm: bool = False) -> None:
+        """It does nothing."""
+
+    def supports_atmost(self) -> bool:
+        """Never. Encode such constraints with `pysat.card`."""
+        return False
+
+    def add_atmost(self, *_: object, **__: object) -> NoReturn:
+        """Not supported, as by most of PySAT's solvers."""
+        raise _Unsupported("there are no native cardinality constraints; use pysat.card")
+
+    def add_xor_clause(self, *_: object, **__: object) -> NoReturn:
+        """Not supported, as by most of PySAT's solvers."""
+        raise _Unsupported("there are no native XORs; add their clauses, in which they are found")
+
+    def _begin(self, clauses: Iterable[Iterable[int]] | None) -> None:
+        self._link = SatLink(self._job)
+        self._pending, self._close = self._link.pending, weakref.finalize(self, self._link.close)
+        self._variables = self._clauses = self._model_size = 0
+        self._last, self._seconds, self._all_seconds = SatReply(0), 0.0, 0.0
+        self._budgets: dict[str, int] = {}
+        self._phases: list[int] = []
+        # The second says that the first has ended a call.
+        self._interrupted, self._has_been_interrupted = threading.Event(), False
+        try:
+            self.append_formula(() if clauses is None else clauses)
+        except BaseException:
+            self.delete()
+            raise
+
+    def _meet(self, literals: Iterable[int], name: str = "a clause") -> list[int]:
+        numbers = literals_in(name, literals)
+        self._variables = max([self._variables, *map(abs, numbers)])
+        return numbers
+
+    def _solve(self, assumptions: Iterable[int], time_limit: Time | None) -> bool | None:
+        seconds = time_limit_in("time_limit", time_limit)
+        assumed = self._meet(() if assumptions is None else assumptions, "assumptions")
+        began, self._last, self._model_size = monotonic(), SatReply(0), self._variables
+        if not self._interrupted.is_set():
+            call = SatCall("solve", 0, 0, self._variables, assumed, self._phases, seconds)
+            self._last = self._link.ask(call._replace(budgets=self._budgets), self._interrupted)
+            self._phases = []
+        self._has_been_interrupted = self._interrupted.is_set()
+        self._seconds = monotonic() - began
+        self._all_seconds += self._seconds
+        for warning in self._last.warnings:
+            warnings.warn(warning, RuntimeWarning, stacklevel=3)
+        return self._last.status
+
+    def _set_budget(self, name: str, budget: int) -> None:
+        self._budgets.pop(name, None)
+        if (most := whole_number("budget", budget)) > 0:
+            self._budgets[name] = min(most, MAX_VARIABLES << 3)
+
+    def _is_consistent(self) -> bool:
+        """Without the incremental solver, a conflict is found only by `solve`."""
+        try:
+            return self.propagate()[0]
+        except AspeedError:
+            return True
