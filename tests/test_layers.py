@@ -11,7 +11,7 @@ from tests.support.files import write
 from tests.support.paths import ROOT
 
 LAYERS = [
-    {"cli"},
+    {"cli", "cpmpy"},
     {"api", "tuning"},
     {"collection", "daemon", "evaluation"},
     {"learning", "executors"},

@@ -1,0 +1,103 @@
+"""The solver for CPMpy, beside its default one."""
+
+import random
+
+import cpmpy as cp
+import pytest
+from cpmpy.solvers.solver_interface import ExitStatus
+from cpmpy.tools.explain import mus
+
+from aspeed_runner import AspeedError
+from aspeed_runner.cpmpy import CPM_aspeed
+from tests.support.python_programs import output_of
+from tests.support.requirements import seeds
+from tests.support.solvers import portfolio
+
+
+def random_model(seed):
+    chance = random.Random(seed)
+    x, b = cp.intvar(-2, 4, shape=4), cp.boolvar(shape=3)
+    wide = cp.intvar(-60, 90)
+
+    def term():
+        i, j = chance.sample(range(4), 2)
+        terms = [x[i], x[i] - 2 * x[j], cp.max(x[i], x[j]), abs(x[i]), x[i] * b[j % 3], wide - x[i]]
+        return chance.choice([*terms, cp.Element([3, -1, 2], x[j]), cp.sum(b) + x[i], x[i] * x[j]])
+
+    def constraint(depth):
+        left, right, flag = term(), chance.choice([term(), 0, 1, 2]), chance.choice(list(b))
+        simple = [left <= right, left == right, left != right, left > right, flag, ~flag]
+        simple += [cp.AllDifferent(x[:3]), cp.Table(x[2:], [[0, 1], [3, -2], [2, 2]])]
+        if not depth or chance.random() < 0.5:
+            return chance.choice(simple)
+        one, other = constraint(depth - 1), constraint(depth - 1)
+        return chance.choice([one | other, one.implies(other), one == other, ~one, one ^ other])
+
+    model = cp.Model([constraint(2) for _ in range(chance.randint(1, 5))])
+    if seed % 3:
+        (model.minimize if seed % 2 else model.maximize)(term() + 3 * term() + 7)
+    return model
+
+
+@pytest.mark.parametrize("seed", seeds(quick=8, total=80))
+def test_random_models_have_the_default_solvers_answers(seed):
+    model = random_model(seed)
+
+    def outcome(solver):
+        is_solved = model.solve(solver=solver)
+        value = model.objective_value() if is_solved and model.has_objective() else None
+        return is_solved, value, model.status().exitstatus
+
+    expected, found = outcome("ortools"), outcome("aspeed")
+    assert found == expected
+    assert not found[0] or all(each.value() for each in model.constraints)
+
+
+def test_one_import_is_enough():
+    code = """
+        import cpmpy as cp, aspeed_runner.cpmpy
+        items = cp.boolvar(shape=4)
+        model = cp.Model(cp.sum([3, 4, 5, 6] * items) <= 10, maximize=cp.sum([2, 5, 6, 7] * items))
+        print(model.solve(solver="aspeed", time_limit=60), model.objective_value(), items.value())
+    """
+    assert output_of(code) == "True 12 [False  True False  True]\n"
+
+
+def test_all_solutions_are_counted():
+    rows, flags = cp.intvar(0, 4, shape=5), cp.boolvar(shape=4)
+    diagonals = [cp.AllDifferent([q + sign * i for i, q in enumerate(rows)]) for sign in (0, 1, -1)]
+    for model in (cp.Model(diagonals), cp.Model(cp.any(flags), flags[0].implies(flags[1]))):
+        assert model.solveAll(solver="aspeed") == model.solveAll() > 5
+
+
+def test_it_is_incremental_and_has_cores():
+    a, b, c = cp.boolvar(shape=3)
+    solver = cp.SolverLookup.get("aspeed", cp.Model(~a | ~b))
+    assert not solver.solve(assumptions=[c, a, b])
+    assert ([x.name for x in solver.get_core()], a.value()) == ([a.name, b.name], None)
+    solver += a
+    assert solver.solve() and (a.value(), b.value()) == (True, False)
+    x = cp.intvar(0, 9)
+    assert sorted(map(str, mus([x > 5, x != 7, x < 3], solver="aspeed"))) == [
+        f"{x} < 3",
+        f"{x} > 5",
+    ]
+
+
+def test_degenerate_models():
+    x = cp.intvar(3, 3)
+    assert cp.Model().solve(solver="aspeed")
+    assert not cp.Model(cp.BoolVal(False), minimize=cp.boolvar()).solve(solver="aspeed")
+    constant = cp.Model(minimize=x)
+    assert constant.solve(solver="aspeed")
+    assert (x.value(), constant.status().exitstatus) == (3, ExitStatus.OPTIMAL)
+
+
+def test_at_the_time_limit_it_has_the_best_solution():
+    x = cp.boolvar()
+    finds_one = portfolio({"a": "echo o 1; echo v x1; exec sleep 600"}, problem="pb")
+    solver = CPM_aspeed(cp.Model(minimize=x))
+    assert solver.solve(time_limit=2, portfolio=finds_one)
+    assert (solver.objective_value(), solver.status().exitstatus) == (1, ExitStatus.FEASIBLE)
+    with pytest.raises(AspeedError, match="cores must be"):
+        solver.solve(cores=0)
