@@ -51,7 +51,7 @@ class _Solver:
         self._feed.catch_up(size)
 
     def answer(self, call: SatCall, is_called_off: Callable[[], bool]) -> SatReply:
-        if call.kind == "propagate":
+        if call.kind in ("propagate", "consistency"):
             return self._propagate(call)
         if call.kind == "statistics":
             return SatReply(call.number, found=self._cadical.accum_stats())

@@ -1,16 +1,23 @@
 """Checking the arguments of the public functions, before any work."""
 
 import logging
+import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from datetime import timedelta
 from numbers import Integral, Real
 from reprlib import repr as shown
 
-from aspeed_runner.errors import AspeedError
+from aspeed_runner.errors import AspeedError, suggestion
 from aspeed_runner.portfolio.model import Portfolio
 from aspeed_runner.progress import Progress
-from aspeed_runner.quantities import SIZE_EXAMPLES, TIME_EXAMPLES, parse_megabytes, parse_seconds
+from aspeed_runner.quantities import (
+    MAX_AMOUNT,
+    SIZE_EXAMPLES,
+    TIME_EXAMPLES,
+    parse_megabytes,
+    parse_seconds,
+)
 
 FilePath = str | os.PathLike[str]
 Time = float | str | timedelta
@@ -27,11 +34,12 @@ def seconds_in(name: str, value: Time) -> float:
 
 
 def time_limit_in(name: str, value: Time | None) -> float | None:
-    return None if value is None else seconds_in(name, value)
+    return None if value is None or value == math.inf else seconds_in(name, value)
 
 
 def memory_limit_in(name: str, value: Size | None) -> float | None:
-    return None if value is None else _amount(name, value, parse_megabytes, SIZE_EXAMPLES)
+    is_none = value is None or value == math.inf
+    return None if is_none else _amount(name, value, parse_megabytes, SIZE_EXAMPLES)
 
 
 def whole_number(name: str, value: object, least: int | None = None) -> int:
@@ -85,6 +93,12 @@ def portfolio_in(name: str, value: Portfolio | FilePath | None) -> Portfolio | N
     return load_portfolio(value)
 
 
+def require_known(options: Iterable[str], known: Iterable[str]) -> None:
+    names = list(known)
+    if unknown := sorted(set(options) - set(names)):
+        raise AspeedError(f"unknown option {unknown[0]!r}; {suggestion(unknown[0], names)}")
+
+
 class LoggedProgress(Progress):
     """What a command would say on stderr."""
 
@@ -111,4 +125,4 @@ def _amount(name: str, value: object, parse: Callable[[str], float], examples: s
         raise wrong(name, examples, value)
     if not float(value) > 0:
         raise wrong(name, "above zero", value)
-    return float(value)
+    return min(float(value), MAX_AMOUNT)

@@ -14,6 +14,8 @@ from aspeed_runner.execution.workers.worker import DIED
 from aspeed_runner.files import chunks_of, nameless_file, write_all
 from aspeed_runner.problems.sat.calls import SatCall, SatReply
 
+_PATIENCE = 2.0
+
 
 class _Lost(Exception):
     """The helper has gone."""
@@ -29,7 +31,7 @@ class SatLink:
         self.pending = array("i")
         self._job, self._file, self._size, self._calls = job, nameless_file(), 0, 0
         self._owner, self._turn, self._sending = os.getpid(), threading.RLock(), threading.RLock()
-        self._is_asking = self._is_closed = False
+        self._is_asking = self._is_owed = self._is_closed = False
         self._ends: tuple[Helper, Channel] | None = None
         self._connect()
 
@@ -72,8 +74,13 @@ class SatLink:
                 self._disconnect()
                 os.close(self._file)
 
+    def require_open(self) -> None:
+        if self._is_closed:
+            raise AspeedError("this solver has been deleted; make a new one")
+
     def _own_turn(self) -> threading.RLock:
         """After a fork, that takes a file and a helper of our own."""
+        self.require_open()
         if self._owner != os.getpid():
             self._turn, self._sending, self._is_asking = threading.RLock(), threading.RLock(), False
             self._disconnect()
@@ -83,8 +90,7 @@ class SatLink:
         return self._turn
 
     def _store(self) -> None:
-        if self._is_closed:
-            raise AspeedError("this solver has been deleted; make a new one")
+        self.require_open()
         if count := len(self.pending):
             data = self.pending[:count].tobytes()
             try:
@@ -102,12 +108,8 @@ class SatLink:
             self._is_asking = True
             if self._is_closed or (interrupted and interrupted.is_set()):
                 self.interrupt()
-            # Earlier numbers answer calls that Ctrl-C has ended.
-            while (reply := channel.receive()) and reply["number"] != call.number:
-                pass
-        except Garbled:  # Ctrl-C has cost us a piece of a reply
-            self._disconnect()
-            raise _Lost from None
+            reply = channel.receive()
+            self._is_owed = False
         except BaseException:
             self.interrupt()
             raise
@@ -119,8 +121,11 @@ class SatLink:
         return SatReply(**reply)
 
     def _send(self, call: SatCall) -> Channel:
+        if self._is_owed:
+            self._drop_the_reply()
         channel = self._connect()
         try:
+            self._is_owed = bool(call.number)
             channel.send(call._asdict())
         except ConnectionError:
             raise self._why_it_has_gone() from None
@@ -128,6 +133,19 @@ class SatLink:
             self._disconnect()
             raise
         return channel
+
+    def _drop_the_reply(self) -> None:
+        """To a call that Ctrl-C has ended. That may have cost us a piece of it, or all."""
+        assert self._ends
+        channel = self._ends[1]
+        channel.socket.settimeout(_PATIENCE)
+        try:
+            channel.receive()
+        except (Garbled, TimeoutError):
+            self._disconnect()
+        else:
+            channel.socket.settimeout(None)
+            self._is_owed = False
 
     def _connect(self) -> Channel:
         if self._ends is None:
@@ -139,7 +157,7 @@ class SatLink:
         return self._ends[1]
 
     def _disconnect(self) -> None:
-        ends, self._ends = self._ends, None
+        ends, self._ends, self._is_owed = self._ends, None, False
         for end in reversed(ends or ()):
             end.close()
 

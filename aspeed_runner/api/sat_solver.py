@@ -6,6 +6,7 @@ import threading
 import warnings
 import weakref
 from collections.abc import Iterable, Iterator
+from functools import partial
 from io import BytesIO
 from time import monotonic
 from typing import Any, NoReturn, Self
@@ -17,6 +18,7 @@ from aspeed_runner.api.arguments import (
     count_in,
     memory_limit_in,
     portfolio_in,
+    require_known,
     time_limit_in,
     whole_number,
     wrong,
@@ -24,7 +26,7 @@ from aspeed_runner.api.arguments import (
 from aspeed_runner.api.formulas import literals_in, require_only_clauses
 from aspeed_runner.api.running import run
 from aspeed_runner.api.sat_link import SatLink
-from aspeed_runner.errors import AspeedError, suggestion
+from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.job import Job
 from aspeed_runner.portfolio.model import Portfolio
 from aspeed_runner.problems.cnf.clauses import MAX_VARIABLES
@@ -33,6 +35,9 @@ from aspeed_runner.problems.sat.calls import SatCall, SatReply, dimacs_of
 _FLUSHED_LITERALS = 1 << 15
 # These only choose among the inner workings of PySAT's solvers.
 _IGNORED_OPTIONS = ("incr", "warm_start", "with_proof")
+_OF_SINGLE_SOLVERS = """activate_atmost apply_jw attach_vpool sync_vars sync_vpool flip_bits
+    get_activities set_activities connect_propagator disconnect_propagator enable_propagator
+    disable_propagator propagator_active observe ignore reset_observed is_decision""".split()  # noqa: SIM905
 
 
 class _Unsupported(AspeedError, NotImplementedError):
@@ -41,6 +46,10 @@ class _Unsupported(AspeedError, NotImplementedError):
 
 class _BadArgument(AspeedError, ValueError):
     """PySAT raises the second of these."""
+
+
+def _refuse(method: str, *_: object, **__: object) -> NoReturn:
+    raise _Unsupported(f"{method} reaches into one solver, so a portfolio cannot offer it")
 
 
 class SatSolver:
@@ -64,9 +73,7 @@ class SatSolver:
     ) -> None:
         if not isinstance(name, str | None):
             raise wrong("name", "a solver's name; give clauses as bootstrap_with", name)
-        if unknown := sorted(options.keys() - {*_IGNORED_OPTIONS}):
-            known = ["cores", "portfolio", "memory_limit", "seed", *_IGNORED_OPTIONS]
-            raise AspeedError(f"unknown option {unknown[0]!r}; {suggestion(unknown[0], known)}")
+        require_known(options, ["cores", "portfolio", "memory_limit", "seed", *_IGNORED_OPTIONS])
         self._job = Job(
             name="the clauses",
             portfolio=portfolio_in("portfolio", portfolio),
@@ -92,6 +99,7 @@ class SatSolver:
     def delete(self) -> None:
         """End its processes. That also happens when the solver is dropped."""
         self._close()
+        self._variables = 0  # so that the next clause is looked at
 
     def add_clause(self, clause: Iterable[int], no_return: bool = True) -> bool | None:
         """Without `no_return`, the result is False if the clauses conflict by propagation."""
@@ -193,7 +201,10 @@ class SatSolver:
         self, assumptions: Iterable[int] = (), projection: Iterable[int] = ()
     ) -> Iterator[list[int]]:
         """Each model, or its values of the `projection`. A clause then forbids it for good."""
-        assumed, shown = literals_in("assumptions", assumptions), list(projection)
+        assumed, shown = (
+            literals_in("assumptions", assumptions),
+            literals_in("projection", projection or ()),
+        )
         variables = max([self._variables, *map(abs, assumed)])
         if len(set(shown)) < len(shown) or not all(x in range(1, variables + 1) for x in shown):
             raise _BadArgument("projection must list variables of the formula, each only once")
@@ -253,6 +264,11 @@ class SatSolver:
         """Not supported, as by most of PySAT's solvers."""
         raise _Unsupported("there are no native XORs; add their clauses, in which they are found")
 
+    def __getattr__(self, name: str) -> Any:
+        if name in _OF_SINGLE_SOLVERS:
+            return partial(_refuse, name)
+        raise AttributeError(f"'SatSolver' object has no attribute {name!r}")
+
     def _begin(self, clauses: Iterable[Iterable[int]] | None) -> None:
         self._link = SatLink(self._job)
         self._pending, self._close = self._link.pending, weakref.finalize(self, self._link.close)
@@ -269,6 +285,7 @@ class SatSolver:
             raise
 
     def _meet(self, literals: Iterable[int], name: str = "a clause") -> list[int]:
+        self._link.require_open()
         numbers = literals_in(name, literals)
         self._variables = max([self._variables, *map(abs, numbers)])
         return numbers
@@ -295,7 +312,4 @@ class SatSolver:
 
     def _is_consistent(self) -> bool:
         """Without the incremental solver, a conflict is found only by `solve`."""
-        try:
-            return self.propagate()[0]
-        except AspeedError:
-            return True
+        return self._link.ask(SatCall("consistency")).status is not False

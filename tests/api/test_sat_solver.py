@@ -18,6 +18,7 @@ from pysat.formula import CNF, WCNF, CNFPlus
 from pysat.solvers import Solver as PySat
 
 from aspeed_runner import AspeedError, SatSolver
+from aspeed_runner.channel import Channel
 from tests.support.commands import finish, run
 from tests.support.files import write
 from tests.support.formulas import dimacs
@@ -209,6 +210,7 @@ def test_many_clauses_go_over_in_pieces():
         (lambda s: s.solve([0]), "literal 0"),
         (lambda s: s.solve(time_limit="soon"), "time_limit must be"),
         (lambda s: s.solve(time_limit=-1), "above zero"),
+        (lambda s: s.observe(1), "one solver"),
         (lambda s: s.add_atmost([1, 2], 1), "pysat.card"),
         (lambda s: s.append_formula(CNFPlus(from_string="p cnf+ 2 1\n1 2 <= 1")), "cardinality"),
         (lambda _: SatSolver([[1]]), "bootstrap_with"),
@@ -282,6 +284,14 @@ def test_ctrl_c_ends_a_call_and_the_solver_stays_usable():
     assert finish(program).stdout == "None False [1, 14]\n"
 
 
+def test_a_large_reply_that_nobody_has_waited_for_blocks_no_later_call(monkeypatch):
+    with SatSolver(bootstrap_with=[[1, 500_000]]) as solver:
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(Channel, "receive", lambda _: signal.raise_signal(signal.SIGINT))
+            solver.solve()
+        assert solver.solve([*range(2, 60_000), -1, -500_000]) is False
+
+
 @pytest.mark.parametrize("victim", [0, 1, 2], ids=["solver", "supervisor", "guard"])
 def test_a_killed_process_is_replaced(victim):
     with SatSolver(bootstrap_with=[[1, 2], [-1]]) as solver:
@@ -305,11 +315,12 @@ def test_no_process_outlives_its_object():
     assert solver.solve() and survivors()
     solver.delete()
     assert (survivors(), leftovers()) == ([], [])
-    with pytest.raises(AspeedError, match="deleted"):
-        solver.solve()
+    for method in (solver.solve, solver.add_clause):
+        with pytest.raises(AspeedError, match="deleted"):
+            method([1])
     solver.new(bootstrap_with=[[-1]])
     assert solver.solve() and solver.get_model() == [-1]
-    del solver
+    del solver, method
     gc.collect()
     assert (survivors(), leftovers()) == ([], [])
 

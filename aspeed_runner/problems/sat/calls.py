@@ -23,9 +23,10 @@ _PIECE = 1 << 16
 
 
 class SatCall(Record):
-    """The kinds `solve`, `propagate` and `statistics` have a `number`, and get a reply.
+    """The kinds `solve`, `propagate`, `consistency` and `statistics` have a `number`.
 
-    `begin`, `load` and `interrupt` get none. `budgets` has limits such as conflicts, by name.
+    Only those get a reply, and `begin`, `load` and `interrupt` do not. `budgets` has limits such as
+    conflicts, by name.
     """
 
     kind: str = "load"

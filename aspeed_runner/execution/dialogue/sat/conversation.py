@@ -87,6 +87,8 @@ class _Conversation:
             member.load(size)
 
     def _answer(self, call: SatCall) -> bytes:
+        if call.kind == "consistency" and not self._member:
+            return line_of(SatReply(call.number))
         if self._is_refuted and call.kind == "solve":
             return line_of(SatReply(call.number, status=False))
         loop, log, now = self._loop, RunLog(), self._loop.machine.now()
