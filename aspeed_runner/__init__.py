@@ -23,11 +23,11 @@ _HOMES = {
     "Unit": "portfolio.model",
     "collect": "api.collecting",
     "evaluate": "api.evaluating",
-    "load_portfolio": "portfolio.reading",
-    "load_table": "runtimes.loading",
+    "load_portfolio": "api.stored",
+    "load_table": "api.stored",
     "plan": "api.planning",
     "run": "api.running",
-    "save_portfolio": "portfolio.writing",
+    "save_portfolio": "api.stored",
     "start": "api.running",
     "train": "api.planning",
 }
@@ -64,12 +64,10 @@ if TYPE_CHECKING:
     from aspeed_runner.api.results import Best, RunResult
     from aspeed_runner.api.running import run, start
     from aspeed_runner.api.sat_solver import SatSolver
+    from aspeed_runner.api.stored import load_portfolio, load_table, save_portfolio
     from aspeed_runner.errors import AspeedError
     from aspeed_runner.planning.plan import Plan
     from aspeed_runner.portfolio.model import Portfolio, Solver, Step, Unit
-    from aspeed_runner.portfolio.reading import load_portfolio
-    from aspeed_runner.portfolio.writing import save_portfolio
-    from aspeed_runner.runtimes.loading import load_table
     from aspeed_runner.runtimes.table import Table
 else:
 

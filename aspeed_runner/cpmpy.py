@@ -7,6 +7,7 @@ CPMpy rewrites a model into clauses and linear constraints over Booleans. Clause
 from __future__ import annotations
 
 from collections.abc import Iterable
+from inspect import signature
 from io import StringIO
 from time import monotonic
 from typing import Any, NamedTuple, Self
@@ -31,6 +32,7 @@ from cpmpy.transformations.reification import only_bv_reifies, only_implies
 from cpmpy.transformations.safening import no_partial_functions, safen_objective
 
 from aspeed_runner import __version__
+from aspeed_runner.api.arguments import require_known
 from aspeed_runner.api.running import run
 from aspeed_runner.api.sat_solver import SatSolver
 from aspeed_runner.problems.answer import Status
@@ -39,6 +41,7 @@ __all__ = ["CPM_aspeed"]
 
 Terms = list[tuple[int, int]]
 _NATIVE = frozenset({"sum", "wsum", "->", "and", "or"})
+_OURS_TO_GIVE = {"instance", "problem"}
 _FOR_CLAUSES = {"cores", "memory_limit", "seed"}
 
 
@@ -119,6 +122,7 @@ class CPM_aspeed(SolverInterface):  # type: ignore[misc]
         **options: Any,
     ) -> bool:
         """Whether there is a solution. At the time limit, the variables have the best one."""
+        require_known(options, signature(run).parameters.keys() - _OURS_TO_GIVE)
         began, assumed = monotonic(), list(() if assumptions is None else assumptions)
         for variable in list(self.user_vars):  # some occur in no constraint that is left
             self._encoded(variable)

@@ -2,5 +2,6 @@
 
 `running` has `run` and `start`. Each makes a `call` on one of the `helpers`, and gives `results`.
 `sat_solver` has PySAT's methods, and `sat_link` is its end of the dialogue. `planning`,
-`collecting` and `evaluating` do what the commands do. `arguments` and `formulas` check the input.
+`collecting` and `evaluating` do what the commands do. `stored` loads and saves. `arguments` and
+`formulas` check the input.
 """

@@ -52,6 +52,8 @@ def collect(
     The instances are files or folders. The runs are kept in `output`, from which the same call
     continues after an interruption.
     """
+    if not (places := paths_in("instances", instances)):
+        raise AspeedError("instances is empty; name files or folders")
     if slurm and output is None:
         raise AspeedError("slurm keeps its files beside the output; give output")
     if isinstance(solvers, Portfolio):
@@ -62,7 +64,7 @@ def collect(
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "runs.csv") if output is None else Path(path_in("output", output))
         collecting = Collecting(
-            paths_in("instances", instances),
+            places,
             solvers if isinstance(solvers, Portfolio) else Path(path_in("solvers", solvers)),
             seconds_in("cutoff", cutoff),
             path,

@@ -89,4 +89,6 @@ def _wcnf(formula: Any) -> Iterator[bytes]:
     marks = [*["h"] * len(formula.hard), *weights]
     for mark, clause in zip(marks, [*formula.hard, *formula.soft], strict=True):
         lines += " ".join(map(str, (mark, *literals_in("a clause", clause), "0\n"))).encode()
+    if highest := getattr(formula, "nv", 0):  # it may occur in no other clause
+        lines += b"h %d -%d 0\n" % (highest, highest)
     yield bytes(lines)

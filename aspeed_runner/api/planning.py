@@ -39,7 +39,7 @@ def plan(
     *,
     units: int | None = None,
     budget: Time = 30.0,
-    resolution: float | None = None,
+    resolution: float | str | None = None,
     spare: str = "uniform",
     norm: str = "min-l2",
     alignment: str = "optimal",
@@ -57,11 +57,13 @@ def plan(
     options = options_for(
         table,
         units=None if units is None else whole_number("units", units),
-        resolution=resolution,
+        resolution=seconds_in("resolution", resolution)
+        if isinstance(resolution, str)
+        else resolution,
         spare=spare,
         norm=norm,
         alignment=alignment,
-        encoding=encoding,
+        encoding=optional_path("encoding", encoding),
         robust=robust,
         interleave=interleave,
         approach=approach,

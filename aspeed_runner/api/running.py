@@ -14,6 +14,7 @@ from aspeed_runner.api.arguments import (
     optional_path,
     paths_in,
     portfolio_in,
+    require_known,
     time_limit_in,
     whole_number,
     wrong,
@@ -22,7 +23,7 @@ from aspeed_runner.api.call import JobCall
 from aspeed_runner.api.formulas import given_instance
 from aspeed_runner.api.handle import RunHandle
 from aspeed_runner.api.results import Event, RunResult
-from aspeed_runner.errors import AspeedError, suggestion
+from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.job import Job
 from aspeed_runner.outputs import PROOF, SOLUTION, check_outputs
 from aspeed_runner.portfolio.model import PROBLEMS, Portfolio
@@ -80,9 +81,7 @@ def start(
     """
     if on_event is not None and not callable(on_event):
         raise wrong("on_event", "a function", on_event)
-    known = signature(run).parameters
-    if unknown := sorted(options.keys() - known.keys()):
-        raise AspeedError(f"unknown option {unknown[0]!r}; {suggestion(unknown[0], list(known))}")
+    require_known(options, known := signature(run).parameters)
     defaults = {name: each.default for name, each in known.items()}
     given = defaults | options | {"instance": instance, "portfolio": portfolio}
     return RunHandle(_begin(given, tells_best=True), on_event)

@@ -21,11 +21,6 @@ def load_table(
     columns: Mapping[str, str] | None = None,
     solved: Sequence[str] = (),
 ) -> Table:
-    """Read a wide or long CSV, an ASlib scenario folder, or the paper's facts.
-
-    `cutoff` overrides the one that the table states, and is required if it states none.
-    `columns` and `solved` are `--column` and `--solved`, for a CSV.
-    """
     if cutoff is not None:
         check_cutoff(cutoff)
     path = Path(path)

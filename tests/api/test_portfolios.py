@@ -74,6 +74,10 @@ def test_train_writes_a_portfolio_that_chooses_by_features():
         (lambda: aspeed.evaluate(ROOT / "benchmarks/tables/pb.csv", units="two"), "whole number"),
         (lambda: aspeed.evaluate(ROOT / "benchmarks/tables/pb.csv", approaches="best"), "unknown"),
         (lambda: aspeed.train(ROOT / "benchmarks/tables/pb.csv", "some/a.cnf"), "refusing"),
+        (lambda: aspeed.load_table(None), "path must be"),
+        (lambda: aspeed.load_table(EXAMPLES / "runtimes.csv", "5 weeks"), "cutoff must be"),
+        (lambda: aspeed.load_portfolio(None), "path must be"),
+        (lambda: aspeed.save_portfolio(None, "p.yaml"), "must be a Portfolio"),
         (lambda: aspeed.plan(None), "table must be"),
     ],
 )

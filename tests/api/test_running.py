@@ -63,6 +63,8 @@ def test_it_takes_pysats_formulas_and_plain_lists():
     result = aspeed.run(WCNF(from_string=SOFT))
     assert (result.status, result.cost, result.lower_bound) == ("OPTIMUM FOUND", 3, 3)
     assert (result.solution, result.model) == ([1, -2], None)
+    (spare := WCNF(from_string=SOFT)).nv = 4
+    assert len(aspeed.run(spare, time_limit=float("inf")).solution) == 4
 
 
 @pytest.mark.parametrize("limit", ["500ms", 0.5, timedelta(seconds=0.5)])
