@@ -9,9 +9,10 @@ from aspeed_runner.execution.command import require_fit
 from aspeed_runner.execution.context import RunContext
 from aspeed_runner.execution.job import Job
 from aspeed_runner.portfolio.model import BUILTIN_REDUCTIONS, Portfolio, Solver, cores_taken, width
-from aspeed_runner.portfolio.presets import finds_only_models, preset_of, takes
+from aspeed_runner.portfolio.presets import finds_only_models, preset_of, proof_words, takes
 from aspeed_runner.portfolio.quick_loading import cached_portfolio
 from aspeed_runner.problems.answer import Rejected
+from aspeed_runner.problems.interface import Instance
 from aspeed_runner.problems.registry import detect
 from aspeed_runner.problems.source import Source
 
@@ -65,6 +66,28 @@ def portfolio_for(job: Job, problem: str) -> Portfolio:
     return job.portfolio
 
 
+def with_flags_passed(job: Job, problem: str, instance: Instance) -> tuple[Job, Portfolio]:
+    """The job's portfolio, with the flags for its solvers. The instance may have some too."""
+    portfolio = portfolio_for(job, problem)
+    passed = job.passed if job.passed and job.passed.problem == problem else None
+    if passed := instance.passed.joined(passed) if instance.passed else passed:
+        from aspeed_runner.portfolio.passing import with_passed
+
+        portfolio = with_passed(portfolio, passed)
+    return job._replace(passed=passed, portfolio=job.portfolio and portfolio), portfolio
+
+
+def require_proof_writer(portfolio: Portfolio, form: str) -> None:
+    solvers = (each for each in portfolio.solvers.values() if not each.reduce)
+    if not any(proof_words(each, "sat", form) for each in solvers):
+        remedy = "add kissat or cadical to it"
+        if "lrat" in form:
+            remedy = "it needs the preset cadical, with CaDiCaL 2 or later first on PATH"
+            remedy += ", as from `conda install -c conda-forge cadical`"
+        name = form.replace("-", " ").replace("drat", "DRAT").replace("lrat", "LRAT")
+        raise AspeedError(f"no solver of the portfolio can write {name} proofs; {remedy}")
+
+
 def _check_reductions(solver: Solver, problem: str) -> None:
     from aspeed_runner.portfolio.reduce_rules import reduction_fault
 
@@ -112,6 +135,8 @@ def is_usable(solver: Solver, context: RunContext) -> bool:
         return False
     if not context.job.needs_proofs or finds_only_models(solver, context.problem):
         return True
+    if context.job.proof_format != "drat":
+        return not solver.reduce and bool(proof_words(solver, "sat", context.job.proof_format))
     return takes(solver, context.problem, "{proof}") and not solver.reduce
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from aspeed_runner.execution.job import Job
 from aspeed_runner.portfolio.model import Portfolio
 from aspeed_runner.problems.interface import Instance, Protocol
@@ -24,3 +26,5 @@ class RunContext(Record):
     reading_seconds: float = 0.0
     # The descriptor from which an interactive job's commands come.
     client: int = 0
+    # It writes to the caller's stdout, and waits if that lags.
+    out: Callable[[bytes], object] = len

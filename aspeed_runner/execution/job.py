@@ -14,6 +14,10 @@ from aspeed_runner.portfolio.model import Portfolio
 from aspeed_runner.problems.answer import Answer, Status
 from aspeed_runner.record import Record
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from aspeed_runner.portfolio.passing import Passed
+
 
 class Job(Record):
     """One call of the runner.
@@ -38,6 +42,7 @@ class Job(Record):
     verbose: bool = False
     check: bool = True
     proof: bool = False
+    proof_format: str = "drat"
     sharing: bool = True
     # Its events go to the console's log. The last one may have the solution as data, and the first
     # may name a file that has the best one so far.
@@ -51,8 +56,14 @@ class Job(Record):
     # For ASP and MiniZinc: the files that go with the instance, and words such as n=5.
     encodings: tuple[str, ...] = ()
     constants: tuple[str, ...] = ()
-    # For MiniZinc: further words for its driver.
+    # For MiniZinc, further words for its driver. For ASP, clingo's flags about the answers.
     flags: tuple[str, ...] = ()
+    passed: Passed | None = None
+    # For SMT: the solver that it gives for its name, commands that come before the client's, and
+    # the seconds after which it ends without a reply.
+    stands_in_for: str | None = None
+    preamble: str = ""
+    hard_seconds: float | None = None
     # For the daemon.
     max_seconds: float | None = None
     max_bytes: int | None = None
@@ -97,7 +108,7 @@ class Job(Record):
 
     def deadline(self, started: float) -> float:
         if self.interactive:
-            return math.inf
+            return started + (self.hard_seconds or math.inf)
         return started + (self.schedule_seconds or self.max_seconds or math.inf)
 
 

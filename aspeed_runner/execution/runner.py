@@ -21,9 +21,10 @@ from aspeed_runner.execution.choice import (
     choose_problem,
     cores_for,
     describe_portfolio,
-    portfolio_for,
+    require_proof_writer,
     with_cores,
     with_default,
+    with_flags_passed,
 )
 from aspeed_runner.execution.command import convert_ahead
 from aspeed_runner.execution.console import Console
@@ -35,7 +36,7 @@ from aspeed_runner.execution.result import Decision, result_of
 from aspeed_runner.execution.stages import solve
 from aspeed_runner.files import remove_tree
 from aspeed_runner.portfolio.model import Portfolio, width
-from aspeed_runner.problems.interface import Instance
+from aspeed_runner.problems.interface import Instance, Wishes
 from aspeed_runner.problems.registry import detect, protocol_of, read_instance
 from aspeed_runner.problems.source import MAX_INSTANCE_BYTES, Source
 from aspeed_runner.record import Record
@@ -100,13 +101,15 @@ class Runner:
                 loaded = load(job, open_instance)
             job = with_default(job, loaded.problem)  # whose cutoff may set the deadline
             with self._stop.within(_seconds_left(job, started)):
-                portfolio = portfolio_for(job, loaded.problem)
+                job, portfolio = with_flags_passed(job, loaded.problem, loaded.instance)
                 _meet(loaded.instance, portfolio, job, self._scratch)
                 if job.measuring and not job.features_only:
                     convert_ahead(portfolio, loaded.problem, loaded.instance)
         except Interrupted:
             before_solving()
             return unanswered(job, started, self._problem)
+        if job.proof and job.proof_format != "drat":
+            require_proof_writer(portfolio, job.proof_format)
         before_solving()
         scratch = self._scratch
         if job.measuring:
@@ -126,6 +129,7 @@ class Runner:
             deadline=min(job.deadline(started), own_deadline),
             reading_seconds=loaded.seconds,
             client=loaded.client,
+            out=self._console.out,
         )
         return self._solve(context, loaded.size)
 
@@ -234,9 +238,9 @@ def _is_dialogue(context: RunContext) -> bool:
 
 
 def _meet(instance: Instance, portfolio: Portfolio, job: Job, scratch: str) -> None:
-    instance.tells_solution = job.tells_solution
+    wishes = Wishes(job.tells_solution, bool(job.stands_in_for), bool(job.preamble))
     try:
-        instance.meet(portfolio.solvers.values())
+        instance.meet(portfolio.solvers.values(), wishes)
     except AspeedError as error:
         raise AspeedError(with_instance_name(str(error), scratch, job.name)) from None
 

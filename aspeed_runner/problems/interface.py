@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from enum import Enum
 
 from aspeed_runner.portfolio.model import Solver
 from aspeed_runner.problems.answer import Answer, Cost, Status
 from aspeed_runner.problems.source import Input, Source
 from aspeed_runner.record import Record
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from aspeed_runner.portfolio.passing import Passed
 
 MAX_REMARK_BYTES = 1 << 16
 
@@ -98,6 +102,32 @@ class Reader:
         return None
 
 
+class Relay(Reader):
+    """It passes a solver's output on as it is. That is `held` until the solver has the floor."""
+
+    wants_the_floor = has_the_floor = is_silenced = False
+    held = b""
+
+    def feed(self, data: bytes) -> None:
+        if self.has_the_floor:
+            self._out(data)
+        else:
+            self.held += data
+
+    def take_the_floor(self, out: Callable[[bytes], object]) -> None:
+        held, self.held, self.has_the_floor, self._out = self.held, b"", True, out
+        out(held)
+
+
+class Wishes(Record):
+    """What a caller asks of an instance, beyond its answer."""
+
+    solution_as_data: bool = False
+    # For SMT: replies in the order of the script, and commands that come before it.
+    keeps_order: bool = False
+    has_preamble: bool = False
+
+
 class Instance:
     """A validated instance."""
 
@@ -108,8 +138,9 @@ class Instance:
     # Its commands are put to the solvers one by one, in execution/dialogue/.
     is_dialogue = False
     has_one_query = False
-    # Its `solution` will be asked for. The runner says so before it calls `meet`.
-    tells_solution = False
+    # Its readers are of the class `Relay`, and its solvers may need these flags.
+    is_relayed = False
+    passed: Passed | None = None
     # A time limit that it sets itself.
     seconds: float | None = None
     warnings: tuple[str, ...] = ()
@@ -128,7 +159,7 @@ class Instance:
         """Whether the `bound` of this solver's preset, and its lower bounds, can be relied on."""
         return True
 
-    def meet(self, solvers: Collection[Solver]) -> None:
+    def meet(self, solvers: Collection[Solver], wishes: Wishes) -> None:
         """Learn what only these solvers can tell of the instance, before any of them runs."""
 
     def ways_to_call(self, solver: Solver, dialect: str | None) -> list[Way]:

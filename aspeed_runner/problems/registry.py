@@ -39,7 +39,7 @@ def read_instance(
     constants: Sequence[str] = (),
     flags: Sequence[str] = (),
 ) -> Instance:
-    """Only the problems `IN_SEVERAL_FILES` take the last three, and only MiniZinc has flags."""
+    """Only the problems `IN_SEVERAL_FILES` take the last three."""
     more = {"others": sources_of(encodings, source.scratch), "constants": constants, "flags": flags}
     instance: Instance = module_of(problem).read(source, **{k: x for k, x in more.items() if x})
     return instance

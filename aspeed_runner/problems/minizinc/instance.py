@@ -14,7 +14,7 @@ from aspeed_runner.portfolio.presets import find_program
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected
 from aspeed_runner.problems.flatzinc.given_solution import last_solution
 from aspeed_runner.problems.flatzinc.printing import PrintsSolutions
-from aspeed_runner.problems.interface import Instance, Reader, Reading, Way
+from aspeed_runner.problems.interface import Instance, Reader, Reading, Way, Wishes
 from aspeed_runner.problems.minizinc.answers import (
     BOUND_FILE,
     DATA_OUTPUT,
@@ -54,11 +54,11 @@ class MiniZincInstance(PrintsSolutions):
         self._has_traced = False
         self._libraries = cache(lambda own: libraries_for_gecode(own, source.scratch))
 
-    def meet(self, solvers: Collection[Solver]) -> None:
+    def meet(self, solvers: Collection[Solver], wishes: Wishes) -> None:
         if self._sign is not None:
             return
         self._sign, has_output_item = interface_of(self._source.name, self._words, solvers)
-        if self.tells_solution and has_output_item and self._mode == "item":
+        if wishes.solution_as_data and has_output_item and self._mode == "item":
             self._words.append(self._source.derive("aspeed-data.mzn", [DATA_OUTPUT]))
         if self._sign:
             text = objective_output(has_output_item and self._mode == "item")
