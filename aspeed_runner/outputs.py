@@ -79,7 +79,9 @@ def _is_proof(sample: Excerpt) -> bool:
     if re.search(r"(?i)\.(w?cnf|q?dimacs)$", sample.name):  # clauses without a header look alike
         return False
     if b"\0" in sample.start:
-        return bool(re.fullmatch(rb"(?:[ad][^\0]*+\0)++(?:[ad][^\0]*+)?", sample.start))
+        drat = rb"(?:[ad][^\0]*+\0)++(?:[ad][^\0]*+)?"
+        lrat = rb"(?:(?:a[^\0]*+\0|d)[^\0]*+\0)++(?:(?:a[^\0]*+\0|[ad])[^\0]*+)?"
+        return any(re.fullmatch(form, sample.start) for form in (drat, lrat))
     *lines, unfinished = sample.start.removeprefix(b"%RUPD32").split(b"\n")
     steps = [line.strip() for line in lines if line.strip() and not line.startswith(b"c ")]
     if not steps:
@@ -112,6 +114,9 @@ def _is_feature_table(sample: Excerpt) -> bool:
 
 PROOF = OutputKind("a proof", _is_proof)
 RESULT = OutputKind("a solver's result file", _is_result)
+ANSWER = OutputKind(
+    "a solver's answer", lambda x: bool(re.match(rb"s (UN)?SAT|c UNKNOWN", x.start))
+)
 # The run itself refuses one that is no solution of its instance.
 SOLUTION = OutputKind("a solution", lambda _: True)
 REPORT = OutputKind("the report of a run", _is_report)

@@ -9,6 +9,7 @@ presets:
     version: [--version]
     # No -q: competition builds reject it.
     proof: [--no-binary, "{instance}", "{proof}"]
+    other_proofs: {binary-drat: ["{instance}", "{proof}"]}
     seed: ["--seed={seed}"]
     parameters:
       stable: {choices: [0, 1, 2], default: 1}
@@ -31,6 +32,10 @@ presets:
     version: [--version]
     args: [-q]
     proof: [--no-binary, "{instance}", "{proof}"]
+    other_proofs:
+      binary-drat: ["{instance}", "{proof}"]
+      lrat: [--lrat, --no-binary, "{instance}", "{proof}"]
+      binary-lrat: [--lrat, "{instance}", "{proof}"]
     seed: ["--seed={seed}"]
     parameters:
       stabilize: {choices: [0, 1], default: 1}

@@ -49,6 +49,7 @@ class JobOptions(_Strict):
     verbose: bool = False
     check: bool = True
     proof: bool = False
+    proof_format: Literal["drat", "binary-drat", "lrat", "binary-lrat"] = "drat"
     sharing: bool = True
     verify: bool = False
     events: bool = False

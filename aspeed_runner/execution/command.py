@@ -8,15 +8,24 @@ from collections.abc import Iterator
 from aspeed_runner.engine.processes.solver_process import Command
 from aspeed_runner.engine.task import Task
 from aspeed_runner.execution.context import RunContext
+from aspeed_runner.execution.job import Job
 from aspeed_runner.files import CHUNK
 from aspeed_runner.portfolio.model import Portfolio, Solver, configured, expand, whole_seconds
-from aspeed_runner.portfolio.presets import Preset, dialect_of, find_program, preset_of, why_missing
+from aspeed_runner.portfolio.presets import (
+    Preset,
+    dialect_of,
+    find_program,
+    preset_of,
+    proof_words,
+    why_missing,
+)
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected
 from aspeed_runner.problems.interface import Instance, Way
 from aspeed_runner.record import Record
 
 # The widest range of seeds that every preset's solver takes.
 SEEDS = 2_000_000_000
+_EMPTY_CLAUSE = {"drat": b"0\n", "binary-drat": b"a\0"}
 
 
 class Call(Record):
@@ -29,17 +38,18 @@ class Call(Record):
     command: Command
     result_file: str | None
     proof_file: str | None
+    proof_format: str
     proof_header: bool
     to_beat: Answer | None
     shares: bool
 
     def proof(self) -> Iterator[bytes]:
-        """What the solver has written, as plain DRAT."""
+        """What the solver has written, less any header."""
         with open(self.proof_file or os.devnull, "rb") as file:
             if self.proof_header:
                 file.readline()
             # An empty proof stands for the one step to the empty clause.
-            yield file.read(CHUNK) or b"0\n"
+            yield file.read(CHUNK) or _EMPTY_CLAUSE.get(self.proof_format, b"")
             while chunk := file.read(CHUNK):
                 yield chunk
 
@@ -70,10 +80,11 @@ def call_for(solver: Solver, task: Task, context: RunContext, step: Circumstance
     path, prepare, to_beat, others = instance.input_for(dialect, None if takes_bound else best)
     seed = job.seed + solver.seed
     if preset:
-        words = [*preset.args, *flags, *_seed_words(solver, preset, seed)]
+        words = [*_not_passed(preset.args, solver, job), *flags, *_seed_words(solver, preset, seed)]
         words += [*(preset.bound if takes_bound else ()), *solver.args]
         words += [word for trait in instance.traits for word in preset.args_for.get(trait, ())]
-        words += preset.proof if job.needs_proofs and preset.proof else preset.files
+        proving = proof_words(solver, problem, job.proof_format) if job.needs_proofs else None
+        words += proving or preset.files
         seed = _preset_seed(seed)
     else:
         words = [*solver.command[1:], *solver.args]
@@ -81,9 +92,11 @@ def call_for(solver: Solver, task: Task, context: RunContext, step: Circumstance
     def uses(placeholder: str) -> bool:
         return any(placeholder in word for word in (*words, *(solver.env or {}).values()))
 
+    # A user's own command writes DRAT as text.
+    is_proving = job.needs_proofs and (job.proof_format == "drat" or bool(preset and proving))
     values = {
         "instance": path,
-        "proof": step.stem + ".proof" if job.needs_proofs else os.devnull,
+        "proof": step.stem + ".proof" if is_proving else os.devnull,
         "result": step.stem + ".result",
         "seconds": whole_seconds(step.seconds),
         "cores": str(step.cores),
@@ -103,7 +116,8 @@ def call_for(solver: Solver, task: Task, context: RunContext, step: Circumstance
     return Call(
         command=Command(argv, program.path, prepare, program.from_pip, env=_env(solver, values)),
         result_file=values["result"] if uses("{result}") else None,
-        proof_file=values["proof"] if job.needs_proofs and uses("{proof}") else None,
+        proof_file=values["proof"] if is_proving and uses("{proof}") else None,
+        proof_format=job.proof_format,
         proof_header=bool(preset and preset.proof_header),
         to_beat=to_beat,
         shares=shares_bounds or (job.shares and uses("{best}")),
@@ -125,6 +139,11 @@ def dialogue_command(solver: Solver, problem: str, seed: int, cores: int = 1) ->
     return Command(
         argv, program.path, is_ours=program.from_pip, talks=True, env=_env(solver, values)
     )
+
+
+def _not_passed(words: list[str], solver: Solver, job: Job) -> list[str]:
+    """The command line's flags take the place of the preset's."""
+    return job.passed.without_its_own(words) if job.passed and job.passed.goes_to(solver) else words
 
 
 def _env(solver: Solver, values: dict[str, str]) -> dict[str, str] | None:

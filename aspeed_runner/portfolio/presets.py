@@ -5,6 +5,7 @@ from __future__ import annotations
 import _imp  # importlib.machinery would be one more import on the start-up path
 import os
 import sys
+from functools import cache
 
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.files import read_bytes
@@ -47,6 +48,7 @@ class Preset(Record):
     args_for: dict[str, list[str]]
     files: list[str]
     proof: list[str]
+    other_proofs: dict[str, list[str]]
     proof_header: bool
     only_models: bool
     seed: list[str]
@@ -189,7 +191,7 @@ def find_program(solver: Solver, problem: str, traits: tuple[str, ...] = ()) -> 
                 return Executable(words, path, from_pip=False)
         if kind == "wheel" and (path := _in_packages(target)):
             return Executable([path, *args], path, from_pip=True)
-        if kind == "script" and (path := _on_path(os.path.join(sys.prefix, "bin", target))):
+        if kind == "script" and (path := _on_path(target, os.path.join(sys.prefix, "bin"))):
             return Executable([path, *args], path, from_pip=True)
         if kind == "adapter" and (path := _module_file(target)):
             adapter = f"aspeed_runner.adapters.{args[0]}"
@@ -212,6 +214,24 @@ def takes(solver: Solver, problem: str, placeholder: str) -> bool:
     words += (solver.env or {}).values()
     words += [*preset.args, *preset.seed, *preset.files, *preset.proof] if preset else []
     return any(placeholder in word for word in words)
+
+
+def proof_words(solver: Solver, problem: str, form: str) -> list[str] | None:
+    """The last arguments with which its preset writes a proof in this form, if it can."""
+    preset, program = preset_of(solver, problem), find_program(solver, problem)
+    if not (preset and program) or form == "drat":
+        return preset and preset.proof
+    words = preset.other_proofs.get(form)
+    return words if words and ("--lrat" not in words or _knows_lrat(*program.words)) else None
+
+
+@cache
+def _knows_lrat(*program: str) -> bool:
+    """Debian's CaDiCaL is too old for it."""
+    import subprocess
+
+    asked = subprocess.run([*program, "--help"], stdin=subprocess.DEVNULL, capture_output=True)
+    return b"--lrat" in asked.stdout
 
 
 def finds_only_models(solver: Solver, problem: str) -> bool:
@@ -251,11 +271,9 @@ def _unavailable_reduction(solver: Solver) -> str | None:
     return next(filter(None, map(why_unavailable, solver.builtin_reductions)), None)
 
 
-def _on_path(program: str) -> str | None:
-    folders = (
-        [""] if "/" in program else filter(None, os.environ.get("PATH", os.defpath).split(":"))
-    )
-    for folder in folders:
+def _on_path(program: str, folders: str | None = None) -> str | None:
+    searched = folders or os.environ.get("PATH", os.defpath)
+    for folder in [""] if "/" in program else filter(None, searched.split(":")):
         path = os.path.join(folder, program)
         if os.access(path, os.X_OK) and os.path.isfile(path):
             if folder and os.path.basename(os.path.realpath(path)) == "aspeed-run" != program:

@@ -108,6 +108,7 @@ class PresetEntry(_Strict):
     args_for: dict[str, list[str]] = {}
     files: list[str] = ["{instance}"]
     proof: list[str] = []
+    other_proofs: dict[str, list[str]] = {}
     proof_header: bool = False
     only_models: bool = False
     seed: list[str] = []

@@ -46,6 +46,13 @@ def seeds(quick, total):
     ]
 
 
+def use_current_cadical(monkeypatch):
+    folder = ROOT / "build/cadical/bin"
+    if not (folder / "cadical").exists():
+        absent(f"a current CaDiCaL is not installed; .ci/run puts one into {folder}")
+    monkeypatch.setenv("PATH", f"{folder}:{os.environ['PATH']}")
+
+
 def use_current_minizinc(monkeypatch):
     need("node")
     folder = ROOT / "tests/support/current-minizinc"
