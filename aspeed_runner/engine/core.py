@@ -57,6 +57,9 @@ class Running:
         self.work, self.cores, self.queue, self.began = work, [core], queue, began
         self.seconds, self.due = seconds, math.inf if seconds is None else began + seconds
 
+    def run_to_the_deadline(self) -> None:
+        self.seconds, self.due = None, math.inf
+
     def take_turns(self, now: float, length: float | None = None) -> None:
         """If it would run to the deadline, it gets so many seconds, or else a round."""
         if self.queue and self.seconds is None:

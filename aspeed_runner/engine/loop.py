@@ -162,7 +162,7 @@ class Loop:
         if work.process.was_asked:  # and its grace is over
             self.end(work, Outcome.TIMEOUT)
         elif running.queue and not running.queue.upcoming:  # the later turns have fallen away
-            running.seconds, running.due = None, math.inf
+            running.run_to_the_deadline()
             if len(running.cores) > 1:
                 running.take_turns(now)
         elif running.extend_for_cpu_time(now):

@@ -85,6 +85,9 @@ class Referee:
         self.answer, self.winner, self.settled = claim, attempt, True
         return True
 
+    def forget_last_resort(self) -> None:
+        self._last_resort = None
+
     def _keep_as_last_resort(self, claim: Answer, attempt: Program) -> None:
         if self._last_resort is None or _worth(claim) < _worth(self._last_resort[0]):
             self._last_resort = claim, attempt

@@ -4,6 +4,7 @@
 `stages` then drives the loop. `solving` is the policy that makes an `attempt` of each turn, with
 the solver's `command`, after `reducing` where that is asked for. `claims` brings what attempts find
 before the referee, by way of `verification` for a proof. `confirmation` checks a witness.
+`relaying` is the policy for output that must be one solver's from start to end.
 
 `selecting/` gives an instance its own schedule, and `dialogue/` answers one query after another.
 

@@ -118,6 +118,11 @@ def _report(decision: Decision, context: RunContext, log: RunLog) -> Report:
 def _why_all_failed(context: RunContext, log: RunLog) -> str:
     """A fault of the instance is the same for each solver. It is told once, without advice."""
     failures, lines = failures_in(log, context), []
+    # That a reduction has failed too adds nothing to a plain solver's message.
+    solvers = context.portfolio.solvers
+    reduced = [name for name in failures if name in solvers and solvers[name].reduce]
+    if context.job.portfolio is None and len(reduced) < len(failures):
+        failures = {name: text for name, text in failures.items() if name not in reduced}
     first_with: dict[str, str] = {}
     for name, failure in failures.items():
         first = first_with.setdefault(failure, name)

@@ -17,7 +17,7 @@ from aspeed_runner.schedule.fitting import run_queues
 
 def solve(context: RunContext, loop: Loop, solving: Solving | None = None) -> Decision:
     """Returns when every solver is gone."""
-    job, solving = context.job, solving or Solving(context, loop)
+    job, solving = context.job, solving or _policy_for(context, loop)
     loop.policy, limit = solving, job.schedule_seconds
     starts = job.starts
     was_prepared = _prepare(solving, bool(starts))
@@ -62,6 +62,14 @@ def solve(context: RunContext, loop: Loop, solving: Solving | None = None) -> De
     proof = speaker.call.proof() if has_proof else None
     reductions = speaker.task.reductions
     return decision._replace(answer=answer, winner=speaker.name, reductions=reductions, proof=proof)
+
+
+def _policy_for(context: RunContext, loop: Loop) -> Solving:
+    if not context.instance.is_relayed:
+        return Solving(context, loop)
+    from aspeed_runner.execution.relaying import Relaying
+
+    return Relaying(context, loop)
 
 
 def _wind_down(loop: Loop, claims: Claims) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from aspeed_runner.problems import flatzinc, minizinc
 from aspeed_runner.problems.answer import Answer, Status
 from aspeed_runner.problems.asp.instance import AspInstance, Form, form_of
+from aspeed_runner.problems.asp.printing import Printer
 from aspeed_runner.problems.interface import Instance, Match, Protocol, Sample
 from aspeed_runner.problems.source import Source
 
@@ -31,6 +32,8 @@ class AspProtocol(Protocol):
 
     def exit_code(self, answer: Answer, interrupted: bool) -> int:
         """The sum of 10 for a model, 20 for an exhausted search and 1 for an interruption."""
+        if isinstance(answer.model, int):  # a relayed solver's own
+            return answer.model
         if answer.status == Status.SATISFIABLE and answer.cost is None:
             return 30 if answer.model.exhausted else 10
         was_cut_short = interrupted and answer.status in (Status.SATISFIABLE, Status.UNKNOWN)
@@ -56,12 +59,29 @@ def recognise(source: Source) -> Match:
     return Match.POSSIBLE if text.endswith(b".") else Match.NO
 
 
-def read(source: Source, others: Sequence[Source] = (), constants: Sequence[str] = ()) -> Instance:
+def read(
+    source: Source,
+    others: Sequence[Source] = (),
+    constants: Sequence[str] = (),
+    flags: Sequence[str] = (),
+) -> Instance:
     for each in (*others, source):
         refuse_linear_program(each)
     instance = AspInstance(source, others, constants)
     if all(map(_is_blank, (*others, source))):
         instance.warnings = (f"{source.name}: it is empty; solving it as a program without rules",)
+    return _with_flags(instance, flags) if flags else instance
+
+
+def _with_flags(instance: AspInstance, flags: Sequence[str]) -> Instance:
+    """Only clingo itself knows how the calls and the prints of a script mix in its output."""
+    from aspeed_runner.problems.asp.flags import needing_clingo
+    from aspeed_runner.problems.asp.relaying import RelayedProgram
+
+    has_script = "single-shot" not in instance.traits
+    if cause := needing_clingo(flags) or ("a script" if has_script else None):
+        return RelayedProgram(instance, flags, cause)
+    instance.printer = Printer(flags, instance.inputs)
     return instance
 
 

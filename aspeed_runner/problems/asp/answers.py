@@ -20,6 +20,7 @@ _STATISTIC = re.compile(rb".{12} ?:|Thread |=+ \w+ |\w+ Statistics")
 _FIRST_LEVELS_BOUNDS = re.compile(rb"Progression *: *\[ *(-?\d{1,20}); *(?:(-?\d{1,20})|inf) *\]")
 # That is on purpose, and nothing that the user could mend.
 _MORE_THREADS_THAN_CORES = re.compile(rb"(?m)^\*\*\* Warn : \(\w+\): Oversubscription.*\n")
+ATOM = re.compile(rb'(?:"(?:[^"\\]|\\.)*"|[^\s"])+')
 _INTERRUPTED = (1, 11, 21, 31)
 
 
@@ -29,6 +30,13 @@ class AnswerSet(NamedTuple):
     atoms: bytes
     exhausted: bool = False  # whether the search has shown that there are no more than these
     others: Iterable[bytes] = ()
+
+    def listed(self) -> list[str]:
+        return [atom.decode(errors="replace") for atom in ATOM.findall(self.atoms)]
+
+
+def without_needless_warnings(remarks: bytearray) -> bytearray:
+    return bytearray(_MORE_THREADS_THAN_CORES.sub(b"", remarks))
 
 
 class AspReader(Reader):
@@ -75,7 +83,7 @@ class AspReader(Reader):
 
     def remark(self, text: bytes) -> None:
         super().remark(text)
-        self.remarks = bytearray(_MORE_THREADS_THAN_CORES.sub(b"", self.remarks))
+        self.remarks = without_needless_warnings(self.remarks)
 
     def solution(self) -> Answer | None:
         self.pending = False

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from aspeed_runner.problems.answer import Outcome, Rejected
+from aspeed_runner.problems.asp.answers import ATOM
 from aspeed_runner.problems.source import Source, mapped_file
 
-ATOM = re.compile(rb'(?:"(?:[^"\\]|\\.)*"|[^\s"])+')
 _OUTPUT = re.compile(rb"\n4 (\d+) ")
 
 

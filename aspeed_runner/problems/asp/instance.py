@@ -10,6 +10,7 @@ from aspeed_runner.portfolio.model import Solver
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
 from aspeed_runner.problems.asp.answers import AnswerSet, AspReader
 from aspeed_runner.problems.asp.grounding import GROUNDER, Grounding, only_searches
+from aspeed_runner.problems.asp.printing import Printer, cost_line
 from aspeed_runner.problems.asp.program import including
 from aspeed_runner.problems.asp.scripts import Scripting, scripting_of
 from aspeed_runner.problems.interface import Instance, Preparation, Reader, Reading
@@ -51,10 +52,6 @@ def _readable(source: Source) -> str:
     return source.path if source.path == source.origin else source.link(".lp")
 
 
-def _cost_line(answer: Answer) -> bytes:
-    return b"Optimization: %b\n" % b" ".join(b"%d" % each for each in answer.cost or ())
-
-
 class AspInstance(Instance):
     """`path` is the instance's own file, without the encodings."""
 
@@ -70,7 +67,8 @@ class AspInstance(Instance):
             require_plain([*encodings, source])
             paths = [*map(_readable, encodings), self.path]
             self._program = source.derive("command-line.lp", including(paths, constants))
-        self._printed = 0
+        self.printer = Printer()
+        self.inputs = [x.name.replace("<stdin>", "stdin") for x in (*encodings, source)]
         self._scripting = scripting_of(self._program) if self._form == Form.PLAIN else Scripting()
         self.traits = (self._form, "lua") if self._scripting.has_lua else (self._form,)
         self.traits += () if self._scripting.may_print else ("scriptless",)
@@ -114,29 +112,18 @@ class AspInstance(Instance):
         return fixed
 
     def solution(self, answer: Answer) -> list[str]:
-        from aspeed_runner.problems.asp.given_answer import ATOM
-
-        return [atom.decode(errors="replace") for atom in ATOM.findall(answer.model.atoms)]
+        return AnswerSet.listed(answer.model)
 
     def as_one_of_many(self, answer: Answer) -> Answer:
         return Answer(Status.SATISFIABLE, AnswerSet(answer.model.atoms), answer.cost)
 
     def improvement(self, answer: Answer, model: bool) -> bytes:
-        self._printed += 1
-        text = b"Answer: %d\n%b\n" % (self._printed, answer.model.atoms) if model else b""
-        return text + _cost_line(answer)
+        return self.printer.improvement(answer, model)
 
     def saved(self, answer: Answer) -> Iterator[bytes]:
         yield b"Answer: 1\n%b\n" % answer.model.atoms
-        yield _cost_line(answer) if answer.cost else b""
+        yield cost_line(answer) if answer.cost else b""
         yield answer.status.encode() + b"\n"
 
     def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
-        if model and answer.status == Status.SATISFIABLE and answer.cost is None:
-            yield b"Answer: 1\n%b\n" % answer.model.atoms
-        if answer.provisional:
-            yield self.improvement(answer, model)
-        if model and answer.model:
-            yield from answer.model.others
-        yield from answer.printed or ()
-        yield answer.status.encode() + b"\n"
+        return self.printer.end(answer, model)

@@ -1,0 +1,95 @@
+"""A run whose output is one clingo's own from start to end, as an enumeration's must be."""
+
+import json
+import os
+import re
+from collections.abc import Iterator, Sequence
+
+from aspeed_runner.portfolio.model import Solver
+from aspeed_runner.portfolio.passing import Passed
+from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
+from aspeed_runner.problems.asp.answers import without_needless_warnings
+from aspeed_runner.problems.asp.instance import AspInstance
+from aspeed_runner.problems.asp.printing import BRANDED
+from aspeed_runner.problems.interface import Instance, Reading, Relay
+from aspeed_runner.problems.source import Input, Source
+
+# Under -V0 there is no heading, so any output is an answer set or the verdict.
+_AN_ANSWER = re.compile(rb'Answer: |"Witnesses"|\A(?!\w+ version |% |\{).*\n')
+_INPUT = re.compile(
+    rb'\A(.*\n(?:% )?Reading from |\{\n.*\n  "Input": \[\n +).*(?:\n {4}".*)*(?=\n)'
+)
+_HELD_BYTES, _TAIL_BYTES = 1 << 16, 1 << 12
+_VERDICTS = {10: Status.SATISFIABLE, 20: Status.UNSATISFIABLE, 30: Status.SATISFIABLE}
+_INTERRUPTED, _INTERRUPTED_WITH_MODEL, _FAILED = 1, 11, 65
+
+
+class RelayedProgram(Instance):
+    """The model of an answer is the solver's exit code."""
+
+    # So that clingo is asked to stop, and prints its summary.
+    optimising = is_relayed = True
+
+    def __init__(self, program: AspInstance, flags: Sequence[str], cause: str) -> None:
+        self._program, self.path, self.traits = program, program.path, program.traits
+        self.warnings, self._is_json = program.warnings, "--outf=2" in flags
+        # Other strategies put bounds among the witnesses, which a caller's code does not expect.
+        args = [x for x in flags if x != BRANDED] + ["--opt-strategy=bb"] * self._is_json
+        self.passed = Passed("asp", "clingo", tuple(args), cause)
+
+    def input_for(self, dialect: str | None, to_beat: Answer | None = None) -> Input:
+        return self._program.input_for(dialect)
+
+    def heeds_bounds(self, solver: Solver) -> bool:
+        return False
+
+    def reader(self, reading: Reading) -> Relay:
+        first, *others = self._program.inputs
+        names = first + " ..." * bool(others)
+        if self._is_json:
+            names = ",\n    ".join(map(json.dumps, self._program.inputs))
+        return _ClingoRelay(reading, os.fsencode(names))
+
+    def given_solution(self, source: Source) -> Answer:
+        raise Rejected(Outcome.SKIPPED, "this run does not look for one best solution")
+
+    def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
+        yield from answer.printed or () if answer.model is not None else [b"UNKNOWN\n"]
+
+
+class _ClingoRelay(Relay):
+    """The heading names the user's files in place of our own."""
+
+    def __init__(self, reading: Reading, names: bytes) -> None:
+        super().__init__(reading)
+        self._names, self._tail, self._has_model = names, b"", False
+
+    def feed(self, data: bytes) -> None:
+        super().feed(data)
+        self._tail = (self._tail + data)[-_TAIL_BYTES:]
+        if self.held:
+            self.held = _INPUT.sub(lambda found: found[1] + self._names, self.held, count=1)
+            self._has_model |= bool(_AN_ANSWER.search(self.held))
+            self.wants_the_floor = self._has_model or len(self.held) > _HELD_BYTES
+
+    def remark(self, text: bytes) -> None:
+        super().remark(text)
+        self.remarks = without_needless_warnings(self.remarks)
+
+    def claim(self, code: int | None) -> Answer | None:
+        if self.is_silenced or (not self._tail and code not in _VERDICTS):
+            return None
+        if code in _VERDICTS:
+            status = Status.OPTIMUM if code == 30 and b"OPTIMUM" in self._tail else _VERDICTS[code]
+            return Answer(status, code, printed=[self.held])
+        is_orderly = code in (0, _INTERRUPTED, _INTERRUPTED_WITH_MODEL, 21, 31)
+        if not (is_orderly or self.has_the_floor):
+            return None
+        if code is None:  # it had no time for its summary
+            code = _INTERRUPTED_WITH_MODEL if self._has_model else _INTERRUPTED
+        status = Status.SATISFIABLE if code in (_INTERRUPTED_WITH_MODEL, 31) else Status.UNKNOWN
+        caveat = (
+            None if is_orderly else "the solver was ended or has failed, so answers are missing"
+        )
+        code = code if code >= 0 else _FAILED
+        return Answer(status, code, printed=[self.held], provisional=True, caveat=caveat)
