@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 from aspeed_runner.portfolio.model import Solver
 from aspeed_runner.problems.answer import Answer
-from aspeed_runner.problems.interface import Instance, Reader, Reading
+from aspeed_runner.problems.interface import Instance, Reader, Reading, Wishes
 from aspeed_runner.problems.smt.answers import WORDS, SmtReader
 from aspeed_runner.problems.smt.options import Effect
 from aspeed_runner.problems.smt.replies import with_standard_models
@@ -23,16 +23,20 @@ class SmtInstance(Instance):
         with source.mapped() as text:
             if source.untrusted:
                 refuse_file_access(source, text)
-            self._script = scan(source, text)
+            self._script = scan(text)
         self.path, self.traits = source.link(".smt2"), self._script.traits
-        self.has_one_query = self._script.queries == 1
 
-    def meet(self, solvers: Collection[Solver]) -> None:
+    def meet(self, solvers: Collection[Solver], wishes: Wishes) -> None:
         """Only a dialogue shows who takes an option, but a user's command may only read files."""
         script, source = self._script, self._source
         needs_care = script.asks_for_assumptions or bool(script.effects & (_DOUBTFUL | _LIMITS))
         can_talk = all(solver.preset for solver in solvers)
-        self.is_dialogue = script.queries > 1 or (needs_care and can_talk)
+        prints_early = wishes.keeps_order and (script.prints_early or not script.queries)
+        if not (script.queries or prints_early):
+            raise source.error(None, "there is no (check-sat); add one")
+        self.is_dialogue = script.queries != 1 or wishes.has_preamble
+        self.is_dialogue |= (needs_care or prints_early) and can_talk
+        self.has_one_query = script.queries == 1 and not (wishes.keeps_order and self.is_dialogue)
         self.path, self.traits, self.seconds = source.link(".smt2"), script.traits, None
         if self.is_dialogue:
             return

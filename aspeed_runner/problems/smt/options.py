@@ -29,7 +29,8 @@ _KEYWORDS = {
     Effect.TALK: rb"print-success|(regular|diagnostic)-output-channel",
     Effect.HARMLESS: (
         rb"(random[-_])?seed|verbosity|verbose|incremental|auto[-_]config|type[-_]check|warning"
-        rb"|print-warning|nnf\.sk[-_]hack|(sat|smt|nlsat|sls)\.(random[-_])?seed"
+        rb"|print-warning|nnf\.sk[-_]hack|nlsat\.(randomize|shuffle_vars)|parallel\.[\w.]+"
+        rb"|(sat|smt|nlsat|sls)\.(random[-_])?seed"
         rb"|(sat|smt)\.(phase\w*|restart[\w.]*|random_freq|threads|auto_config)"
         rb"|smt\.(mbqi|ematching|qi\.\w+|case_split|delay_units|relevancy|arith\.solver"
         rb"|arith\.random_initial_value)"

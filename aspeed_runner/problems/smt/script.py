@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 from aspeed_runner.problems.smt.commands import SmtCommand
 from aspeed_runner.problems.smt.options import Effect, amount_in, effect_of
-from aspeed_runner.problems.source import Source
 
 # Comments, strings and quoted symbols, in which a parenthesis means nothing.
 OPAQUE = rb';[^\n]*|"[^"]*"|\|[^|]*\|'
@@ -36,6 +35,7 @@ _UNIVERSAL = re.compile(
     rb"|set-option\s+:(produce-models|print-success)\s+(true|false)\s*\)"
     rb"|set-logic\s+(ALL|QF_AX|(QF_)?(A?(UF)?(BV|[LN]IA)|UF|(UF)?([LN]RA|IDL)))\s*\))"
 )
+_SUCCESS = re.compile(rb"\(\s*set-option\s+:print-success\s+true")
 _REDIRECTION = re.compile(rb"\(\s*set-option\s+:regular-output-channel\s")
 # z3's own commands that print. They are not reserved words, so they may also be functions.
 _PRINTING = (b"simplify", b"eval", b"display", b"query", b"include", b"get-consequences", b"apply")
@@ -73,11 +73,12 @@ class Script(NamedTuple):
     effects: set[Effect]
     seconds: float | None
     asks_for_assumptions: bool
+    prints_early: bool
 
 
-def scan(source: Source, text: mmap) -> Script:
+def scan(text: mmap) -> Script:
     edits: list[Edit] = []
-    names, effects = set(), set()
+    names, effects, prints_early = set(), set(), False
     queries, marked, milliseconds, logic = 0, False, None, b""
     for found in _COMMAND.finditer(text):
         name, start = found[1], found.start()
@@ -86,6 +87,8 @@ def scan(source: Source, text: mmap) -> Script:
         names.add(name)
         if name == b"set-logic" and (named := _LOGIC.match(text, found.end())):
             logic = named[1]
+        is_printing = name.startswith((b"get-", b"echo", *_PRINTING)) or _SUCCESS.match(text, start)
+        prints_early |= bool(is_printing and not queries)
         if name.startswith(b"check"):
             queries += 1
             if marked:
@@ -107,11 +110,11 @@ def scan(source: Source, text: mmap) -> Script:
                 edits += [Edit(start, start, _echo(begins)), Edit(end, end, _echo(COMMAND_ENDS))]
     if {b"declare-rel", b"query"} <= names:  # z3's Datalog, which no reader of a file could follow
         queries += 2
-    if not queries:
-        raise source.error(None, "there is no (check-sat); add one")
     seconds = milliseconds / 1000 if milliseconds else None
     asks = b"get-unsat-assumptions" in names
-    return Script(edits, _traits_of(names, logic), marked, queries, effects, seconds, asks)
+    return Script(
+        edits, _traits_of(names, logic), marked, queries, effects, seconds, asks, prints_early
+    )
 
 
 def _traits_of(commands: set[bytes], logic: bytes) -> tuple[str, ...]:

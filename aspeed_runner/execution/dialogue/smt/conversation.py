@@ -60,6 +60,8 @@ class Conversation:
         self._machine, self._reply = members.loop.machine, reply
         self.queries: list[QueryReport] = []
         self.is_over = self.was_cut_short = False
+        hard_seconds = self._job.hard_seconds
+        self.end = members.context.started + hard_seconds if hard_seconds else math.inf
         self._prints_success = False
         # The client's own time limits: the seconds for each query, and the end for all.
         self._timeout = self._deadline = math.inf
@@ -68,6 +70,12 @@ class Conversation:
         # Who can say more about the last query, and whether it has.
         self._holder: SmtMember | None = None
         self._has_told = False
+
+    def begin_with(self, commands: Iterable[SmtCommand]) -> None:
+        """The client has not sent these, and so gets no reply."""
+        reply, self._reply = self._reply, lambda _: None
+        self.carry_out(commands)
+        self._reply = reply
 
     def carry_out(self, commands: Iterable[SmtCommand]) -> None:
         waiting, in_batches = deque(commands), True
@@ -90,7 +98,8 @@ class Conversation:
             if self._job.model or self._job.interactive:
                 self._say(self._own_answer(name, first) or self._question(command))
         elif name == b"echo":
-            self._say(first[1:-1].replace(b'""', b'"') + b"\n")
+            is_quoted = self._job.stands_in_for == "cvc5"
+            self._say((first if is_quoted else first[1:-1].replace(b'""', b'"')) + b"\n")
         elif name == b"reset-assertions":
             self._stack.pop(self._stack.depth)
             self._add([command])  # solvers differ on whether declarations outlast it
@@ -163,6 +172,9 @@ class Conversation:
         name, seconds = winner.name if winner else None, round(self._machine.now() - began, 6)
         self.queries.append(QueryReport(verdict.decode(), name, seconds))
         self._members.events.emit(self.queries[-1])
+        if not winner and self._machine.now() >= self.end:
+            self.is_over = True
+            return b""
         if winner and winner.answer:
             return verdict + winner.answer.partition(verdict)[2]
         if unsure or race.was_cut_short or race.ran_out_of_memory:
@@ -194,6 +206,11 @@ class Conversation:
         if name == b"get-option" and keyword == b":print-success":
             return b"true\n" if self._prints_success else b"false\n"
         info = _OUR_INFO | ({b":reason-unknown": b"timeout"} if self.was_cut_short else {})
+        if self._job.stands_in_for and name == b"get-info":
+            info[b":name"] = b'"%b"' % self._job.stands_in_for.encode()
+            if keyword == b":version" and (its := self._members.stand_in()):
+                self._members.favourite, self._holder = its, None
+                return None
         if name == b"get-info" and keyword in info:
             return b"(%b %b)\n" % (keyword, info[keyword])
         return None

@@ -34,7 +34,15 @@ class Members:
                 loop.events.emit(SolverFailed(name, rejection.outcome, str(rejection)))
         # z3 takes nearly everything, and goes on after an error.
         by_tolerance = sorted(self.by_name, key=lambda name: solvers[name].preset != "z3")
-        self.favourite = self.by_name[by_tolerance[0]] if by_tolerance else None
+        self.favourite = self.stand_in() or next(map(self.by_name.get, by_tolerance), None)
+
+    def stand_in(self) -> SmtMember | None:
+        """The one that the run stands in for."""
+        name, solvers = (
+            (self.context.job.stands_in_for or "").lower(),
+            self.context.portfolio.solvers,
+        )
+        return next((x for x in self.by_name.values() if solvers[x.name].preset == name), None)
 
     def is_fit(self, member: SmtMember, stack: AssertionStack) -> bool:
         if member.refusal and stack.holds(member.refusal[0]):

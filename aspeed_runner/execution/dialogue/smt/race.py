@@ -14,6 +14,7 @@ from functools import partial
 from aspeed_runner.engine.work import Policy, Work
 from aspeed_runner.execution.dialogue.question import Question
 from aspeed_runner.problems.answer import Outcome
+from aspeed_runner.problems.smt.options import Effect, effect_of
 from aspeed_runner.schedule.builtin import builtin_schedule
 from aspeed_runner.schedule.fitting import run_queues
 from aspeed_runner.schedule.run_queue import Turn
@@ -60,7 +61,8 @@ class Race(Policy):
             question.may_restart &= head_start < math.inf  # else it is about what that has found
             loop.put_first(question)
             loop.run(until=self._began + head_start)
-        if not (self.winner or loop.is_cut_short) and head_start < math.inf:
+        is_over = self.winner or loop.is_cut_short or self._is_no_option_of_the_stand_in()
+        if not is_over and head_start < math.inf:
             self._follow_the_schedule()
         self.was_cut_short = not self.winner and loop.is_cut_short
         loop.clear()
@@ -93,6 +95,14 @@ class Race(Policy):
             grace = min(max(now - self._began, shortest), longest)
             self._loop.deadline = min(self._loop.deadline, now + grace)
             self.reached_resource_limit = True
+
+    def _is_no_option_of_the_stand_in(self) -> bool:
+        """A client that believes it talks to that solver expects the error, and no delay."""
+        member = self.members.stand_in()
+        if self.question or not (member in self.failed and member and member.refusal):
+            return False
+        name, keyword = member.refusal[0].command.words(2)
+        return name == b"set-option" and effect_of(keyword) == Effect.UNKNOWN
 
     def _follow_the_schedule(self) -> None:
         loop, context, members = self._loop, self.members.context, self.members

@@ -27,6 +27,7 @@ def converse(context: RunContext, loop: Loop, console: Console) -> Decision:
     conversation, error = Conversation(members, console.out), None
     fd = os.dup(context.client) if context.job.interactive else open_input(context.instance.path)
     try:
+        conversation.begin_with(Splitter("the flags").feed(context.job.preamble.encode()))
         _listen(fd, Splitter(context.job.name), conversation, loop.machine)
     except AspeedError as fault:
         error = str(fault)
@@ -55,7 +56,7 @@ def converse(context: RunContext, loop: Loop, console: Console) -> Decision:
 
 
 def _listen(fd: int, splitter: Splitter, conversation: Conversation, machine: Machine) -> None:
-    for _ in each_time_it_speaks(fd, machine):
+    for _ in each_time_it_speaks(fd, machine, conversation.end):
         data = os.read(fd, CHUNK)
         conversation.carry_out(splitter.feed(data) if data else splitter.finish())
         if conversation.is_over or not data:
