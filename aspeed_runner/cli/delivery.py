@@ -16,19 +16,22 @@ from aspeed_runner.problems.answer import Status
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from aspeed_runner.cli.event_file import EventFile
+    from aspeed_runner.cli.manners.base import Manners
 
 
 class Terminal(Console):
     fd: int = 1
 
-    def __init__(self, events: EventFile | None = None) -> None:
-        self._events = events
+    def __init__(self, events: EventFile | None = None, manners: Manners | None = None) -> None:
+        self._events, self._manners = events, manners
 
     def log(self, data: bytes) -> None:
         if self._events:
             self._events.write(data)
 
     def out(self, data: bytes) -> None:
+        if self._manners:
+            self._manners.heard(data)
         try:
             write_all(1, data)
         except OSError as error:
@@ -81,7 +84,7 @@ def open_instance(path: str | None) -> int:
 
 def check_destinations(options: RunOptions) -> None:
     """An earlier report goes at once, because this run will leave one however it ends."""
-    job, second = options.job, options.proof or options.result or ""
+    job, second = options.job, options.proof or options.result or options.answer or ""
     if not (second or options.report or options.events or job.save_best):
         return
     from aspeed_runner import outputs
@@ -89,6 +92,7 @@ def check_destinations(options: RunOptions) -> None:
     wanted = [
         (options.proof, outputs.PROOF),
         (options.result, outputs.RESULT),
+        (options.answer, outputs.ANSWER),
         (options.report, outputs.REPORT),
         (options.events, outputs.EVENTS),
         (job.save_best, outputs.SOLUTION),
@@ -104,10 +108,10 @@ def check_destinations(options: RunOptions) -> None:
 
 
 def clear_destinations(options: RunOptions) -> None:
-    if options.proof or options.result:
+    if options.proof or options.result or options.answer:
         from aspeed_runner.outputs import remove_stale
 
-        remove_stale([options.proof, options.result])
+        remove_stale([options.proof, options.result, options.answer])
 
 
 def deliver(
@@ -138,7 +142,12 @@ def deliver(
 
 def deliver_and_record(result: Result, options: RunOptions, events: EventFile | None) -> int:
     """The history comes last, so that it can neither delay the answer nor cost it."""
+    if options.manners and not result.error:
+        result = options.manners.in_its_form(result)
     try:
+        if options.answer and not result.error:
+            write_atomically(options.answer, result.output, sync=False)
+            result = result._replace(output=())
         return deliver(result, options.proof, options.report, options.result)
     finally:
         if events and (fault := events.close()):

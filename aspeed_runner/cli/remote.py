@@ -27,9 +27,10 @@ PATIENCE = 0.9
 
 def run_remotely(options: RunOptions) -> int:
     with ReportOnError(options.report):
+        options = options._replace(job=_for_the_daemon(options.job))
         _require_daemon_can_run(options.job)
         events = event_file_of(options)
-        result = _result(options, Terminal(events))
+        result = _result(options, Terminal(events, options.manners))
     if result.report:  # else the instance was refused, and that loses nothing
         clear_destinations(options)
     return deliver_and_record(result, options, events)
@@ -40,11 +41,20 @@ def relay_notes(client: Client) -> None:
         Terminal().err(chunk)
 
 
+def _for_the_daemon(job: Job) -> Job:
+    """Without what only tunes a solver, or frames its answer."""
+    passed = job.passed if job.passed and job.passed.restriction else None
+    return job._replace(passed=passed, flags=tuple(x for x in job.flags if x != "--as-clingo"))
+
+
 def _require_daemon_can_run(job: Job) -> None:
     if job.cpus:
         raise AspeedError("the daemon chooses the cores; use --cores instead of --cpus")
     if job.save_best or job.start_from:
         cause = "the daemon cannot reach the files of --save-best and --start-from"
+        raise AspeedError(f"{cause}; leave out --socket, and unset ASPEED_SOCKET")
+    if job.passed or job.preamble or (job.flags and job.problem == "asp"):
+        cause = "the daemon runs its solvers only with the flags of its own portfolios"
         raise AspeedError(f"{cause}; leave out --socket, and unset ASPEED_SOCKET")
     if job.interactive:
         cause = "the daemon holds no dialogues, because an idle client would keep its cores"

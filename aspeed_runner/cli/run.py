@@ -13,8 +13,14 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import NoReturn
 
+    from aspeed_runner.cli.manners.base import Manners
     from aspeed_runner.cli.run_options import RunOptions
     from aspeed_runner.execution.job import Job
+
+# The names under which it stands in for a solver, and their modules in manners/.
+MANNERS = {
+    x: x.partition("-")[0] for x in ("z3", "cvc5", "yices-smt2", "clingo", "cadical", "kissat")
+}
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:
@@ -25,39 +31,55 @@ def main(arguments: list[str] | None = None) -> NoReturn:
 
     # Held back until there is someone to answer them with a status line.
     signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+    manners = _manners_for(os.path.basename(sys.argv[0]))
     # Interpreter shutdown takes milliseconds and has nothing to do.
-    os._exit(reporting_errors(lambda: run(words, started)))
+    os._exit(reporting_errors(lambda: run(words, started, manners), manners))
 
 
-def reporting_errors(action: Callable[[], int]) -> int:
+def _manners_for(name: str) -> Manners | None:
+    if name not in MANNERS:
+        return None
+    module = __import__(f"aspeed_runner.cli.manners.{MANNERS[name]}", fromlist=["MANNERS"])
+    manners: Manners = module.MANNERS()
+    return manners
+
+
+def reporting_errors(action: Callable[[], int], manners: Manners | None = None) -> int:
     from aspeed_runner.cli.delivery import Terminal, lost_answer
     from aspeed_runner.errors import AspeedError
 
     try:
         return action()
-    except AspeedError as error:
-        Terminal().note(f"error: {error}")
     except BrokenPipeError as error:
-        Terminal().note(f"error: {lost_answer(error)}")
-    except OSError as error:
-        Terminal().note(f"error: {error}")
+        message = str(lost_answer(error))
+    except (AspeedError, OSError) as error:
+        message = str(error)
     except MemoryError:
-        Terminal().note("error: out of memory; raise the limit on this process")
-    return 1
+        message = "out of memory; raise the limit on this process"
+    output, code = manners.after_error(message) if manners else (b"", 1)
+    try:
+        Terminal().out(output)
+    except AspeedError:
+        pass  # the first error is the one to tell
+    Terminal().note(f"error: {message}")
+    return code
 
 
-def run(arguments: list[str], started: float) -> int:
+def run(arguments: list[str], started: float, manners: Manners | None = None) -> int:
     from aspeed_runner import __version__
     from aspeed_runner.cli.delivery import ReportOnError, Terminal, check_destinations
     from aspeed_runner.cli.run_options import HELP, parse, split_off_report
 
     _fill_standard_streams()
     flags = arguments[: arguments.index("--")] if "--" in arguments else arguments
+    if manners and not set(manners.version_flags).isdisjoint(flags):
+        Terminal().out(manners.version())
+        return 0
     if "--help" in flags or "-h" in flags or "--version" in flags:
         Terminal().out((f"{__version__}\n" if "--version" in flags else HELP).encode())
         return 0
     with ReportOnError(*split_off_report(flags)):
-        options = parse(arguments)
+        options = parse(arguments, manners)
         check_destinations(options)
     is_typed = options.instance is None and os.isatty(0)
     if is_typed and not options.job.interactive:
@@ -70,7 +92,11 @@ def run(arguments: list[str], started: float) -> int:
 
     if is_typed and options.job.interactive:
         _relay_typed_input()
-    return guarded(lambda scratch: reporting_errors(lambda: _run_here(options, scratch, started)))
+
+    def work(scratch: str) -> int:
+        return reporting_errors(lambda: _run_here(options, scratch, started), manners)
+
+    return guarded(work)
 
 
 def _run_here(options: RunOptions, scratch: str, started: float) -> int:
@@ -90,7 +116,7 @@ def _run_here(options: RunOptions, scratch: str, started: float) -> int:
         job, events = _job_with_portfolios(options), event_file_of(options)
         gc.freeze()
         gc.enable()
-        result = Runner(scratch, Terminal(events), stop).run(
+        result = Runner(scratch, Terminal(events, options.manners), stop).run(
             job,
             lambda: open_instance(options.instance),
             started,

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
     from typing import Any
 
+    from aspeed_runner.cli.manners.base import Manners
+
 HELP = """\
 usage: aspeed-run [INSTANCE] [PROOF] [options]
        aspeed-run ENCODING.lp... INSTANCE.lp [-c NAME=VALUE] [options]
@@ -29,7 +31,8 @@ usage: aspeed-run [INSTANCE] [PROOF] [options]
 
 Run a portfolio of solvers on INSTANCE, and answer as a single solver would.
 Without INSTANCE, or with -, read stdin. Compressed input is fine.
-PROOF is a file, or a folder that gets proof.out, for a DRAT proof of unsatisfiability.
+PROOF is a file, or a folder that gets proof.out, for a proof of unsatisfiability.
+Called as z3, cvc5, yices-smt2, clingo, cadical or kissat, it also takes that program's flags.
 
 options, which may stand anywhere:
   --portfolio FILE     else $ASPEED_PORTFOLIO, else defaults/PROBLEM.yaml or portfolio.yaml
@@ -42,6 +45,8 @@ options, which may stand anywhere:
   --problem NAME       sat, maxsat, pb, qbf, asp, flatzinc, minizinc, smt or generic;
                        else the portfolio's, else detected from the content
   -c NAME=VALUE        for ASP and MiniZinc: set a constant; also --const and -D
+  --models=N, --opt-mode=optN, --enum-mode=brave, --project, --outf=2
+                       for ASP, as in clingo; so are its other flags that we lack
   -I DIR, --output-mode MODE, --output-objective
                        for MiniZinc, as in `minizinc`
   --interactive, -in   an SMT-LIB dialogue on stdin and stdout; limits are for each query
@@ -51,6 +56,7 @@ options, which may stand anywhere:
   -v, --verbose        live progress on stderr
   --no-check           do not check the winner's model
   --verify             unsatisfiable counts only once a checker has accepted its proof
+  --lrat, --binary     write the proof as LRAT instead of DRAT; in binary instead of as text
   --no-sharing         do not pass solutions and bounds between solvers
   --save-best FILE     keep the best solution there at all times, and go on from it
   --start-from FILE    check the solution in it, and begin with that
@@ -81,6 +87,9 @@ class RunOptions(Record):
     socket: str | None
     history: str | None
     events: str | None
+    # A file that takes the place of stdout.
+    answer: str | None = None
+    manners: Manners | None = None
 
 
 def _whole(least: int) -> Callable[[str], int]:
@@ -151,8 +160,9 @@ _FLAGS: dict[str, dict[str, bool]] = {
     "--incremental": {"incremental": True},
     # What clingo does by default.
     **{flag: {} for flag in ("--models=1", "-n1", "--opt-mode=opt", "--outf=0", "--fast-exit")},
-    # Proofs are text anyway.
-    **{flag: {} for flag in ("--no-binary", "--binary=false")},
+    **{flag: {"binary": False} for flag in ("--no-binary", "--binary=false")},
+    **{flag: {"binary": True} for flag in ("--binary", "--binary=true")},
+    **{flag: {"lrat": True} for flag in ("--lrat", "--lrat=true")},
 }
 # Without a file, these programs reply to each command as it comes.
 _TALKERS = ("yices-smt2", "cvc5")
@@ -162,10 +172,12 @@ _IN_SEVERAL_FILES = {
 }
 
 
-def parse(arguments: list[str]) -> RunOptions:
-    values: dict[str, Any] = {}
-    positional: list[str] = []
-    constants: list[str] = []
+def parse(arguments: list[str], manners: Manners | None = None) -> RunOptions:
+    """Under our own name, a `guest` takes the flags of another program that we lack."""
+    guest = manners
+    values: dict[str, Any] = manners.values if manners else {}
+    positional: list[str] = manners.files if manners else []
+    constants: list[str] = values.setdefault("constants", [])
     data: list[str] = []
     has_model = any(".mzn" in word or word.endswith("minizinc") for word in arguments)
     words = iter(arguments)
@@ -173,6 +185,8 @@ def parse(arguments: list[str]) -> RunOptions:
         flag, equals, attached = word.partition("=")
         if word == "--":
             positional += filter(None, words)
+        elif manners and manners.take(word, words):
+            continue
         elif word in _FLAGS:
             values |= _FLAGS[word]
         elif flag in _VALUED:
@@ -186,7 +200,9 @@ def parse(arguments: list[str]) -> RunOptions:
         elif has_model and (flags := _minizinc_flag(word, words)):
             values["flags"] = (*values.get("flags", ()), *flags)
         elif word.startswith("-") and word != "-" and not os.path.exists(word):
-            raise _unknown(word)
+            guest = guest or _guest_for(arguments, values)
+            if not guest.take_other(word, words):
+                raise _unknown(word)
         elif word:  # StarExec adds an empty argument
             positional.append(word)
     if data and (values.setdefault("problem", "minizinc") != "minizinc" or not all(data)):
@@ -194,10 +210,18 @@ def parse(arguments: list[str]) -> RunOptions:
     if "flags" in values and values.setdefault("problem", "minizinc") != "minizinc":
         raise AspeedError(f"only MiniZinc takes {values['flags'][0]}; leave it out")
     positional += data
+    if counts := _counts_of_answer_sets(positional, values, guest):
+        guest = guest or _guest_for([], values)
+        guest.count(counts[-1])
+        positional = [word for word in positional if word not in counts]
+    del values["constants"]
     values.pop("language", None)
     is_smt_solver = values.pop("incremental", False) or os.path.basename(sys.argv[0]) in _TALKERS
     if is_smt_solver and positional in ([], ["-"]) and _client_waits(values):
         values["interactive"] = True
+    if guest:
+        guest.files = positional
+        guest.conclude()
     if values.get("interactive") and values.setdefault("problem", "smt") != "smt":
         raise AspeedError("only SMT has dialogues; leave out --interactive")
     if values.get("interactive") and (positional not in ([], ["-"]) or values.get("verify")):
@@ -225,14 +249,65 @@ def parse(arguments: list[str]) -> RunOptions:
         proof = os.path.join(proof, "proof.out")
     if kind == "result" and values.setdefault("problem", "sat") != "sat":
         raise AspeedError("only SAT has result files; leave out --second-arg")
+    answer = values.pop("answer", None)
+    values["proof_format"] = _proof_format(values)
     job = Job(instance or "<stdin>", proof=bool(proof), events=bool(events), **values)
     if (job.save_best or job.start_from) and (job.interactive or not job.check):
         other = "--interactive" if job.interactive else "--no-check"
         raise AspeedError(f"only checked solutions are saved and started from; leave out {other}")
+    if (job.save_best or job.start_from) and job.problem == "asp" and job.flags:
+        _require_one_best_solution(job)
     result = second if kind == "result" else None
     if result and not job.model:
         raise AspeedError("a result file holds the model; leave out -n")
-    return RunOptions(job, instance, portfolio, proof, result, report, socket, history, events)
+    if manners:
+        manners.job = job
+    files = instance, portfolio, proof, result, report, socket, history, events, answer
+    return RunOptions(job, *files, manners)
+
+
+def _guest_for(arguments: list[str], values: dict[str, Any]) -> Manners:
+    """Lean passes CaDiCaL's options along with --lrat, whatever the solver is called."""
+    from aspeed_runner.cli.manners.cadical import CadicalManners
+    from aspeed_runner.cli.manners.clingo import ClingoFlags
+
+    guest = CadicalManners() if "--lrat" in arguments else ClingoFlags()
+    guest.values = values
+    return guest
+
+
+def _counts_of_answer_sets(
+    words: list[str], values: dict[str, Any], guest: Manners | None
+) -> list[str]:
+    """The bare numbers beside a logic program."""
+    counts = list(filter(_is_count, words))
+    if not counts or "second" in values or _problem_of(words, values, guest) != "asp":
+        return []
+    if not values.get("model", True):
+        raise _no_count_after_n(counts[0])
+    return counts
+
+
+def _problem_of(words: list[str], values: dict[str, Any], guest: Manners | None) -> str | None:
+    from aspeed_runner.problems.source import suffix_of
+
+    first = next((word for word in words if word != "-" and not _is_count(word)), "")
+    usual = guest.problem if guest else "asp" if values.get("constants") else None
+    return values.get("problem") or _IN_SEVERAL_FILES.get(suffix_of(first), usual)
+
+
+def _require_one_best_solution(job: Job) -> None:
+    from aspeed_runner.problems.asp.flags import needing_clingo
+
+    if flag := needing_clingo(job.flags):
+        raise AspeedError(f"{flag} does not go with --save-best and --start-from; leave out one")
+
+
+def _proof_format(values: dict[str, Any]) -> str:
+    is_lrat, is_binary = (bool(values.pop(key, False)) for key in ("lrat", "binary"))
+    if is_lrat and values.get("verify"):
+        raise AspeedError("--verify checks only DRAT proofs; leave out it or --lrat")
+    return "binary-" * is_binary + ("lrat" if is_lrat else "drat")
 
 
 def split_off_report(words: list[str]) -> tuple[str | None, list[str]]:
@@ -249,22 +324,19 @@ def _take_further_files(
     words: list[str], constants: list[str], values: dict[str, Any]
 ) -> list[str]:
     """ASP and MiniZinc have no proofs, so their second argument can only be another file."""
-    from aspeed_runner.problems.source import suffix_of
-
-    first = next((word for word in words if word != "-" and not _is_count(word)), "")
-    problem = values.get("problem") or _IN_SEVERAL_FILES.get(
-        suffix_of(first), "asp" if constants else None
-    )
+    problem = _problem_of(words, values | {"constants": constants}, None)
     if problem not in _IN_SEVERAL_FILES.values():
         if constants:
             raise AspeedError("only ASP and MiniZinc have constants; leave out -c and -D")
         return words
-    from aspeed_runner.cli.clingo_options import program_files
-
     counts = list(filter(_is_count, words))
     if counts and not values.get("model", True):
         raise _no_count_after_n(counts[0])
-    files = program_files([word for word in words if word not in counts], counts)
+    if others := set(counts) - {"1"}:
+        raise AspeedError(f"cannot honour {min(others)} as a count: a portfolio gives one solution")
+    if words.count("-") > 1:
+        raise AspeedError("stdin can be read only once; leave out one -")
+    files = sorted((word for word in words if word not in counts), key=lambda word: word == "-")
     values.update(problem=problem, encodings=tuple(files[:-1]), constants=tuple(constants))
     return files[-1:]
 
@@ -304,7 +376,7 @@ def _is_count(word: str) -> bool:
 
 def _no_count_after_n(count: str) -> AspeedError:
     cause = "here -n hides the answer, and takes no number"
-    return AspeedError(f"cannot honour -n {count}: {cause}; leave out both words for one answer")
+    return AspeedError(f"cannot honour -n {count}: {cause}; write --models={count} for ASP")
 
 
 def _value(flag: str, text: str) -> dict[str, object]:
@@ -318,18 +390,14 @@ def _value(flag: str, text: str) -> dict[str, object]:
 
 
 def _unknown(word: str) -> AspeedError:
-    if word.startswith(("--lrat", "--frat", "--veripb", "--binary")):
-        return AspeedError(f"cannot honour {word}: proofs are always DRAT, as text")
+    if word.startswith(("--frat", "--veripb")):
+        return AspeedError(f"cannot honour {word}: proofs are DRAT, or LRAT with --lrat")
     if word.startswith("--flatzinc") or word == "-a":
         return AspeedError(
             f"cannot honour {word[-2:]}: a portfolio gives one answer, without statistics"
         )
     if word.partition("=")[0] == "--solver":
         return AspeedError("cannot honour --solver: name the solvers in a --portfolio")
-    from aspeed_runner.cli.clingo_options import advice_on
-
-    if error := advice_on(word):
-        return error
     remedy = suggestion(word.partition("=")[0], [*_VALUED, *_FLAGS])
     remedy = remedy if remedy.startswith("did") else "see aspeed-run --help"
     return AspeedError(f"unknown option {word}; {remedy}")

@@ -38,7 +38,7 @@ def test_accepted_command_lines(line, ending):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("x p --lrat --binary=true", "cannot honour --lrat"),
+        ("x p --frat --binary=true", "cannot honour --frat"),
         ("x --unsat", "unknown option --unsat"),
         ("x --portfolo p", "did you mean '--portfolio'"),
         ("x -t", "-t needs a number"),

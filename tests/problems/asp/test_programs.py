@@ -77,16 +77,8 @@ def test_a_script_in_the_encoding_is_noticed():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("enc.lp inst.lp 0", "to enumerate, run clingo itself"),
         ("enc.lp inst.lp -n 1", "here -n hides the answer"),
-        ("-n 1 enc.lp", "here -n hides the answer, and takes no number; leave out both words"),
-        ("0 enc.lp", "to enumerate"),
-        ("enc.lp --models=0", "to enumerate"),
-        ("enc.lp --opt-mode=optN", "to enumerate"),
-        ("enc.lp --parallel-mode=4", "write --cores N"),
-        ("enc.lp --stats", "write --report FILE"),
-        ("enc.lp --outf=2", "--report FILE gives JSON"),
-        ("enc.lp --configuration=crafty", "`args` of a solver"),
+        ("-n 1 enc.lp", "here -n hides the answer, and takes no number; write --models=1"),
         ("enc.lp absent.lp inst.lp", "absent.lp: cannot read it"),
         ("enc.lp ground.lp", "ground.lp: it is ground already"),
         ("enc.lp -c N=1", "does not define a constant"),

@@ -1,0 +1,48 @@
+"""The runner as `cadical`, whose flags are much like kissat's."""
+
+from __future__ import annotations
+
+import re
+
+from aspeed_runner.cli.manners.base import number_in
+from aspeed_runner.cli.manners.kissat import KissatManners
+from aspeed_runner.portfolio.model import Solver
+from aspeed_runner.portfolio.presets import find_program
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from aspeed_runner.execution.job import Result
+
+
+class CadicalManners(KissatManners):
+    preset = "cadical"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.values["binary"] = True
+
+    def take(self, word: str, following: Iterator[str]) -> bool:
+        if word in ("-c", "-d"):
+            self.restrict(word, str(number_in(word, next(following, ""))))
+        elif word == "-w":
+            self.values |= {"answer": next(following, ""), "comments": False}
+        elif re.fullmatch(r"-[LOP]\d*", word):
+            self.tune(word)
+        else:
+            return super().take(word, following)
+        return True
+
+    def in_its_form(self, result: Result) -> Result:
+        output = (b"c UNKNOWN\n" if x == b"s UNKNOWN\n" else x for x in result.output)
+        return result._replace(output=output)
+
+    def members_version(self) -> bytes:
+        has_only_pysats = not find_program(Solver("cadical"), "sat")
+        if has_only_pysats and find_program(Solver("cadical3"), "sat"):
+            return b"3.0.0"
+        return super().members_version()
+
+
+MANNERS = CadicalManners
