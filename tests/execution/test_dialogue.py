@@ -22,6 +22,7 @@ from tests.support.paths import BIN
 from tests.support.processes import appears, eventually, survivors, survivors_named
 from tests.support.requirements import need, seeds
 from tests.support.solvers import HANGS, portfolio, preset
+from tests.support.verifying import COUNTER
 
 SOLVERS = ["z3", "cvc5", "yices", "bitwuzla"]
 START = ["(set-logic QF_BV)", "(declare-const x (_ BitVec 4))"]
@@ -280,8 +281,7 @@ def test_behind_pysmt():
 @pytest.mark.parametrize(("solver", "link"), [("z3", "z3"), ("yices", "yices-smt2")])
 def test_behind_yosys_smtbmc(steps, status, solver, link):
     need("yosys", "yosys-smtbmc")
-    body = "reg [3:0] n = 0; always @(posedge clk) n <= n + 1; always @* assert (n != 9);"
-    write("c.v", f"module c(input clk); {body} endmodule\n")
+    write("c.v", COUNTER)
     subprocess.run(
         ["yosys", "-qp", "read_verilog -formal c.v; prep; write_smt2 -wires c.smt2"], check=True
     )

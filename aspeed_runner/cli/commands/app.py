@@ -16,6 +16,7 @@ from aspeed_runner.cli.commands import (
     jobs,
     learn,
     learnt,
+    link,
     minizinc,
     plan,
     serve,
@@ -63,6 +64,7 @@ EXAMPLES: dict[Callable[..., None], str] = {
     learnt.learnt: "aspeed learnt --socket aspeed.sock",
     jobs.cancel: "aspeed cancel 1 --socket aspeed.sock",
     jobs.remove: "aspeed remove 1 --socket aspeed.sock",
+    link.link: "aspeed link z3 bin",
     minizinc.minizinc: "aspeed minizinc -o aspeed.msc",
 }
 
