@@ -14,7 +14,7 @@ from pysat.formula import CNF
 from pysat.solvers import Solver
 
 import aspeed_runner as aspeed
-from benchmarks.harness import medians, seconds_of, target, workplace
+from benchmarks.harness import in_turns, medians, seconds_of, target, timed, workplace
 from tests.support.paths import EXAMPLES
 from tests.support.python_programs import pigeons, queens
 
@@ -28,18 +28,6 @@ from {} as Solver
 with Solver(bootstrap_with={}) as solver:
     assert len(list(solver.enum_models())) == 92
 """
-
-
-def timed(function, *arguments):
-    began = perf_counter()
-    function(*arguments)
-    return perf_counter() - began
-
-
-def in_turns(functions, rounds):
-    """Each function returns its own seconds."""
-    times = [[function() for function in functions] for _ in range(rounds)]
-    return [median(column) for column in zip(*times, strict=True)]
 
 
 def random_clauses(variables, count, seed):

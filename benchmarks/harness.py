@@ -9,6 +9,7 @@ import tempfile
 import time
 import tomllib
 from contextlib import chdir, contextmanager
+from functools import partial
 
 from tests.support.paths import BIN, DATA, ROOT
 from tests.support.processes import MARK
@@ -72,10 +73,23 @@ def seconds_of(command, codes=(0, 10, 20)):
     return time.perf_counter() - began
 
 
+def timed(function, *arguments):
+    began = time.perf_counter()
+    function(*arguments)
+    return time.perf_counter() - began
+
+
+def in_turns(functions, rounds):
+    """Each function returns its own seconds."""
+    times = [[function() for function in functions] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
+
+
 def medians(commands, rounds, codes=(0, 10, 20)):
     """The commands take turns, so that a noisy moment hits them all."""
-    times = [[seconds_of(command, codes) for command in commands] for _ in range(rounds + 1)][1:]
-    return [statistics.median(column) for column in zip(*times, strict=True)]
+    functions = [partial(seconds_of, command, codes) for command in commands]
+    in_turns(functions, rounds=1)
+    return in_turns(functions, rounds)
 
 
 def racing(solvers, instance):
