@@ -70,7 +70,8 @@ def result_of(decision: Decision, context: RunContext, log: RunLog, events: Even
             events.warn(f"{step.solver} says unsatisfiable, but its proof was not verified")
     if answer.caveat:
         events.warn(answer.caveat)
-    relay_remarks(decision.speaker, context, events)
+    if decision.winner or not context.job.stands_in_for:  # its caller knows of no other solver
+        relay_remarks(decision.speaker, context, events)
     if decision.has_replied:
         return Result(exit_code=0, report=report)
     if not (decision.winner or context.protocol.comment) and (advice := _advice(context)):

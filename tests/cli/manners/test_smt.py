@@ -154,7 +154,8 @@ def test_why3_proves_the_same_goals():
     assert [(goal, x == "Valid") for goal, x in ours] == [
         (goal, x == "Valid") for goal, x in results(BIN / "z3")
     ]
-    assert sorted({verdict for _, verdict in ours} - {"Timeout", "Unknown"}) == ["Valid"]
+    # On a loaded machine, Why3 calls any prover's timeout a "High failure", by its CPU time.
+    assert {verdict for _, verdict in ours} - {"Timeout", "Unknown", "High"} == {"Valid"}
     assert sum(verdict == "Valid" for _, verdict in ours) == len(ours) - 1 == 3
 
 
