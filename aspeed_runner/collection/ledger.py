@@ -1,26 +1,22 @@
 """The long CSV as the collector's only state: locked, repaired when opened, never half a row."""
 
 import csv
-import fcntl
 import io
-import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
-from time import monotonic
 from typing import Self
 
 from aspeed_runner.collection.conditions import Conditions
 from aspeed_runner.collection.disputes import refuted
 from aspeed_runner.collection.runs import Measurement, Run, RunStatus
-from aspeed_runner.errors import AspeedError, error_at
-from aspeed_runner.files import decode, read_bytes, write_all, write_atomically
+from aspeed_runner.errors import error_at
+from aspeed_runner.files import decode
+from aspeed_runner.line_file import LineFile
 from aspeed_runner.portfolio.model import PROBLEMS
 from aspeed_runner.runtimes.cells import escaped, unescaped
 from aspeed_runner.runtimes.csv_layout import read_rows
 
-MAX_LEDGER_BYTES = 4 << 30
-SYNC_PERIOD = 1.0
 _HEADER = (",".join(Measurement._fields) + "\n").encode()
 _FIRST_FIELDS = Measurement._fields[:-1]
 _FIRST_HEADER = (",".join(_FIRST_FIELDS) + "\n").encode()
@@ -36,12 +32,9 @@ class Ledger:
         self.path, self._alarm = path, alarm
         self.done: set[Run] = set()
         self._by_instance: dict[str, list[Measurement]] = defaultdict(list)
-        self._lock_path = os.path.realpath(path) + ".lock"
-        self._synced = monotonic()
-        self._fd: int | None = None
 
     def __enter__(self) -> Self:
-        self._lock = self._take_lock()
+        self._file = LineFile(self.path, "collector")
         try:
             self._load()
         except BaseException:
@@ -50,10 +43,7 @@ class Ledger:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._close()
-        if not os.fstat(self._lock).st_size:  # else it is someone's file of that name
-            os.unlink(self._lock_path)
-        os.close(self._lock)
+        self._file.close()
 
     def rows(self) -> list[Measurement]:
         return [row for rows in self._by_instance.values() for row in rows]
@@ -84,7 +74,7 @@ class Ledger:
         if self._settle({row.instance for row in new}) or (new and not append):
             self._rewrite()
         elif new:
-            self._append(_lines(new))
+            self._file.append(_lines(new))
         return new
 
     def _remember(self, rows: Iterable[Measurement]) -> list[Measurement]:
@@ -107,33 +97,8 @@ class Ledger:
                 self._alarm(f"SOLVERS DISAGREE on {instance}: {reason}; recorded as wrong")
         return changed
 
-    def _take_lock(self) -> int:
-        while True:
-            try:
-                fd = os.open(self._lock_path, os.O_RDWR | os.O_CREAT, 0o666)
-            except OSError as error:
-                raise error_at(
-                    self._lock_path, None, f"cannot create it: {error.strerror}"
-                ) from None
-            try:
-                fcntl.flock(fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                # The last holder removes the file, perhaps just after we opened it.
-                if os.path.samestat(os.fstat(fd), os.stat(self._lock_path)):
-                    return fd
-            except FileNotFoundError:
-                pass
-            except OSError as error:
-                os.close(fd)
-                busy = isinstance(error, BlockingIOError)
-                cause = (
-                    "another collector is writing it" if busy else "its file system has no locks"
-                )
-                raise error_at(self.path, None, f"{cause}; wait, or use another output") from None
-            os.close(fd)
-
     def _load(self) -> None:
-        stored = read_bytes(self.path, MAX_LEDGER_BYTES) if os.path.exists(self.path) else b""
-        data = stored
+        data = stored = self._file.read()
         last = data[data.rfind(b"\n") + 1 :]
         if data.startswith((_HEADER, _FIRST_HEADER)) and not _WHOLE_ROW.search(last):
             data = data[: len(data) - len(last)]  # cut short by a kill or a full disk
@@ -167,28 +132,7 @@ class Ledger:
         return rows
 
     def _rewrite(self) -> None:
-        self._close()
-        write_atomically(self.path, [_HEADER, _lines(self.rows())])
-
-    def _append(self, data: bytes) -> None:
-        if self._fd is None:
-            self._fd = os.open(self.path, os.O_WRONLY | os.O_APPEND)
-        size = os.fstat(self._fd).st_size
-        try:
-            write_all(self._fd, data)
-            if monotonic() > self._synced + SYNC_PERIOD:
-                os.fsync(self._fd)
-                self._synced = monotonic()
-        except OSError as error:
-            os.ftruncate(self._fd, size)
-            remedy = "the finished runs are kept; make room and run the same command again"
-            raise AspeedError(f"{self.path}: cannot write it: {error.strerror}; {remedy}") from None
-
-    def _close(self) -> None:
-        if self._fd is not None:
-            fd, self._fd = self._fd, None
-            os.fsync(fd)
-            os.close(fd)
+        self._file.rewrite([_HEADER, _lines(self.rows())])
 
 
 def _lines(rows: Iterable[Measurement]) -> bytes:
