@@ -115,7 +115,7 @@ class MiniZincReader(Reader):
             values.pop(_VARIABLE, None)
         if self._mode == "json":
             values = sections["json"]
-            value, text = values.pop(_VARIABLE, None), _as_json(values)
+            value, text = values.pop(_VARIABLE, None), as_json(values)
         else:
             text = sections["dzn"] if self._mode == "dzn" else _text_of(sections)
             found = _OBJECTIVE.search(text)
@@ -142,7 +142,7 @@ def _text_of(sections: dict[str, Any]) -> str:
     return raw if variables in raw else variables + raw
 
 
-def _as_json(values: dict[str, Any]) -> str:
+def as_json(values: dict[str, Any]) -> str:
     lines = (f'  "{name}" : {json.dumps(x, ensure_ascii=False)}' for name, x in values.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 

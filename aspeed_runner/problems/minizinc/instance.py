@@ -19,6 +19,7 @@ from aspeed_runner.problems.minizinc.answers import (
     BOUND_FILE,
     DATA_OUTPUT,
     MiniZincReader,
+    as_json,
     objective_output,
 )
 from aspeed_runner.problems.minizinc.driver import interface_of
@@ -51,17 +52,18 @@ class MiniZincInstance(PrintsSolutions):
         if not any(each.head.strip() for each in sources):
             self.warnings = (f"{source.name}: it is empty; solving it as an empty model",)
         self._sign: int | None = None  # until MiniZinc has been asked
-        self._has_traced = False
+        self._has_traced = self._prints_own_words = False
         self._libraries = cache(lambda own: libraries_for_gecode(own, source.scratch))
 
     def meet(self, solvers: Collection[Solver], wishes: Wishes) -> None:
         if self._sign is not None:
             return
         self._sign, has_output_item = interface_of(self._source.name, self._words, solvers)
-        if wishes.solution_as_data and has_output_item and self._mode == "item":
+        self._prints_own_words = has_output_item and self._mode == "item"
+        if wishes.solution_as_data and self._prints_own_words:
             self._words.append(self._source.derive("aspeed-data.mzn", [DATA_OUTPUT]))
         if self._sign:
-            text = objective_output(has_output_item and self._mode == "item")
+            text = objective_output(self._prints_own_words)
             self._words.append(self._source.derive("aspeed-objective.mzn", [text]))
             self.optimising, self.traits = True, ("optimisation",)
 
@@ -96,7 +98,7 @@ class MiniZincInstance(PrintsSolutions):
         text = re.sub(rb'(?m)^_objective *=.*|,\s*"_objective" *:.*', b"", last_solution(source))
         if not re.match(rb"\s*(\{|[\w']+\s*=[^;]*;)", text):
             cause = "it is not in the form of data, as --output-mode dzn prints it"
-            raise Rejected(Outcome.WRONG, cause)
+            raise Rejected(Outcome.SKIPPED, cause)
         name = "instance.json" if text.lstrip().startswith(b"{") else "instance.dzn"
         fixed = copy(self)
         fixed._words = [*self._words, source.derive(name, [text])]
@@ -104,6 +106,12 @@ class MiniZincInstance(PrintsSolutions):
 
     def solution(self, answer: Answer) -> object:
         return super().solution(answer) if answer.model.data is None else answer.model.data
+
+    def saved(self, answer: Answer) -> Iterator[bytes]:
+        """The words of an output item could not be read back."""
+        if self._prints_own_words and answer.model.data is not None:
+            answer = answer._replace(model=as_json(answer.model.data).encode())
+        return super().saved(answer)
 
     def improvement(self, answer: Answer, model: bool) -> bytes:
         return self._trace(answer) + super().improvement(answer, model)
