@@ -76,6 +76,9 @@ class Job(Record):
     # Files with a solution: one to begin with, and one that always has the best.
     start_from: str | None = None
     save_best: str | None = None
+    # For callers that know nothing of the instance: nothing is saved unless it optimises, and a
+    # file that cannot be started from is passed over.
+    best_is_optional: bool = False
 
     @property
     def named_problem(self) -> str | None:

@@ -110,6 +110,9 @@ class Runner:
             return unanswered(job, started, self._problem)
         if job.proof and job.proof_format != "drat":
             require_proof_writer(portfolio, job.proof_format)
+        has_best = loaded.instance.optimising and protocol_of(loaded.problem).has_solutions
+        if job.best_is_optional and not has_best:
+            job = job._replace(save_best=None)
         before_solving()
         scratch = self._scratch
         if job.measuring:
@@ -155,7 +158,8 @@ class Runner:
         if job.needs_proofs and not protocol_of(self._problem).has_proofs:
             asking = "the second argument" if job.proof else "--verify"
             raise AspeedError(f"there are no proofs for {self._problem}; leave out {asking}")
-        if (job.start_from or job.save_best) and not protocol_of(self._problem).has_solutions:
+        needs_solutions = job.start_from or (job.save_best and not job.best_is_optional)
+        if needs_solutions and not protocol_of(self._problem).has_solutions:
             asking = "--start-from" if job.start_from else "--save-best"
             raise AspeedError(f"solutions of {self._problem} cannot be kept; leave out {asking}")
         began, instance = process_time(), _read_instance(job, source, self._problem)
@@ -238,7 +242,8 @@ def _is_dialogue(context: RunContext) -> bool:
 
 
 def _meet(instance: Instance, portfolio: Portfolio, job: Job, scratch: str) -> None:
-    wishes = Wishes(job.tells_solution, bool(job.stands_in_for), bool(job.preamble))
+    needs_data = job.tells_solution or bool(job.save_best)
+    wishes = Wishes(needs_data, bool(job.stands_in_for), bool(job.preamble))
     try:
         instance.meet(portfolio.solvers.values(), wishes)
     except AspeedError as error:

@@ -37,6 +37,9 @@ def start_from(paths: list[str], solving: Solving) -> None:
             found = solving.task.instance.given_solution(source)
             solution = _solved(found, solving) if isinstance(found, Instance) else found
         except Rejected as rejection:
+            if solving.context.job.best_is_optional:
+                solving.loop.events.warn(f"the earlier solution is passed over: {rejection}")
+                continue
             is_kept = source.name != solving.context.job.start_from
             remedy = "it is left as it is; remove it, or name" if is_kept else "name"
             cause = f"cannot start from it: {rejection}"
@@ -45,7 +48,8 @@ def start_from(paths: list[str], solving: Solving) -> None:
             solving.loop.events.warn(f"the run has ended before {source.name} was checked")
             return
         solutions.append(solution)
-    solving.referee.judge(min(solutions, key=lambda each: each.cost or ()), _FromFile())
+    if solutions:
+        solving.referee.judge(min(solutions, key=lambda each: each.cost or ()), _FromFile())
 
 
 def _solved(fixed: Instance, solving: Solving) -> Answer | None:
