@@ -13,7 +13,7 @@ from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.job import Job, unanswered
 from aspeed_runner.execution.workers.messages import JobResult, OutputFiles, OutputGrew
 from aspeed_runner.execution.workers.worker import DIED
-from aspeed_runner.files import chunks_of, nameless_file, write_all, write_atomically
+from aspeed_runner.files import chunks_of, write_all, write_atomically
 from aspeed_runner.outputs import remove_stale
 
 
@@ -28,12 +28,12 @@ class JobCall:
         self._result: JobResult | None = None
         self._helper: Helper | None = None
         source = instance.open()
-        self._files = OutputFiles(*(nameless_file() for _ in OutputFiles._fields))
+        self._files = OutputFiles.nameless()
         try:
             self._helper = take_helper()
             self._helper.start(job, source, self._files)
         except BaseException:
-            self._close_files() if self._helper is None else self.close()
+            self._files.close() if self._helper is None else self.close()
             raise
         finally:
             os.close(source)
@@ -70,7 +70,7 @@ class JobCall:
         """Returns when its solvers are gone."""
         with self._lock:
             helper, self._helper = self._helper, None
-            self._close_files()
+            self._files.close()
         if helper and self._result:
             give_back(helper)
         elif helper:
@@ -105,7 +105,3 @@ class JobCall:
         result = unanswered(self._job, self._began)
         write_all(self._files.stdout, b"".join(result.output))
         return JobResult(result.exit_code, result.report)
-
-    def _close_files(self) -> None:
-        for fd in filter(None, self._files):
-            os.close(fd)

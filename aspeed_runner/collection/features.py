@@ -44,7 +44,7 @@ class _Extracting(Batch[str]):
         return self._job._replace(name=self._paths[item])
 
     def take(self, finished: list[tuple[str, Finished]]) -> None:
-        for name, (result, _) in finished:
+        for name, (result, _, _) in finished:
             if result.error or not result.report:
                 self.errors[name] = str(result.error)
             elif (report := result.report.selection) and report.features is not None:

@@ -54,7 +54,7 @@ class Measuring(Batch[Run]):
 
     def take(self, finished: list[tuple[Run, Finished]]) -> None:
         rows = []
-        for run, (result, host) in finished:
+        for run, (result, host, _) in finished:
             steps = result.report.steps if result.report else ()
             step = next((each for each in steps if each.message), steps[0] if steps else None)
             if not (result.report and step):

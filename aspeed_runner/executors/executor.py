@@ -2,12 +2,12 @@
 
 import json
 import math
-from collections.abc import Sequence
-from typing import Generic, NamedTuple, TypeVar
+from collections.abc import Iterable, Sequence
+from typing import Generic, NamedTuple, Self, TypeVar
 
 from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.workers.messages import JobResult, job_to_json
-from aspeed_runner.portfolio.model import width
+from aspeed_runner.portfolio.model import ALL_CORES, width
 from aspeed_runner.progress import Progress
 
 Item = TypeVar("Item")
@@ -18,14 +18,18 @@ class OutOfTime(Exception):
 
 
 class Finished(NamedTuple):
-    """A job that could not be run has only an error."""
+    """A job that could not be run has only an error. Its `output` can be read only in `take`."""
 
     result: JobResult
     host: str = ""
+    output: Iterable[bytes] = ()
 
 
 class Batch(Generic[Item]):
     """Each item stands for a job. Those of one instance should be neighbours."""
+
+    # Its jobs are timed without reading the instance, and their output is dropped.
+    is_measuring = True
 
     def __init__(self, items: Sequence[Item], progress: Progress) -> None:
         self.items, self.progress = items, progress
@@ -58,8 +62,16 @@ class Executor:
     # How many jobs run at once, and what a batch may take besides its jobs.
     at_once: int
     latency: float
+    # The most cores that one job can have.
+    widest = ALL_CORES
     # Whether other machines read the caller's files, which then must not be appended to.
     is_remote = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Give up what it has kept from one batch to the next."""
 
     def run(self, batch: Batch[Item], deadline: float = math.inf) -> None:
         """Returns when the batch has taken a result for each item. Raises `OutOfTime`."""

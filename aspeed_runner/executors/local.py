@@ -13,10 +13,11 @@ from typing import Generic
 from aspeed_runner.engine.processes.cores import Claim, allowed_cpus, physical_count
 from aspeed_runner.engine.processes.quota import within_quota
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.execution.workers.messages import failure
+from aspeed_runner.execution.job import Job
+from aspeed_runner.execution.workers.messages import OutputFiles, OutputGrew, failure
 from aspeed_runner.execution.workers.worker import Worker
 from aspeed_runner.executors.executor import Batch, Executor, Finished, Item, OutOfTime
-from aspeed_runner.files import open_input
+from aspeed_runner.files import chunks_of, open_input
 from aspeed_runner.portfolio.model import ALL_CORES
 
 
@@ -27,6 +28,27 @@ class _Slot(Generic[Item]):
     cpus: list[int]
     worker: Worker
     backlog: deque[Item] = field(default_factory=deque)
+    files: OutputFiles | None = None
+
+    def start(self, job: Job, instance: int) -> None:
+        self.close_files()
+        self.files = None if job.measuring else OutputFiles.nameless()
+        self.worker.start(job._replace(cpus=self.cpus), instance, self.files)
+
+    def finished(self) -> Finished | None:
+        """When its worker has spoken, which may be only to tell of more output."""
+        while isinstance(result := self.worker.event(), OutputGrew):
+            if not self.worker.channel.has_message():
+                return None
+        if self.files is None:
+            return Finished(result, node())
+        result = result._replace(notes=self.files.warnings() + result.notes)
+        return Finished(result, node(), chunks_of(self.files.stdout))
+
+    def close_files(self) -> None:
+        if files := self.files:
+            self.files = None
+            files.close()
 
 
 class LocalExecutor(Executor):
@@ -38,7 +60,7 @@ class LocalExecutor(Executor):
         if at_once and at_once > (cores := len(self._cpus)):
             raise AspeedError(f"each run needs a core of its own; use --jobs {cores} or fewer")
         self._cores = len(self._cpus) if at_once else within_quota(physical_count(self._cpus))
-        self.at_once = at_once or self._cores
+        self.at_once, self.widest = at_once or self._cores, len(self._cpus)
 
     def run(self, batch: Batch[Item], deadline: float = math.inf) -> None:
         """Jobs of one width run together, so that no core waits for a wider job."""
@@ -68,20 +90,21 @@ class LocalExecutor(Executor):
                 except AspeedError as error:
                     batch.take([(item, Finished(failure(str(error))))])
                     continue
-                slot.worker.start(job._replace(cpus=slot.cpus, measuring=True), fd)
+                slot.start(job._replace(measuring=batch.is_measuring), fd)
                 os.close(fd)
                 waiting.register(slot.worker.channel.socket, selectors.EVENT_READ, (slot, item))
                 return
 
         def finish(slot: _Slot[Item], item: Item) -> None:
-            result = slot.worker.result()
+            if (finished := slot.finished()) is None:
+                return
             waiting.unregister(slot.worker.channel.socket)
             if slot.worker.retired:
                 batch.interrupted(item)
                 slot.worker.close()
                 slot.worker = Worker(slot.cpus)
             else:
-                batch.take([(item, Finished(result, node()))])
+                batch.take([(item, finished)])
             start_next(slot)
 
         count = min(self.at_once, max(self._cores // width, 1), len(items))
@@ -101,3 +124,4 @@ class LocalExecutor(Executor):
                     slot.worker.stop()
                 for slot in slots:
                     slot.worker.close()
+                    slot.close_files()

@@ -199,7 +199,8 @@ class _Campaign(Generic[Item]):
         folder.mkdir(parents=True)
         todos = [folder / f"{index}.todo" for index in range(len(batches))]
         for todo, labels in zip(todos, batches, strict=True):
-            write_todo(todo, {label: self._batch.job(self._missing[label]) for label in labels})
+            jobs = {label: self._batch.job(self._missing[label]) for label in labels}
+            write_todo(todo, jobs, self._batch.is_measuring)
         try:
             self._cluster.submit(folder.name, todos, len(batches[0]), self._batching, width)
         except ClusterBusy:

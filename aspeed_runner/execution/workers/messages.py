@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import os
+
 from aspeed_runner.channel import Message
 from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.report import Report, report_from_json, report_to_json
+from aspeed_runner.files import chunks_of, nameless_file
 from aspeed_runner.portfolio.defaults import Default
 from aspeed_runner.portfolio.model import from_plain, to_plain
 from aspeed_runner.record import Record
@@ -24,6 +27,20 @@ class OutputFiles(Record):
     @classmethod
     def count_for(cls, job: Job) -> int:
         return len(cls._fields) - (not job.events)
+
+    @classmethod
+    def nameless(cls) -> OutputFiles:
+        return cls(*(nameless_file() for _ in cls._fields))
+
+    def warnings(self) -> tuple[str, ...]:
+        """What the job has said on stderr, for a caller that words it in its own way."""
+        text = b"".join(chunks_of(self.notes)).decode(errors="replace")
+        return tuple(filter(None, map(str.strip, f"\n{text}".split("\naspeed-run: "))))
+
+    def close(self) -> None:
+        for fd in self:
+            if fd is not None:
+                os.close(fd)
 
 
 class OutputGrew(Record):
@@ -63,7 +80,12 @@ def job_from_json(fields: Message) -> Job:
         problem: Default(path, plain and from_plain(plain))
         for problem, (path, plain) in fields["defaults"].items()
     }
-    return Job(**fields)._replace(portfolio=portfolio, defaults=defaults)
+    job = Job(**fields)._replace(portfolio=portfolio, defaults=defaults)
+    if job.passed:
+        from aspeed_runner.portfolio.passing import Passed
+
+        job = job._replace(passed=Passed(*job.passed))
+    return job
 
 
 def result_to_json(result: JobResult) -> Message:
