@@ -1,8 +1,8 @@
 """Plan solver portfolios with clingo and run them as one solver.
 
-The names in `__all__` are the public Python API. Everything else may change. `run`, `start` and
-`SatSolver` solve. `collect`, `evaluate`, `plan` and `train` make a portfolio for your instances.
-For CPMpy, import `aspeed_runner.cpmpy`.
+The names in `__all__` are the public Python API. Everything else may change. `run`, `start`,
+`solve_all` and `SatSolver` solve. `collect`, `evaluate`, `plan` and `train` make a portfolio for
+your instances. For CPMpy, import `aspeed_runner.cpmpy`.
 """
 
 __version__ = "0.1.0"
@@ -12,6 +12,7 @@ _HOMES = {
     "AspeedError": "errors",
     "Best": "api.results",
     "EvaluationResult": "api.evaluating",
+    "InstanceResult": "api.solving_all",
     "Plan": "planning.plan",
     "Portfolio": "portfolio.model",
     "RunHandle": "api.handle",
@@ -28,6 +29,7 @@ _HOMES = {
     "plan": "api.planning",
     "run": "api.running",
     "save_portfolio": "api.stored",
+    "solve_all": "api.solving_all",
     "start": "api.running",
     "train": "api.planning",
 }
@@ -35,6 +37,7 @@ __all__ = [
     "AspeedError",
     "Best",
     "EvaluationResult",
+    "InstanceResult",
     "Plan",
     "Portfolio",
     "RunHandle",
@@ -51,6 +54,7 @@ __all__ = [
     "plan",
     "run",
     "save_portfolio",
+    "solve_all",
     "start",
     "train",
 ]
@@ -64,6 +68,7 @@ if TYPE_CHECKING:
     from aspeed_runner.api.results import Best, RunResult
     from aspeed_runner.api.running import run, start
     from aspeed_runner.api.sat_solver import SatSolver
+    from aspeed_runner.api.solving_all import InstanceResult, solve_all
     from aspeed_runner.api.stored import load_portfolio, load_table, save_portfolio
     from aspeed_runner.errors import AspeedError
     from aspeed_runner.planning.plan import Plan

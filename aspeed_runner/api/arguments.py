@@ -9,7 +9,7 @@ from numbers import Integral, Real
 from reprlib import repr as shown
 
 from aspeed_runner.errors import AspeedError, suggestion
-from aspeed_runner.portfolio.model import Portfolio
+from aspeed_runner.portfolio.model import PROBLEMS, Portfolio
 from aspeed_runner.progress import Progress
 from aspeed_runner.quantities import (
     MAX_AMOUNT,
@@ -76,6 +76,12 @@ def constants_in(constants: Mapping[str, object] | None) -> tuple[str, ...]:
     if not isinstance(constants or {}, Mapping):
         raise wrong("constants", 'a mapping such as {"n": 5}', constants)
     return tuple(f"{name}={value}" for name, value in (constants or {}).items())
+
+
+def problem_in(value: str | None) -> str | None:
+    if value not in (None, *PROBLEMS):
+        raise AspeedError(f"unknown problem {value!r}; use one of: {', '.join(PROBLEMS)}")
+    return value
 
 
 def portfolio_in(name: str, value: Portfolio | FilePath | None) -> Portfolio | None:

@@ -14,6 +14,7 @@ from aspeed_runner.api.arguments import (
     optional_path,
     paths_in,
     portfolio_in,
+    problem_in,
     require_known,
     time_limit_in,
     whole_number,
@@ -26,7 +27,7 @@ from aspeed_runner.api.results import Event, RunResult
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.job import Job
 from aspeed_runner.outputs import PROOF, SOLUTION, check_outputs
-from aspeed_runner.portfolio.model import PROBLEMS, Portfolio
+from aspeed_runner.portfolio.model import Portfolio
 from aspeed_runner.problems.registry import IN_SEVERAL_FILES, by_suffix
 
 
@@ -96,9 +97,7 @@ def _result_if_any(call: JobCall) -> RunResult | None:
 
 def _begin(given: dict[str, Any], tells_best: bool) -> JobCall:
     """With the arguments of `run`, by name."""
-    instance, problem = given_instance(given["instance"]), given["problem"]
-    if problem not in (None, *PROBLEMS):
-        raise AspeedError(f"unknown problem {problem!r}; use one of: {', '.join(PROBLEMS)}")
+    instance, problem = given_instance(given["instance"]), problem_in(given["problem"])
     problem, constants = problem or instance.problem, constants_in(given["constants"])
     if (encodings := paths_in("encodings", given["encodings"])) or constants:
         problem = problem or by_suffix([*encodings, instance.name][0]) or "asp"

@@ -113,7 +113,8 @@ def _run_here(options: RunOptions, scratch: str, started: float) -> int:
 
     stop = StopRequests()
     with ReportOnError(options.report):
-        job, events = _job_with_portfolios(options), event_file_of(options)
+        job = with_users_portfolios(options.job, options.portfolio)
+        events = event_file_of(options)
         gc.freeze()
         gc.enable()
         result = Runner(scratch, Terminal(events, options.manners), stop).run(
@@ -125,12 +126,12 @@ def _run_here(options: RunOptions, scratch: str, started: float) -> int:
     return deliver_and_record(result, options, events)
 
 
-def _job_with_portfolios(options: RunOptions) -> Job:
+def with_users_portfolios(job: Job, path: str | None) -> Job:
+    """With the portfolio in this file, or else with those of the user's configuration."""
     from aspeed_runner.files import xdg_folder
     from aspeed_runner.portfolio.defaults import find_defaults
     from aspeed_runner.portfolio.quick_loading import cached_portfolio
 
-    job, path = options.job, options.portfolio
     folder = xdg_folder("XDG_CONFIG_HOME", "~/.config")
     if path is None and os.path.isabs(folder):
         job = job._replace(defaults=find_defaults(folder))

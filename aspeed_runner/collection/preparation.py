@@ -1,7 +1,9 @@
 """From what a user names to the conditions of measuring, and the instances."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from aspeed_runner.collection.conditions import Conditions
 from aspeed_runner.collection.instances import find_instances
@@ -14,6 +16,14 @@ from aspeed_runner.problems.asp.program import definitions_of
 from aspeed_runner.problems.registry import IN_SEVERAL_FILES, by_suffix
 from aspeed_runner.problems.source import suffix_of
 from aspeed_runner.progress import Progress
+
+
+class Inputs(NamedTuple):
+    """The `encodings` go with each instance. They or the portfolio may tell the `problem`."""
+
+    instances: list[str]
+    encodings: tuple[str, ...]
+    problem: str | None
 
 
 def conditions_and_instances(
@@ -32,21 +42,39 @@ def conditions_and_instances(
     file = solvers if isinstance(solvers, Path) else None
     portfolio = load_portfolio(solvers) if isinstance(solvers, Path) else solvers
     _check_solvers(portfolio, file or "solvers", must_be_here)
+    words, ours = tuple(constants or ()), [*outputs, file]
+    inputs = find_inputs(places, portfolio, encodings or [], words, verify, ours, progress)
+    portfolio = portfolio._replace(problem=inputs.problem)
+    folder = str(file.resolve().parent if file else Path.cwd())
+    conditions = Conditions(
+        portfolio, folder, cutoff, memory_limit, verify, inputs.encodings, words
+    )
+    return conditions, inputs.instances
+
+
+def find_inputs(
+    places: list[str],
+    portfolio: Portfolio,
+    encodings: list[Path],
+    constants: Sequence[str],
+    verify: bool,
+    not_these: Sequence[Path | None],
+    progress: Progress,
+) -> Inputs:
     if not encodings and len(places) > 1 and _is_model_then_data(places):
         encodings, places = [Path(places[0])], places[1:]
     if encodings or constants:
-        portfolio = _for_several_files(portfolio, encodings or [], constants or [])
+        portfolio = _for_several_files(portfolio, encodings, constants)
     if verify and "sat" not in possible_problems(portfolio):
         raise AspeedError("only SAT has proofs; leave out --verify")
-    files = tuple(os.path.abspath(each) for each in encodings or ())
-    ours = [str(path) for path in (*outputs, file, *files) if path]
+    files = tuple(os.path.abspath(each) for each in encodings)
+    ours = [str(path) for path in (*not_these, *files) if path]
     found, passed_over = find_instances(places, portfolio, ours)
     if passed_over:
         progress.say(
             f"{len(passed_over)} files are not taken for instances, such as {passed_over[0]}"
         )
-    folder, words = str(file.resolve().parent if file else Path.cwd()), tuple(constants or ())
-    return Conditions(portfolio, folder, cutoff, memory_limit, verify, files, words), found
+    return Inputs(found, files, portfolio.problem)
 
 
 def _check_solvers(portfolio: Portfolio, path: Path | str, must_be_here: bool) -> None:
@@ -65,7 +93,7 @@ def _is_model_then_data(places: list[str]) -> bool:
 
 
 def _for_several_files(
-    portfolio: Portfolio, encodings: list[Path], constants: list[str]
+    portfolio: Portfolio, encodings: list[Path], constants: Sequence[str]
 ) -> Portfolio:
     """Faults in these would spoil every run, so they are found first."""
     fitting = [each for each in IN_SEVERAL_FILES if each in possible_problems(portfolio)]

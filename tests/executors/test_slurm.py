@@ -151,6 +151,16 @@ def test_jobs_are_picked_up_after_the_collector_dies():
     assert max(map(int, slurm("squeue", "-h", "--states=all", "-o", "%A").split())) == job
 
 
+def test_solve_brings_each_answer_back():
+    instances(3)
+    write("in/bad.cnf", "p cnf 1 1\nx 0\n")
+    words = ["solve", "in", "-o", "out", "--slurm", "--batch-size", 2]
+    assert "--time-limit" in aspeed(*words).stderr
+    assert "Solved 3 of 4" in aspeed(*words, "-t", 60).stdout
+    assert sorted(os.listdir("out")) == ["00.cnf.out", "01.cnf.out", "02.cnf.out", "results.csv"]
+    assert Path("out/02.cnf.out").read_text().endswith("v 1 2 -3 0\n")
+
+
 def test_a_refused_submission_is_a_clear_error():
     instances(2)
     done = aspeed(*arguments({"a": COUNTS}, "--slurm", "--partition", "absent"))

@@ -21,6 +21,7 @@ from aspeed_runner.cli.commands import (
     plan,
     serve,
     show,
+    solve,
     solvers,
     tune,
 )
@@ -35,6 +36,7 @@ def run() -> None:
 # The tests run these examples from the repository's root, in this order.
 EXAMPLES: dict[Callable[..., None], str] = {
     run: "aspeed run examples/queens.cnf -t 5m",
+    solve.solve: "aspeed solve examples/formulas -t 1m -o results",
     collect.collect: (
         "aspeed collect examples/*.cnf --cutoff 1m \\\n"
         "    --solvers examples/solvers.yaml -o runs.csv"

@@ -1,0 +1,139 @@
+"""The table of `aspeed solve`: one row for each instance, and all that a later call must know.
+
+A new row is appended, and takes the place of an earlier one for its instance.
+"""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import NamedTuple, Self
+
+from aspeed_runner.errors import error_at
+from aspeed_runner.files import decode
+from aspeed_runner.line_file import LineFile
+from aspeed_runner.problems.answer import Cost, Status
+from aspeed_runner.runtimes.cells import escaped, unescaped
+from aspeed_runner.runtimes.csv_layout import read_rows
+
+FORMAT_VERSION = "1"
+
+
+class ResultRow(NamedTuple):
+    """As text. `answer` is a file below the table's folder.
+
+    `input` is a fingerprint of the instance with its encodings and constants, and `setup` one of
+    the portfolio and of the options besides the time limit.
+    """
+
+    instance: str
+    status: str
+    cost: str = ""
+    lower_bound: str = ""
+    seconds: str = ""
+    winner: str = ""
+    answer: str = ""
+    error: str = ""
+    warnings: str = ""
+    time_limit: str = ""
+    verified: str = ""
+    input: str = ""
+    setup: str = ""
+    format: str = FORMAT_VERSION
+
+    @property
+    def is_open(self) -> bool:
+        """Whether more time could tell more."""
+        if self.status == Status.SATISFIABLE:
+            return bool(self.cost)
+        return self.status in (Status.UNKNOWN, Status.ERROR)
+
+    @property
+    def limit(self) -> float:
+        return float(self.time_limit or math.inf)
+
+
+_HEADER = (",".join(ResultRow._fields) + "\n").encode()
+_WHOLE_ROW = re.compile(rb',"?s[0-9a-f]{11}"?,"?\d+"?\s*$')
+_TEXTS = ("instance", "winner", "answer", "error", "warnings")
+_NUMBERS = ("cost", "lower_bound", "seconds", "time_limit")
+
+
+def cost_text(cost: Cost | None) -> str:
+    return " ".join(map(str, cost or ()))
+
+
+def cost_in(text: str) -> Cost | None:
+    """Raises ValueError."""
+    numbers = (int(x) if x.removeprefix("-").isdecimal() else float(x) for x in text.split())
+    return tuple(numbers) or None
+
+
+class ResultsTable:
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self.rows: dict[str, ResultRow] = {}
+
+    def __enter__(self) -> Self:
+        self._file = LineFile(self.path, "`aspeed solve`")
+        try:
+            self.rows = {row.instance: row for row in self._stored()}
+        except BaseException:
+            self._file.close()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+
+    def add(self, row: ResultRow) -> None:
+        self._file.append(b"".join(_lines([row])))
+        self.rows[row.instance] = row
+
+    def tidy(self) -> None:
+        """Write it as we do, in order and without the rows that others have replaced."""
+        self._file.rewrite(chain([_HEADER], _lines(map(self.rows.__getitem__, sorted(self.rows)))))
+
+    def _stored(self) -> Iterator[ResultRow]:
+        data = self._file.read()
+        last = data[data.rfind(b"\n") + 1 :]
+        if data.startswith(_HEADER) and not _WHOLE_ROW.search(last):
+            data = data[: len(data) - len(last)]  # cut short by a kill
+        if not data:
+            return
+        delimiter, (line, header), cells = read_rows(decode(data, self.path), self.path)
+        if tuple(name.lower() for name in header) != ResultRow._fields:
+            cause = "this table does not have the columns of `aspeed solve`"
+            raise error_at(self.path, line, f"{cause}; move it away, or use another folder")
+        for line, values in cells:
+            row = ResultRow(*(each.strip() for each in values[: len(header)]))
+            row = row._replace(**{key: unescaped(getattr(row, key)) for key in _TEXTS})
+            if delimiter != ",":  # a spreadsheet has saved it, perhaps with decimal commas
+                row = row._replace(**{key: getattr(row, key).replace(",", ".") for key in _NUMBERS})
+            if fault := _fault_of(row):
+                raise error_at(self.path, line, fault)
+            yield row
+
+
+def _fault_of(row: ResultRow) -> str | None:
+    if row.format.isdecimal() and int(row.format) > int(FORMAT_VERSION):
+        return f"this row has version {row.format} of the format; upgrade aspeed-runner"
+    try:
+        Status(row.status), cost_in(row.cost), cost_in(row.lower_bound)
+        float(row.seconds or 0), row.limit
+    except ValueError:
+        return "this row is damaged; delete it to have it run again"
+    # Its file is replaced and removed in time, so it must be one of ours.
+    if row.answer.startswith("/") or ".." in row.answer.split("/") or row.answer[-4:] != ".out":
+        return None if not row.answer else "its answer is no file of ours; delete this row"
+    return None
+
+
+def _lines(rows: Iterable[ResultRow]) -> Iterator[bytes]:
+    for row in rows:
+        text = io.StringIO()
+        cells = row._replace(**{key: escaped(getattr(row, key)) for key in _TEXTS})
+        csv.writer(text, lineterminator="\n").writerow(cells)
+        yield text.getvalue().encode(errors="backslashreplace")
