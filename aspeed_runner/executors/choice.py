@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from aspeed_runner.errors import AspeedError
-from aspeed_runner.executors.cluster import Cluster
 from aspeed_runner.executors.executor import Executor
 from aspeed_runner.executors.local import LocalExecutor
 from aspeed_runner.executors.slurm import SlurmExecutor, folder_beside
+from aspeed_runner.executors.slurm_cluster import Cluster
 from aspeed_runner.progress import Progress
 
 

@@ -19,8 +19,8 @@ from typing import Generic
 
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.workers.messages import failure
-from aspeed_runner.executors.cluster import Batching, Cluster, ClusterBusy, TaskId
 from aspeed_runner.executors.executor import Batch, Executor, Finished, Item, OutOfTime
+from aspeed_runner.executors.slurm_cluster import Batching, Cluster, ClusterBusy, TaskId
 from aspeed_runner.executors.slurm_task import labels_in, results_of, write_todo
 from aspeed_runner.portfolio.model import ALL_CORES
 
