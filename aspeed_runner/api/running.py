@@ -26,7 +26,7 @@ from aspeed_runner.api.handle import RunHandle
 from aspeed_runner.api.results import Event, RunResult
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.job import Job
-from aspeed_runner.outputs import PROOF, SOLUTION, check_outputs
+from aspeed_runner.outputs import CUBES, PROOF, SOLUTION, check_outputs
 from aspeed_runner.portfolio.model import Portfolio
 from aspeed_runner.problems.registry import IN_SEVERAL_FILES, by_suffix
 
@@ -49,6 +49,8 @@ def run(
     total_memory: Size | None = None,
     save_best: FilePath | None = None,
     start_from: FilePath | None = None,
+    split: bool | None = None,
+    save_cubes: FilePath | None = None,
 ) -> RunResult:
     """Solve an instance with `portfolio`, or with the built-in one.
 
@@ -103,9 +105,11 @@ def _begin(given: dict[str, Any], tells_best: bool) -> JobCall:
         problem = problem or by_suffix([*encodings, instance.name][0]) or "asp"
         if problem not in IN_SEVERAL_FILES:
             raise AspeedError("only ASP and MiniZinc have encodings and constants; leave them out")
-    proof, save_best, start_from = (
-        optional_path(name, given[name] or None) for name in ("proof", "save_best", "start_from")
-    )
+    files = ("proof", "save_best", "start_from", "save_cubes")
+    proof, save_best, start_from, cubes = (optional_path(x, given[x] or None) for x in files)
+    split = (True if cubes else None) if given["split"] is None else bool(given["split"])
+    if cubes and (proof or not split):
+        raise AspeedError("there are no cubes to save with a proof or no split; leave out one")
     if (save_best or start_from) and not given["check"]:
         raise AspeedError("only checked solutions are saved and started from; leave out check")
     job = Job(
@@ -129,7 +133,10 @@ def _begin(given: dict[str, Any], tells_best: bool) -> JobCall:
         proof=proof is not None,
         save_best=save_best,
         start_from=start_from,
+        split=split,
+        save_cubes=cubes,
     )
-    check_outputs([(proof, PROOF), (save_best, SOLUTION)], inputs=[instance.name, *encodings])
+    outputs = [(proof, PROOF), (save_best, SOLUTION), (cubes, CUBES)]
+    check_outputs(outputs, inputs=[instance.name, *encodings])
     check_outputs([(proof, PROOF)], inputs=[start_from])
     return JobCall(job, instance, proof)

@@ -85,7 +85,7 @@ def open_instance(path: str | None) -> int:
 def check_destinations(options: RunOptions) -> None:
     """An earlier report goes at once, because this run will leave one however it ends."""
     job, second = options.job, options.proof or options.result or options.answer or ""
-    if not (second or options.report or options.events or job.save_best):
+    if not (second or options.report or options.events or job.save_best or job.save_cubes):
         return
     from aspeed_runner import outputs
 
@@ -95,6 +95,7 @@ def check_destinations(options: RunOptions) -> None:
         (options.answer, outputs.ANSWER),
         (options.report, outputs.REPORT),
         (options.events, outputs.EVENTS),
+        (job.save_cubes, outputs.CUBES),
         (job.save_best, outputs.SOLUTION),
     ]
     try:

@@ -50,8 +50,8 @@ def _for_the_daemon(job: Job) -> Job:
 def _require_daemon_can_run(job: Job) -> None:
     if job.cpus:
         raise AspeedError("the daemon chooses the cores; use --cores instead of --cpus")
-    if job.save_best or job.start_from:
-        cause = "the daemon cannot reach the files of --save-best and --start-from"
+    if job.save_best or job.start_from or job.save_cubes:
+        cause = "the daemon cannot reach the files of --save-best, --start-from and --save-cubes"
         raise AspeedError(f"{cause}; leave out --socket, and unset ASPEED_SOCKET")
     if job.passed or job.preamble or (job.flags and job.problem == "asp"):
         cause = "the daemon runs its solvers only with the flags of its own portfolios"

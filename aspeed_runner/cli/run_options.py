@@ -60,12 +60,16 @@ options, which may stand anywhere:
   --no-sharing         do not pass solutions and bounds between solvers
   --save-best FILE     keep the best solution there at all times, and go on from it
   --start-from FILE    check the solution in it, and begin with that
+  --split              for SAT: cut the formula into cubes, and solve those beside the portfolio;
+                       from eight cores on, the built-in portfolio does so unless --no-split
+  --save-cubes FILE    split, keep the refuted cubes there, and go on from them
   --report FILE        write a JSON report of every step
   --events FILE        write a line of JSON for each event, as it happens
   --history FILE       else $ASPEED_HISTORY: add this run to it, for `aspeed learn`
   --second-arg KIND    what the second argument is: proof (default), result (MiniSat's
                        result file) or seed
   --socket PATH        else $ASPEED_SOCKET: let the daemon run it; --portfolio is a name
+  --cluster ADDRESS    run the solvers on the workers of this Dask scheduler, or scheduler file
   -h, --help           show this text
   --version            print the version
 
@@ -134,6 +138,7 @@ _VALUED = {
     "--total-memory": _Option("total_memory", parse_megabytes, SIZE_EXAMPLES),
     "--events": _Option("events", str, "a file"),
     "--save-best": _Option("save_best", str, "a file"),
+    "--save-cubes": _Option("save_cubes", str, "a file"),
     "--start-from": _Option("start_from", str, "a file"),
     "--cores": _Option("cores", _whole(1), "a whole number above zero"),
     "--cpus": _Option("cpus", _cpus, "a list such as 0,2,4-7"),
@@ -143,6 +148,7 @@ _VALUED = {
     "--history": _Option("history", str, "a file"),
     "--second-arg": _choice("second", "proof", "result", "seed"),
     "--lang": _choice("language", "smt2", "smt2.6", "smt", "smtlib2"),
+    "--cluster": _Option("cluster", str, "the address of a Dask scheduler, or its file"),
     "--socket": _Option("socket", str, "a path"),
 }
 _FLAGS: dict[str, dict[str, bool]] = {
@@ -153,6 +159,8 @@ _FLAGS: dict[str, dict[str, bool]] = {
     **{flag: {"model": True} for flag in ("-model", "-s")},
     "--no-check": {"check": False},
     "--verify": {"verify": True},
+    "--split": {"split": True},
+    "--no-split": {"split": False},
     "--no-sharing": {"sharing": False},
     **{flag: {"interactive": True} for flag in ("--interactive", "-in")},
     # Clients pass these to z3, cvc5 and Yices.
@@ -239,7 +247,11 @@ def parse(arguments: list[str], manners: Manners | None = None) -> RunOptions:
     if second and kind == "seed":
         values |= _value("--seed", second)
     portfolio = values.pop("portfolio", os.environ.get("ASPEED_PORTFOLIO") or None)
-    socket = values.pop("socket", os.environ.get("ASPEED_SOCKET") or None)
+    if "cluster" in values and ("socket" in values or values.get("interactive")):
+        other = "--socket" if "socket" in values else "--interactive"
+        raise AspeedError(f"--cluster does not go with {other}; leave out one")
+    usual_socket = None if "cluster" in values else os.environ.get("ASPEED_SOCKET")
+    socket = values.pop("socket", usual_socket or None)
     history = values.pop("history", os.environ.get("ASPEED_HISTORY") or None)
     report, events = values.pop("report", None), values.pop("events", None)
     proof = second if kind == "proof" else None
@@ -250,6 +262,9 @@ def parse(arguments: list[str], manners: Manners | None = None) -> RunOptions:
     if kind == "result" and values.setdefault("problem", "sat") != "sat":
         raise AspeedError("only SAT has result files; leave out --second-arg")
     answer = values.pop("answer", None)
+    if "save_cubes" in values and (not values.setdefault("split", True) or proof):
+        other = "a proof file" if proof else "--no-split"
+        raise AspeedError(f"there are no cubes to save with {other}; leave out --save-cubes")
     values["proof_format"] = _proof_format(values)
     job = Job(instance or "<stdin>", proof=bool(proof), events=bool(events), **values)
     if (job.save_best or job.start_from) and (job.interactive or not job.check):
@@ -346,7 +361,7 @@ def _client_waits(values: dict[str, Any]) -> bool:
     import select
 
     if (
-        "socket" in values
+        values.keys() & {"socket", "cluster"}
         or os.environ.get("ASPEED_SOCKET")
         or values.get("problem", "smt") != "smt"
     ):

@@ -17,9 +17,9 @@ from aspeed_runner.files import has_content, write_atomically
 from aspeed_runner.problems.answer import Status
 from aspeed_runner.progress import Progress
 
-# It has the best solution of each open instance, even if that run was killed.
+# It has the best solution or the cubes of each open instance, even if that run was killed.
 STATE_FOLDER = ".unfinished"
-_STATES = (".best",)
+_STATES = (".best", ".cubes", ".cubes.lock")
 _MOST_ERRORS_TOLD, _LONGEST_CELL, _LONGEST_NAME = 10, 2000, 200
 
 
@@ -67,9 +67,8 @@ class Answering(Batch[str]):
 
     def job(self, item: str) -> Job:
         state = self._state_of(item, self._inputs[item])
-        return self._job._replace(
-            name=self._paths[item], cores=self.cores, save_best=f"{state}.best"
-        )
+        job = self._job._replace(name=self._paths[item], cores=self.cores)
+        return job._replace(save_best=f"{state}.best", save_cubes=f"{state}.cubes")
 
     def width(self, item: str) -> int:
         return self.cores
@@ -191,7 +190,7 @@ def _in_one_cell(texts: Iterable[str]) -> str:
 
 def _setup_of(job: Job) -> str:
     fields = job_to_json(job)
-    keys = ("portfolio", "defaults", "cores", "memory_limit", "seed", "verify")
+    keys = ("portfolio", "defaults", "cores", "memory_limit", "seed", "verify", "split")
     return _fingerprint("s", [fields[key] for key in keys])
 
 

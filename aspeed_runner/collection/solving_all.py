@@ -42,7 +42,7 @@ class SolvingAll:
         )
         if inputs.encodings or job.constants:
             job = job._replace(problem=inputs.problem, encodings=inputs.encodings)
-        job = job._replace(best_is_optional=True)
+        job = job._replace(is_lenient=True)
         paths = named(self._without_answers(inputs.instances), str(self.output), known=())
         limits = job.schedule_seconds or 0.0, job.memory_limit
         with self.where.executor(table_path, *limits, progress) as executor:
@@ -81,6 +81,7 @@ class SolvingAll:
         if job.cores or not isinstance(executor, LocalExecutor):
             return min(job.cores or wanted or 1, executor.widest)
         total = executor.widest if jobs else executor.at_once
+        wanted = total if job.split else wanted
         at_once = jobs or (1 if wanted else count)
         return min(wanted or total, max(total // max(at_once, 1), 1))
 

@@ -114,6 +114,8 @@ def job_fields(job: Job, portfolio: str | None) -> dict[str, object]:
     # These are left out unless they are needed, because an older daemon would refuse them.
     if not job.sharing:
         options["sharing"] = False
+    if job.split is not None:
+        options["split"] = job.split
     if job.proof_format != "drat":
         options["proof_format"] = job.proof_format
     options |= {

@@ -76,7 +76,7 @@ class PortfolioRegistry:
         problem = job.problem or by_suffix(job.name) or job.named_problem or "sat"
         default = (job.defaults or {}).get(problem)
         portfolio = (default and default.portfolio) or job.portfolio
-        if portfolio:
+        if portfolio and not (job.split and job.cores):
             return cores_taken(portfolio, job.cores)
         builtin = self._builtin.get(problem)
         return job.cores or min(width(builtin) if builtin else 1, BUILTIN_CORES)

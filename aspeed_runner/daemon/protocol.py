@@ -53,6 +53,7 @@ class JobOptions(_Strict):
     sharing: bool = True
     verify: bool = False
     events: bool = False
+    split: bool | None = None
 
 
 class Request(_Strict):

@@ -15,6 +15,10 @@ FEATURE_STEP, CHECKER_STEP = "(features)", "(checker)"
 REDUCING_STEP, RESTORING_STEP = "(reduce)", "(restore)"
 # Also the finder of a solution that comes from a file.
 START_STEP = "(start)"
+# All work on the cubes of a split.
+CUBES_STEP = "(cubes)"
+# The finder of a solution that comes from another machine.
+CLUSTER_STEP = "(cluster)"
 
 
 def builtin_step(reduction: str) -> str:
@@ -30,6 +34,7 @@ class StepStarted(Record):
     cpus: list[int]
     command: list[str] | None
     resumed: bool = False
+    host: str | None = None  # only of a step on a cluster
 
 
 class StepEnded(Record):
@@ -56,6 +61,14 @@ class Improved(Record):
     cost: Cost | None
     lower_bound: Cost | None
     solution: Answer | None = None
+
+
+class CubesRefuted(Record):
+    """How far a split has come. `part` is that of all assignments which the refuted cubes have."""
+
+    refuted: int
+    open: int
+    part: float
 
 
 class Message(Record):

@@ -372,4 +372,6 @@ def _hold(work: Work, seconds: float) -> float:
     process = work.process
     if process.was_signalled:
         return SIGNAL_HOLD
+    if work.outcome == Outcome.COMPUTED:
+        return 0.0
     return min(seconds / 20, 0.05) if process.code is not None and not process.was_asked else 0.0

@@ -105,6 +105,13 @@ class Program(Work):
             self.reader.remark(data)
 
 
+class Absent(Program):
+    """It stands for whoever has found an answer earlier or elsewhere, and never runs."""
+
+    def __init__(self, name: str) -> None:
+        self.name, self.reader = name, Reader()
+
+
 def _excerpt(kept: bytes, data: bytes) -> bytes:
     return kept[:EXCERPT_BYTES] + (kept[EXCERPT_BYTES:] + data)[-2 * EXCERPT_BYTES :]
 

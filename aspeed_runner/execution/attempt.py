@@ -81,7 +81,7 @@ class Attempt(Program):
             has_crashed = rejection.outcome == Outcome.CRASH and outcome == Outcome.UNKNOWN
             if has_crashed and self._ways and not was_killed:
                 return None
-            self.discard_files()
+            self.call.discard_files()
             raise
 
     def verdict(self) -> Answer | None:
@@ -91,11 +91,6 @@ class Attempt(Program):
         if answer and answer.status == Status.UNSATISFIABLE and self._context.job.needs_proofs:
             self._require_proof()
         return answer
-
-    def discard_files(self) -> None:
-        for path in (self.call.proof_file, self.call.result_file):
-            if path and os.path.isfile(path):
-                os.unlink(path)
 
     def _require_proof(self) -> None:
         path, claim = self.call.proof_file, "it found the instance unsatisfiable"

@@ -49,7 +49,7 @@ def portfolio_for(job: Job, problem: str) -> Portfolio:
     if job.portfolio is None:
         from aspeed_runner.schedule.builtin import builtin_portfolio
 
-        return builtin_portfolio(problem)
+        return builtin_portfolio(problem, is_elsewhere=bool(job.cluster or job.only_checks))
     try:
         for solver in job.portfolio.solvers.values():
             if solver.reduce:
@@ -97,12 +97,13 @@ def _check_reductions(solver: Solver, problem: str) -> None:
 
 def cores_for(job: Job, instance_bytes: int) -> int:
     available = 1 if job.features_only else len(allowed_cpus(job.cpus))
-    cores = min(available, width(job.portfolio, job.cores) if job.portfolio else available)
+    portfolio = None if job.split and not job.proof else job.portfolio
+    cores = min(available, width(portfolio, job.cores) if portfolio else available)
     if job.cores or job.cpus:
         cores = min(cores, job.cores or cores)
     else:
         cores = within_quota(cores)
-        if job.portfolio is None and cores > 2:
+        if portfolio is None and cores > 2:
             free = job.total_memory or free_megabytes()
             affordable = free * 2**20 / (_BASE_MEMORY + _MEMORY_PER_BYTE * instance_bytes)
             cores = max(2, min(cores, int(affordable)))
@@ -122,7 +123,9 @@ def with_cores(context: RunContext, instance_bytes: int) -> tuple[RunContext, in
     portfolio = builtin_schedule(
         context.problem, usable or solvers, cores, context.job.needs_proofs
     )
-    return context._replace(portfolio=portfolio), cores_taken(portfolio, cores)
+    if not context.job.may_split(context.problem, cores):
+        cores = cores_taken(portfolio, cores)
+    return context._replace(portfolio=portfolio), cores
 
 
 def is_usable(solver: Solver, context: RunContext) -> bool:

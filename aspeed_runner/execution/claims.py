@@ -64,7 +64,7 @@ class Claims:
         if attempt.reader.remarks:
             self.speaker = self.speaker or attempt
         if outcome not in (Outcome.SOLVED, Outcome.UNVERIFIED):
-            attempt.discard_files()
+            attempt.call.discard_files()
         return outcome
 
     def _pursue(
@@ -86,9 +86,9 @@ class Claims:
         if claim.status in (Status.OPTIMUM, Status.UNSATISFIABLE):
             self._hear_objections(claim)
         if claim.status == Status.UNSATISFIABLE and job.verify and not is_checked:
-            from aspeed_runner.execution.verification import ProofCheck
+            from aspeed_runner.execution.verification import check_of
 
-            self._follow_up(ProofCheck(attempt, task.instance.path), attempt, task, is_final)
+            self._follow_up(check_of(attempt.call, task.instance.path), attempt, task, is_final)
             return Outcome.UNVERIFIED
         return Outcome.SOLVED if self.referee.judge(claim, attempt) else None
 

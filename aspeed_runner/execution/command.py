@@ -25,6 +25,8 @@ from aspeed_runner.record import Record
 
 # The widest range of seeds that every preset's solver takes.
 SEEDS = 2_000_000_000
+# Of a copy of a proof, in the form that checkers take.
+PLAIN_SUFFIX = ".plain"
 _EMPTY_CLAUSE = {"drat": b"0\n", "binary-drat": b"a\0"}
 
 
@@ -52,6 +54,13 @@ class Call(Record):
             yield file.read(CHUNK) or _EMPTY_CLAUSE.get(self.proof_format, b"")
             while chunk := file.read(CHUNK):
                 yield chunk
+
+    def discard_files(self) -> None:
+        for path in (self.proof_file, self.result_file):
+            if path and os.path.isfile(path):
+                os.unlink(path)
+                if os.path.isfile(path + PLAIN_SUFFIX):
+                    os.unlink(path + PLAIN_SUFFIX)
 
 
 class Circumstances(Record):

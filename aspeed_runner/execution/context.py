@@ -28,3 +28,5 @@ class RunContext(Record):
     client: int = 0
     # It writes to the caller's stdout, and waits if that lags.
     out: Callable[[bytes], object] = len
+    # The instance's own file, or our copy if it came through a pipe.
+    file: str = ""

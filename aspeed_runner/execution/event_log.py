@@ -5,6 +5,8 @@ from __future__ import annotations
 import json
 
 from aspeed_runner.engine.events import (
+    CUBES_STEP,
+    CubesRefuted,
     Event,
     Improved,
     Message,
@@ -23,6 +25,7 @@ _NAMES = {
     StepEnded: "step-ended",
     SolverFailed: "solver-failed",
     Improved: "improved",
+    CubesRefuted: "cubes",
     Message: "message",
     SelectionReport: "selection",
     QueryReport: "query",
@@ -39,10 +42,10 @@ class EventLog:
     def __call__(self, seconds: float, event: Event) -> None:
         fields = dict(zip(event._fields, event, strict=True))  # type: ignore[attr-defined]
         fields.pop("solution", None)
-        if isinstance(event, StepStarted):
+        if isinstance(event, StepStarted) and event.solver != CUBES_STEP:  # there may be millions
             self._solvers[event.step] = event.solver
         elif isinstance(event, StepEnded):
-            fields["solver"] = self._solvers[event.step]
+            fields["solver"] = self._solvers.get(event.step, CUBES_STEP)
         self._write(_NAMES[type(event)], seconds, **fields)
 
     def ended(self, result: Result, seconds: float) -> None:

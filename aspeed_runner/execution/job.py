@@ -18,6 +18,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from aspeed_runner.portfolio.passing import Passed
 
+# With so many, the built-in portfolio splits a formula by itself.
+CORES_TO_SPLIT = 8
+
 
 class Job(Record):
     """One call of the runner.
@@ -76,9 +79,21 @@ class Job(Record):
     # Files with a solution: one to begin with, and one that always has the best.
     start_from: str | None = None
     save_best: str | None = None
-    # For callers that know nothing of the instance: nothing is saved unless it optimises, and a
-    # file that cannot be started from is passed over.
-    best_is_optional: bool = False
+    # For SAT. None leaves it to the built-in portfolio. The file keeps the refuted cubes.
+    split: bool | None = None
+    save_cubes: str | None = None
+    # A part of another machine's split: to solve this cube, or to cut it into so many pieces.
+    cube: tuple[int, ...] | None = None
+    pieces: int = 0
+    # The Dask scheduler whose workers run the solvers. There, other workers' solutions appear in
+    # the `inbox`.
+    cluster: str | None = None
+    inbox: str | None = None
+    # No solver searches, and the answer is the solution in this file, if that can be checked.
+    only_checks: str | None = None
+    # For callers that know nothing of the instance. Only SAT is split, nothing is saved unless it
+    # optimises, and a file that cannot be started from is passed over.
+    is_lenient: bool = False
 
     @property
     def named_problem(self) -> str | None:
@@ -92,6 +107,12 @@ class Job(Record):
     def shares(self) -> bool:
         """Whether solvers get each other's solutions."""
         return self.sharing and not self.measuring
+
+    def may_split(self, problem: str, cores: int) -> bool:
+        """The proofs of cubes cannot be joined, and flags for a solver may not suit them."""
+        if problem != "sat" or self.proof or self.split is not None:
+            return problem == "sat" and bool(self.split) and not self.proof
+        return cores >= CORES_TO_SPLIT and not (self.portfolio or self.passed)
 
     @property
     def starts(self) -> list[str]:

@@ -4,7 +4,15 @@ from __future__ import annotations
 
 import re
 
-from aspeed_runner.engine.events import Event, Events, Message, StepEnded, StepStarted
+from aspeed_runner.engine.events import (
+    CUBES_STEP,
+    CubesRefuted,
+    Event,
+    Events,
+    Message,
+    StepEnded,
+    StepStarted,
+)
 from aspeed_runner.engine.program import Program
 from aspeed_runner.execution.console import Console
 from aspeed_runner.execution.context import RunContext
@@ -30,11 +38,16 @@ class Narrator:
             self._console.note(without_verdicts(f"{seconds:8.3f} s  {text}"))
 
     def _progress(self, event: Event) -> str | None:
+        if isinstance(event, CubesRefuted):
+            return f"{event.refuted} cubes are refuted, and {event.open} are open"
         if isinstance(event, StepStarted) and event.command is not None:
+            if event.solver == CUBES_STEP:
+                return None
             if event.step in self._steps:
                 return f"{self._steps[event.step]} crashed, and starts with other arguments"
             cpus = ",".join(map(str, event.cpus))
-            self._steps[event.step] = f"unit {event.unit}, cpu {cpus}: {event.solver}"
+            place = event.host or f"cpu {cpus}"
+            self._steps[event.step] = f"unit {event.unit}, {place}: {event.solver}"
             return f"{self._steps[event.step]} {'resumes' if event.resumed else 'starts'}"
         if isinstance(event, StepEnded) and event.step in self._steps:
             return f"{self._steps[event.step]} ends: {event.outcome}"

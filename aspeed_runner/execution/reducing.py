@@ -54,7 +54,8 @@ class Reducing:
 
     def is_awaited(self, work: Work) -> bool:
         solvers = {turn.solver for core in self._loop.cores for turn in core.queue.upcoming}
-        return any(self._made.get(key) is work for name in solvers for key in self._chains[name])
+        keys = (key for name in solvers for key in self._chains.get(name, ()))
+        return any(self._made.get(key) is work for key in keys)
 
     def enforce_limits(self) -> float:
         """Returns when the next one is reached."""

@@ -5,7 +5,14 @@ from __future__ import annotations
 from enum import StrEnum
 from time import monotonic
 
-from aspeed_runner.engine.events import Improved, SolverFailed, StepEnded, StepStarted
+from aspeed_runner.engine.events import (
+    CUBES_STEP,
+    CubesRefuted,
+    Improved,
+    SolverFailed,
+    StepEnded,
+    StepStarted,
+)
 from aspeed_runner.problems.answer import Cost, Outcome, Status
 from aspeed_runner.record import Record
 
@@ -35,6 +42,7 @@ class StepReport(Record):
     output: str | None = None
     fingerprint: str | None = None
     cpus: list[int] | None = None  # only of a step on several
+    host: str | None = None  # only of a step on a cluster
 
 
 class Choice(StrEnum):
@@ -93,10 +101,14 @@ class Report(Record):
     reductions: tuple[str, ...] = ()
     lower_bound: Cost | None = None
     improvements: tuple[Improvement, ...] = ()
+    cubes: CubesRefuted | None = None
 
 
 class RunLog:
-    """A listener that keeps what the report will say, and each solver's first failure."""
+    """A listener that keeps what the report will say, and each solver's first failure.
+
+    Cubes that follow each other on a core are one step, since there may be millions.
+    """
 
     def __init__(self) -> None:
         self.steps: list[StepReport] = []
@@ -104,22 +116,18 @@ class RunLog:
         self.queries: list[QueryReport] = []
         self.improvements: list[Improvement] = []
         self.failures: dict[str, SolverFailed] = {}
+        self.cubes: CubesRefuted | None = None
+        # Where in `steps` each step is, and the latest of each core.
+        self._places: dict[int, int] = {}
+        self._latest: dict[tuple[str | None, int], int] = {}
 
     def __call__(self, seconds: float, event: Event) -> None:
         if isinstance(event, StepStarted):
-            cpus = event.cpus if len(event.cpus) > 1 else None
-            step = StepReport(event.solver, event.unit, event.cpus[0], seconds, seconds)
-            self.steps[event.step : event.step + 1] = [
-                step._replace(command=event.command, cpus=cpus)
-            ]
-        elif isinstance(event, StepEnded):
-            step = self.steps[event.step]
-            if step.outcome is None:
-                used = event.cpu_seconds, event.max_rss_mb
-                step = step._replace(end=seconds, cpu_seconds=used[0], max_rss_mb=used[1])
-            self.steps[event.step] = step._replace(
-                outcome=event.outcome, message=event.message, output=event.output
-            )
+            self._start(seconds, event)
+        elif isinstance(event, StepEnded) and event.step in self._places:
+            self._end(seconds, event)
+        elif isinstance(event, CubesRefuted):
+            self.cubes = event
         elif isinstance(event, Improved):
             news = (event.cost, None) if event.solution else (None, event.lower_bound)
             self.improvements[MAX_IMPROVEMENTS - 1 :] = [Improvement(seconds, event.solver, *news)]
@@ -129,6 +137,31 @@ class RunLog:
             self.selection = event
         elif isinstance(event, QueryReport):
             self.queries.append(event)
+
+    def _start(self, seconds: float, event: StepStarted) -> None:
+        core, cpus = (event.host, event.cpus[0]), event.cpus if len(event.cpus) > 1 else None
+        latest = self._latest.get(core)
+        if latest is not None and event.solver == self.steps[latest].solver == CUBES_STEP:
+            self._places[event.step] = latest
+            self.steps[latest] = self.steps[latest]._replace(outcome=None)
+            return
+        place = self._latest[core] = self._places.setdefault(event.step, len(self.steps))
+        step = StepReport(event.solver, event.unit, event.cpus[0], seconds, seconds, cpus=cpus)
+        self.steps[place : place + 1] = [step._replace(command=event.command, host=event.host)]
+
+    def _end(self, seconds: float, event: StepEnded) -> None:
+        step = self.steps[place := self._places[event.step]]
+        if step.solver == CUBES_STEP:
+            del self._places[event.step]
+        if step.outcome is None:
+            step = step._replace(
+                end=seconds,
+                cpu_seconds=round(step.cpu_seconds + event.cpu_seconds, 6),
+                max_rss_mb=max(step.max_rss_mb, event.max_rss_mb),
+            )
+        self.steps[place] = step._replace(
+            outcome=event.outcome, message=event.message, output=event.output
+        )
 
 
 def seconds_since(started: float) -> float:
@@ -142,7 +175,9 @@ def report_to_json(report: Report) -> dict[str, Any]:
         "steps": list(map(_given_fields, report.steps)),
     }
     del fields["selection"], fields["queries"], fields["error"], fields["reductions"]
-    del fields["lower_bound"], fields["improvements"]
+    del fields["lower_bound"], fields["improvements"], fields["cubes"]
+    if report.cubes:
+        fields["cubes"] = report.cubes._asdict()
     if report.lower_bound is not None:
         fields["lower_bound"] = list(report.lower_bound)
     if report.improvements:
@@ -175,7 +210,7 @@ def report_from_json(fields: dict[str, Any]) -> Report:
     selection = fields.get("selection")
     selection = selection and SelectionReport(**_only(SelectionReport._fields, selection))
     queries = tuple(QueryReport(**_only(QueryReport._fields, x)) for x in fields.get("queries", ()))
-    report = Report(**_only(Report._fields, fields))
+    report, cubes = Report(**_only(Report._fields, fields)), fields.get("cubes")
     return report._replace(
         cost=_cost_in(fields, "cost"),
         steps=steps,
@@ -184,6 +219,7 @@ def report_from_json(fields: dict[str, Any]) -> Report:
         reductions=tuple(report.reductions),
         lower_bound=_cost_in(fields, "lower_bound"),
         improvements=improvements,
+        cubes=CubesRefuted(**_only(CubesRefuted._fields, cubes)) if cubes else None,
     )
 
 

@@ -45,13 +45,16 @@ class Decision(Record):
     speaker: Program | None = None
     reductions: tuple[str, ...] = ()
     lower_bound: Cost | None = None
+    # If another machine has settled the run, and if it has worded the answer too.
+    exit_code: int | None = None
+    output: Iterable[bytes] | None = None
 
 
 def result_of(decision: Decision, context: RunContext, log: RunLog, events: Events) -> Result:
     answer, report = decision.answer, _report(decision, context, log)
     if context.job.features_only:
         return Result(exit_code=0, report=report)
-    steps = (x for x in report.steps if x.fingerprint or x.solver in REDUCING_STEPS)
+    steps = (x for x in report.steps if x.fingerprint or x.host or x.solver in REDUCING_STEPS)
     outcomes = [step.outcome for step in steps if step.outcome != Outcome.COMPUTED]
     all_failed = all(each in FAILURES for each in outcomes) and not decision.has_replied
     if decision.error or (all_failed and not (decision.winner or decision.was_cut_short)):
@@ -74,9 +77,11 @@ def result_of(decision: Decision, context: RunContext, log: RunLog, events: Even
         relay_remarks(decision.speaker, context, events)
     if decision.has_replied:
         return Result(exit_code=0, report=report)
+    if decision.output is not None:
+        return Result(decision.exit_code or 0, report, decision.output)
     if not (decision.winner or context.protocol.comment) and (advice := _advice(context)):
         events.warn(advice)
-    exit_code = context.protocol.exit_code(answer, decision.was_cut_short)
+    exit_code = decision.exit_code or context.protocol.exit_code(answer, decision.was_cut_short)
     has_solution = answer.model is not None or answer.status == Status.SATISFIABLE
     is_told = context.job.tells_solution and has_solution
     solution = context.instance.solution(answer) if is_told else None
@@ -96,7 +101,8 @@ def failures_in(log: RunLog, context: RunContext) -> dict[str, str]:
 
 def _report(decision: Decision, context: RunContext, log: RunLog) -> Report:
     # A dialogue's steps tell nothing about one run of a solver, so histories must not know them.
-    solvers = {} if decision.has_replied else context.portfolio.solvers
+    # Nor do those of other machines.
+    solvers = {} if decision.has_replied or context.job.cluster else context.portfolio.solvers
     known = {name: fingerprint(solver) for name, solver in solvers.items()}
     return Report(
         status=decision.answer.status,
@@ -113,6 +119,7 @@ def _report(decision: Decision, context: RunContext, log: RunLog) -> Report:
         reductions=decision.reductions,
         lower_bound=decision.lower_bound,
         improvements=tuple(log.improvements),
+        cubes=log.cubes,
     )
 
 
@@ -139,7 +146,7 @@ def _why_all_failed(context: RunContext, log: RunLog) -> str:
 
 def _advice(context: RunContext) -> str | None:
     """Which extra would strengthen the built-in portfolio."""
-    if context.job.portfolio:
+    if context.job.portfolio or context.job.cluster:
         return None
     from aspeed_runner.schedule.builtin import install_commands
 

@@ -51,10 +51,14 @@ class _Loaded(Record):
     size: int
     seconds: float = 0.0
     client: int = 0
+    file: str = ""
 
 
 class Runner:
     """Runs jobs one after another in a guarded process. It owns the scratch folder."""
+
+    # What decides a job that has a `cluster`. That is a layer above ours.
+    on_cluster: Callable[[RunContext, Loop], Decision]
 
     def __init__(self, scratch: str, console: Console, stop: StopRequests) -> None:
         self._scratch, self._console, self._stop = scratch, console, stop
@@ -108,24 +112,27 @@ class Runner:
         except Interrupted:
             before_solving()
             return unanswered(job, started, self._problem)
-        if job.proof and job.proof_format != "drat":
+        if job.proof and job.proof_format != "drat" and not job.cluster:
             require_proof_writer(portfolio, job.proof_format)
-        has_best = loaded.instance.optimising and protocol_of(loaded.problem).has_solutions
-        if job.best_is_optional and not has_best:
-            job = job._replace(save_best=None)
+        job = _fitted(job, loaded)
         before_solving()
         scratch = self._scratch
         if job.measuring:
             started, scratch = monotonic(), os.path.join(scratch, "run")
             remove_tree(scratch)
             make_scratch(scratch)
+        instance = loaded.instance
+        if job.cube and not job.pieces:
+            from aspeed_runner.reductions.splitting.task import cube_task
+
+            instance = cube_task(instance, job.cube, os.path.join(scratch, "cube.cnf")).instance
         own_deadline = monotonic() + (loaded.instance.seconds or math.inf)
         context = RunContext(
             job=job,
             problem=loaded.problem,
             protocol=protocol_of(loaded.problem),
             portfolio=portfolio,
-            instance=loaded.instance,
+            instance=instance,
             scratch=scratch,
             environment=solver_environment(scratch),
             started=started,
@@ -133,6 +140,7 @@ class Runner:
             reading_seconds=loaded.seconds,
             client=loaded.client,
             out=self._console.out,
+            file=loaded.file,
         )
         return self._solve(context, loaded.size)
 
@@ -158,12 +166,13 @@ class Runner:
         if job.needs_proofs and not protocol_of(self._problem).has_proofs:
             asking = "the second argument" if job.proof else "--verify"
             raise AspeedError(f"there are no proofs for {self._problem}; leave out {asking}")
-        needs_solutions = job.start_from or (job.save_best and not job.best_is_optional)
+        needs_solutions = job.start_from or (job.save_best and not job.is_lenient)
         if needs_solutions and not protocol_of(self._problem).has_solutions:
             asking = "--start-from" if job.start_from else "--save-best"
             raise AspeedError(f"solutions of {self._problem} cannot be kept; leave out {asking}")
         began, instance = process_time(), _read_instance(job, source, self._problem)
         loaded = _Loaded(identity, self._problem, instance, source.size, process_time() - began)
+        loaded = loaded._replace(file=source.origin or source.path)
         if job.measuring:
             self._kept = loaded
         return loaded
@@ -176,7 +185,9 @@ class Runner:
 
     def _solve(self, context: RunContext, instance_bytes: int) -> Result:
         job = context.job
-        if _is_dialogue(context):
+        if job.cluster or job.only_checks:
+            cores = 1
+        elif _is_dialogue(context):
             cores = cores_for(job, instance_bytes)
             if context.problem == "smt":  # it makes no copies with other seeds
                 cores = min(cores, width(context.portfolio))
@@ -204,6 +215,8 @@ class Runner:
         events.emit(Message(f"using {describe_portfolio(job, context.problem)}"))
         for warning in context.instance.warnings:
             events.warn(warning)
+        if job.split and job.proof:
+            events.warn("nothing is split, because the cubes' proofs cannot be joined into one")
         with Claim(cores, allowed_cpus(job.cpus), exactly=bool(job.cpus)) as cpus:
             loop = Loop(machine, cpus, events, context.portfolio.clock, job.total_memory)
             loop.deadline = context.deadline
@@ -221,10 +234,16 @@ class Runner:
         return result._replace(output=output, notes=narrator.held_back)
 
     def _decide(self, context: RunContext, loop: Loop) -> Decision:
+        if context.job.cluster:
+            return self.on_cluster(context, loop)
         if context.job.features_only:
             from aspeed_runner.execution.selecting.replanning import describe
 
             return describe(context, loop)
+        if context.job.pieces:
+            from aspeed_runner.execution.splitting.cube_turns import cut_only
+
+            return cut_only(context, loop)
         if _is_dialogue(context) and context.problem == "sat":
             from aspeed_runner.execution.dialogue.sat.conversation import answer_calls
 
@@ -234,6 +253,16 @@ class Runner:
 
             return converse(context, loop, self._console)
         return solve(context, loop)
+
+
+def _fitted(job: Job, loaded: _Loaded) -> Job:
+    """Without the options that do not suit the instance, if it may leave them out."""
+    if job.split and loaded.problem != "sat":
+        if not job.is_lenient:
+            raise AspeedError(f"only SAT can be split, not {loaded.problem}; leave out --split")
+        job = job._replace(split=False)
+    has_best = loaded.instance.optimising and protocol_of(loaded.problem).has_solutions
+    return job._replace(save_best=None) if job.is_lenient and not has_best else job
 
 
 def _is_dialogue(context: RunContext) -> bool:

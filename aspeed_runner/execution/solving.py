@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from aspeed_runner.engine.events import CUBES_STEP
 from aspeed_runner.engine.loop import Loop
 from aspeed_runner.engine.task import Task
 from aspeed_runner.engine.work import Policy, Work
@@ -14,8 +15,8 @@ from aspeed_runner.execution.command import best_file
 from aspeed_runner.execution.context import RunContext
 from aspeed_runner.files import write_atomically
 from aspeed_runner.portfolio.presets import takes
-from aspeed_runner.problems.answer import Answer
-from aspeed_runner.schedule.run_queue import Turn
+from aspeed_runner.problems.answer import Answer, Outcome
+from aspeed_runner.schedule.run_queue import RunQueue, Turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,12 +24,18 @@ if TYPE_CHECKING:
 
 
 class Solving(Policy):
-    """Solvers get the `task`. `attempts` has each one's latest."""
+    """Solvers get the `task`. `attempts` has each one's latest.
+
+    The turns of a split's `cubes` have a policy of their own.
+    """
+
+    cubes: Policy | None = None
 
     def __init__(self, context: RunContext, loop: Loop) -> None:
         self.context, self.loop, self.claims = context, loop, Claims(context, loop)
         self.task, self.referee = Task(context.problem, context.instance), self.claims.referee
         self.attempts: dict[str, Attempt] = {}
+        self.schedule = context.portfolio
         self._is_publishing = False
         self._published: Answer | None = None
         self._reducing: Reducing | None = None
@@ -43,6 +50,8 @@ class Solving(Policy):
         return self.referee.winner is not None
 
     def work_for(self, turn: Turn) -> Work | None:
+        if self.cubes and turn.solver == CUBES_STEP:
+            return self.cubes.work_for(turn)
         for attempt in self.claims.live:
             if attempt.turn.process == turn.process:
                 return attempt
@@ -57,6 +66,8 @@ class Solving(Policy):
         return attempt
 
     def is_awaited(self, prerequisite: Work) -> bool:
+        if prerequisite.name == CUBES_STEP:
+            return True
         return bool(self._reducing and self._reducing.is_awaited(prerequisite))
 
     def spare_turn(self) -> Turn | None:
@@ -70,7 +81,7 @@ class Solving(Policy):
             (core.queue.part_of(turn), turn, core.queue)
             for core in cores
             for turn in core.queue.upcoming
-            if core.running and turn.is_share and turn.solver not in busy
+            if core.running and turn.is_share and turn.solver not in {*busy, CUBES_STEP}
             if not self.context.portfolio.solvers[turn.solver].reduce
         ]
         if not waiting:
@@ -80,13 +91,43 @@ class Solving(Policy):
         return turn._replace(seconds=0.0)
 
     def review(self) -> float:
-        due = self.claims.review()
+        due = min(self._read_inbox(), self.claims.review())
+        due = min(due, self.cubes.review() if self.cubes else math.inf)
         self._publish()
         while self.referee.improvers:
             solver = self.referee.improvers.pop()
             for core in self.loop.cores:
                 core.queue.reward(solver)
         return min(due, self._reducing.enforce_limits() if self._reducing else math.inf)
+
+    def change_to(self, queues: list[RunQueue]) -> None:
+        """A solver goes on where it has turns now, and is ended if it has none.
+
+        Of two processes of one solver, the one that has come further is the first to go on.
+        """
+        loop = self.loop
+        while running := next((each for each in loop.running.values() if each.queue), None):
+            loop.interrupt(running)
+        loop.follow(queues)
+        places = list(dict.fromkeys(turn.process for queue in queues for turn in queue.upcoming))
+        unused = []
+        for attempt in sorted(self.claims.live, key=lambda each: -each.seconds):
+            place = next((x for x in places if x[1] == attempt.name), None)
+            attempt.turn = attempt.turn._replace(unit=place[0] if place else 0)
+            if place:
+                places.remove(place)
+            else:
+                unused.append(attempt)
+        loop.hear_out(unused, Outcome.TIMEOUT)
+
+    def _read_inbox(self) -> float:
+        """Returns when to look again."""
+        if not (path := self.context.job.inbox):
+            return math.inf
+        from aspeed_runner.execution import inbox
+
+        inbox.take_from(path, self.context.instance, self.referee)
+        return self.loop.machine.now() + inbox.PERIOD
 
     def _reduced_for(self, solver: str) -> Task | Work | None:
         """An instance that is solved before any such solver's turn pays for no import."""

@@ -14,13 +14,19 @@ from aspeed_runner.execution.solving import Solving
 from aspeed_runner.problems.answer import Outcome, Status
 from aspeed_runner.schedule.fitting import run_queues
 
+_MOMENT = 0.05
+
 
 def solve(context: RunContext, loop: Loop, solving: Solving | None = None) -> Decision:
     """Returns when every solver is gone."""
     job, solving = context.job, solving or _policy_for(context, loop)
     loop.policy, limit = solving, job.schedule_seconds
     starts = job.starts
-    was_prepared = _prepare(solving, bool(starts))
+    was_prepared = prepare(solving, bool(starts or job.only_checks))
+    if job.only_checks:
+        from aspeed_runner.execution.starting import check_only
+
+        return check_only(job.only_checks, solving)
     if starts and not loop.is_cut_short:
         from aspeed_runner.execution.starting import start_from
 
@@ -32,7 +38,10 @@ def solve(context: RunContext, loop: Loop, solving: Solving | None = None) -> De
         from aspeed_runner.execution.selecting.replanning import replan
 
         replan(solving, limit)
-    loop.run()
+    if job.may_split(context.problem, len(loop.cores)):
+        _run_and_split(solving, limit)
+    else:
+        loop.run()
     was_cut_short = loop.is_cut_short and not solving.is_settled
     if was_cut_short:
         _wind_down(loop, solving.claims)
@@ -72,6 +81,17 @@ def _policy_for(context: RunContext, loop: Loop) -> Solving:
     return Relaying(context, loop)
 
 
+def _run_and_split(solving: Solving, limit: float | None) -> None:
+    """A tiny instance pays for no import, unless a file of cubes must be looked at first."""
+    loop, job = solving.loop, solving.context.job
+    if job.is_lenient or not job.save_cubes:
+        loop.run(until=loop.machine.now() + _MOMENT)
+    if not (solving.is_settled or loop.is_cut_short):
+        from aspeed_runner.execution.splitting.cube_turns import run_with_cubes
+
+        run_with_cubes(solving, limit)
+
+
 def _wind_down(loop: Loop, claims: Claims) -> None:
     """Solvers get a moment for their best solutions, and those another to be restored."""
     outcome = Outcome.INTERRUPTED if loop.machine.stop.received else Outcome.TIMEOUT
@@ -83,7 +103,7 @@ def _wind_down(loop: Loop, claims: Claims) -> None:
         loop.run(is_done=lambda: all(work.outcome for work in claims.lifting))
 
 
-def _prepare(solving: Solving, has_start: bool) -> bool:
+def prepare(solving: Solving, has_start: bool) -> bool:
     """Do once what all solvers would do. If that fails, each will say what is wrong.
 
     Tables know only solvers that work alone.

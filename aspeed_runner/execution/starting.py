@@ -2,54 +2,63 @@
 
 from __future__ import annotations
 
-import os
+from tempfile import TemporaryDirectory
 
 from aspeed_runner.engine.events import START_STEP
-from aspeed_runner.engine.program import Program
+from aspeed_runner.engine.program import Absent
 from aspeed_runner.engine.task import Task
 from aspeed_runner.engine.work import Policy
-from aspeed_runner.errors import error_at
+from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.execution.attempt import Attempt
 from aspeed_runner.execution.choice import is_usable
+from aspeed_runner.execution.result import Decision
 from aspeed_runner.execution.solving import Solving
 from aspeed_runner.portfolio.presets import find_program
-from aspeed_runner.problems.answer import Answer, Outcome, Rejected
-from aspeed_runner.problems.interface import Instance, Reader
+from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
+from aspeed_runner.problems.interface import Instance
 from aspeed_runner.problems.source import sources_of
 
 # A solver that has confirmed a solution gets so long to make the best of what the file leaves open.
 COMPLETING_SECONDS = 2.0
 
 
-class _FromFile(Program):
-    """It stands for the solver that once found a solution, and never runs."""
-
-    def __init__(self) -> None:
-        self.name, self.reader = START_STEP, Reader()
-
-
 def start_from(paths: list[str], solving: Solving) -> None:
     """The best of them is offered first, so that a worse one never replaces it in its file."""
-    os.mkdir(folder := os.path.join(solving.context.scratch, "start"))
-    solutions = []
-    for source in sources_of(paths, folder):
+    job, solutions = solving.context.job, []
+    for path in paths:
         try:
-            found = solving.task.instance.given_solution(source)
-            solution = _solved(found, solving) if isinstance(found, Instance) else found
+            solution = checked_solution(path, solving)
         except Rejected as rejection:
-            if solving.context.job.best_is_optional:
+            if job.is_lenient:
                 solving.loop.events.warn(f"the earlier solution is passed over: {rejection}")
                 continue
-            is_kept = source.name != solving.context.job.start_from
-            remedy = "it is left as it is; remove it, or name" if is_kept else "name"
+            remedy = "name" if path == job.start_from else "it is left as it is; remove it, or name"
             cause = f"cannot start from it: {rejection}"
-            raise error_at(source.name, None, f"{cause}; {remedy} another file") from None
+            raise error_at(path, None, f"{cause}; {remedy} another file") from None
         if solution is None:
-            solving.loop.events.warn(f"the run has ended before {source.name} was checked")
+            solving.loop.events.warn(f"the run has ended before {path} was checked")
             return
         solutions.append(solution)
     if solutions:
-        solving.referee.judge(min(solutions, key=lambda each: each.cost or ()), _FromFile())
+        solving.referee.judge(min(solutions, key=lambda each: each.cost or ()), Absent(START_STEP))
+
+
+def check_only(path: str, solving: Solving) -> Decision:
+    """The answer is unknown if this machine has no way to check it."""
+    try:
+        solution = checked_solution(path, solving)
+    except Rejected as rejection:
+        if rejection.outcome == Outcome.WRONG:
+            raise AspeedError(str(rejection)) from None
+        solution = None
+    return Decision(solution or Answer(Status.UNKNOWN), has_replied=True)
+
+
+def checked_solution(path: str, solving: Solving) -> Answer | None:
+    """The one in this file. None if the run ends first. Raises `Rejected`."""
+    with TemporaryDirectory(dir=solving.context.scratch) as folder:
+        found = solving.task.instance.given_solution(sources_of([path], folder)[0])
+        return _solved(found, solving) if isinstance(found, Instance) else found
 
 
 def _solved(fixed: Instance, solving: Solving) -> Answer | None:

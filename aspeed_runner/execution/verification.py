@@ -10,8 +10,7 @@ from functools import partial
 from aspeed_runner.engine.events import CHECKER_STEP
 from aspeed_runner.engine.processes.solver_process import Command
 from aspeed_runner.engine.program import Program
-from aspeed_runner.execution.attempt import Attempt
-from aspeed_runner.execution.command import Call
+from aspeed_runner.execution.command import PLAIN_SUFFIX, Call
 from aspeed_runner.files import write_atomically
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
 from aspeed_runner.problems.interface import Reader
@@ -40,31 +39,39 @@ class ProofCheck(Program):
     """It passes on the claim, or the claimant's fault. If it fails or is stopped, neither."""
 
     reader: _CheckerReader
+    claimants_call: Call | None = None
 
-    def __init__(self, claimant: Attempt, instance: str) -> None:
-        super().__init__(CHECKER_STEP, _command(claimant.call, instance), _CheckerReader())
-        self._claimant = claimant
+    def __init__(self, instance: str, proof: str) -> None:
+        super().__init__(CHECKER_STEP, _command(instance, proof), _CheckerReader())
 
     def result(self, outcome: Outcome) -> Outcome:
         is_valid = self.reader.is_valid if self.process.code in _ORDERLY_EXITS else None
-        if not is_valid:
-            self._claimant.discard_files()
+        if not is_valid and self.claimants_call:
+            self.claimants_call.discard_files()
         if is_valid is None and outcome == Outcome.UNKNOWN:  # it has ended by itself
             raise Rejected(Outcome.CRASH, f"the proof checker gave no verdict{self.last_words()}")
         if is_valid is None or self.then is None:
             return outcome
         fault = Rejected(Outcome.WRONG, f"its proof fails the check: {self.reader.comment}")
-        self.then(Answer(Status.UNSATISFIABLE) if is_valid else fault)
+        self.answer = Answer(Status.UNSATISFIABLE) if is_valid else None
+        self.then(self.answer or fault)
         return Outcome.COMPUTED
 
 
-def _command(solvers: Call, instance: str) -> Command:
-    proof, prepare = solvers.proof_file or "", None
+def check_of(call: Call, instance: str) -> ProofCheck:
+    """Of a solver's proof."""
+    proof, prepare = call.proof_file or "", None
     # Checkers take neither a header nor an empty file.
-    if solvers.proof_header or not os.path.getsize(proof):
-        proof += ".plain"
-        prepare = partial(write_atomically, proof, solvers.proof(), sync=False)
+    if call.proof_header or not os.path.getsize(proof):
+        proof += PLAIN_SUFFIX
+        prepare = partial(write_atomically, proof, call.proof(), sync=False)
+    check = ProofCheck(instance, proof)
+    check.command, check.claimants_call = check.command._replace(prepare=prepare), call
+    return check
+
+
+def _command(instance: str, proof: str) -> Command:
     if program := shutil.which("drat-trim"):
-        return Command([program, instance, proof, "-t", _NO_LIMIT], program, prepare=prepare)
+        return Command([program, instance, proof, "-t", _NO_LIMIT], program)
     adapter = [sys.executable, "-P", "-m", "aspeed_runner.adapters.dratify"]
-    return Command([*adapter, instance, proof], "dratify", prepare=prepare, is_ours=True)
+    return Command([*adapter, instance, proof], "dratify", is_ours=True)

@@ -1,9 +1,9 @@
 """What the process of a built-in reduction does: look for its structure, and write the result."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import chain
 
-from aspeed_runner.files import CHUNK, write_atomically
+from aspeed_runner.files import write_atomically
 from aspeed_runner.problems.arrays.rows import Rows
 from aspeed_runner.problems.arrays.storage import packed
 from aspeed_runner.problems.cnf.rows import clause_lines, parse_rows, rows_of
@@ -41,7 +41,7 @@ def _broken(instance: SatInstance, seed: int) -> Iterable[bytes] | None:
     if not added.lengths.all():
         return [_REFUTED]
     header = b"p cnf %d %d\n" % (max(variables, added.highest_variable), count + added.size)
-    return chain([header], _body(instance), clause_lines(added))
+    return chain([header], instance.body(), clause_lines(added))
 
 
 def _with_xors(instance: SatInstance) -> Iterable[bytes] | None:
@@ -57,7 +57,7 @@ def _with_xors(instance: SatInstance) -> Iterable[bytes] | None:
 def _clauses_of(instance: SatInstance) -> Rows:
     if instance.is_parsed:
         return rows_of(instance.cnf.clauses)
-    return parse_rows(b"".join(_body(instance)))
+    return parse_rows(b"".join(instance.body()))
 
 
 def _sizes(instance: SatInstance) -> tuple[int, int]:
@@ -65,10 +65,3 @@ def _sizes(instance: SatInstance) -> tuple[int, int]:
     with open(instance.path, "rb") as file:
         _, _, variables, clauses = file.readline().split()
     return int(variables), int(clauses)
-
-
-def _body(instance: SatInstance) -> Iterator[bytes]:
-    with open(instance.path, "rb") as file:
-        file.readline()
-        while chunk := file.read(CHUNK):
-            yield chunk

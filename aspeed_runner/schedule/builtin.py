@@ -40,9 +40,14 @@ RESERVE_PART = 0.02
 Steps = tuple[Step, ...]
 
 
-def builtin_portfolio(problem: str) -> Portfolio:
-    """The installed solvers of the problem's built-in portfolio, the most important first."""
+def builtin_portfolio(problem: str, is_elsewhere: bool = False) -> Portfolio:
+    """The installed solvers of the problem's built-in portfolio, the most important first.
+
+    If it is to run elsewhere, all of them.
+    """
     solvers = _builtin(problem).solvers
+    if is_elsewhere:
+        return Portfolio(solvers, problem=problem)
     installed = {name: each for name, each in solvers.items() if find_program(each, problem)}
     if not installed:
         advice = " or ".join(f"`{command}`" for command in install_commands(problem))

@@ -52,7 +52,7 @@ class RunQueue:
         """The next turn and its seconds, which are None if it runs to the deadline."""
         if has_solution and self._turns and self._turns[0].is_rescue:
             self._unused += self._turns.pop(0).seconds
-        if not self._turns and not all(map(self._is_postponed, self._next_round)):
+        if not self._turns and not all(map(self._waits, self._next_round)):
             self._start_round()
         if not self._turns:
             return None
@@ -78,8 +78,11 @@ class RunQueue:
 
     def postpone(self, turn: Turn, seconds: float) -> None:
         """A share waits only once, however many rounds pass."""
-        if not (turn.is_share and self._is_postponed(turn)):
+        if not (turn.is_share and self._waits(turn)):
             self.postponed.append(turn._replace(seconds=seconds))
+
+    def is_postponed(self, solver: str) -> bool:
+        return any(turn.solver == solver for turn in self.postponed)
 
     def take_up_postponed(self) -> None:
         """They come next, but one that runs to the deadline stays the last."""
@@ -130,7 +133,7 @@ class RunQueue:
             limit -= seconds or limit
         return steps
 
-    def _is_postponed(self, turn: Turn) -> bool:
+    def _waits(self, turn: Turn) -> bool:
         return any(each.process == turn.process for each in self.postponed)
 
     def _start_round(self) -> None:

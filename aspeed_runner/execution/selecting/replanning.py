@@ -129,8 +129,6 @@ def replan(solving: Solving, limit: float | None) -> None:
 def _change_to(planned: list[list[Step]], solving: Solving) -> None:
     """Shares follow the new steps, in case those end early: the portfolio's own, or equal ones."""
     loop, portfolio = solving.loop, solving.context.portfolio
-    for running in [each for each in loop.running.values() if each.queue]:
-        loop.interrupt(running)
     out = _out_of_the_run(solving)
     planned = [[step for step in steps if step.solver not in out] for steps in planned]
     planned += [[] for _ in loop.cores[len(planned) :]]
@@ -146,19 +144,8 @@ def _change_to(planned: list[list[Step]], solving: Solving) -> None:
         units.append(Unit(resumed(steps), shares=own or dict.fromkeys(names, 1.0)))
         loop.events.emit(Message(f"unit {at + 1} is replanned by the features: {_words(steps)}"))
     used = portfolio._replace(units=tuple(x for x in units if x.shares), cutoff=None)
-    loop.follow(run_queues(used, len(loop.cores), None) if used.units else [])
-    _hand_over(solving, used.units, kept=chosen | shares.keys())
-
-
-def _hand_over(solving: Solving, units: tuple[Unit, ...], kept: set[str]) -> None:
-    """A solver goes on in its new unit. Of two processes, the one that has come further does."""
-    unit_of = {
-        name: number
-        for number, unit in enumerate(units, 1)
-        for name in kept & {*(unit.shares or ()), *(step.solver for step in unit.steps)}
-    }
-    for attempt in sorted(solving.claims.live, key=lambda each: -each.seconds):
-        attempt.turn = attempt.turn._replace(unit=unit_of.pop(attempt.name, 0))
+    solving.schedule = used if used.units else portfolio
+    solving.change_to(run_queues(used, len(loop.cores), None) if used.units else [])
 
 
 def _out_of_the_run(solving: Solving) -> set[str]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
+from aspeed_runner.files import CHUNK, write_atomically
 from aspeed_runner.problems.answer import Answer, Status
 from aspeed_runner.problems.cnf.dimacs import read_cnf, rewritten
 from aspeed_runner.problems.interface import Instance, Reader, Reading
@@ -18,6 +19,7 @@ class SatInstance(Instance):
 
     is_parsed = True
     _with_xors: str | None = None
+    _write: Callable[[], None] | None = None
 
     def __init__(self, source: Source) -> None:
         self.cnf = read_cnf(source)
@@ -38,8 +40,29 @@ class SatInstance(Instance):
             other.path, other.is_parsed, other._with_xors = path, False, None
         return other
 
+    def with_units(self, literals: Sequence[int], path: str) -> SatInstance:
+        """The same, for a file that has these literals too. The solver's own process writes it."""
+
+        def content() -> Iterator[bytes]:
+            yield b"p cnf %d %d\n" % (self.cnf.variables, self.cnf.clauses.count + len(literals))
+            yield from self.body()
+            yield b"".join(b"%d 0\n" % each for each in literals)
+
+        other = self.written_as(path, has_xors=False)
+        other._write = lambda: write_atomically(path, content(), sync=False)
+        return other
+
+    def body(self) -> Iterator[bytes]:
+        """The clauses that solvers get. Their file starts with a true header."""
+        with open(self.path, "rb") as file:
+            file.readline()
+            while chunk := file.read(CHUNK):
+                yield chunk
+
     def input_for(self, dialect: str | None, to_beat: Answer | None = None) -> Input:
-        return Input(self._with_xors if dialect == "xor" and self._with_xors else self.path)
+        if dialect == "xor" and self._with_xors:
+            return Input(self._with_xors)
+        return Input(self.path, self._write)
 
     def reader(self, reading: Reading) -> Reader:
         return SatReader(self.cnf, reading)
