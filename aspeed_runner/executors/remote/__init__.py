@@ -1,0 +1,8 @@
+"""Running jobs on the workers of a Dask cluster, which need share no files with us.
+
+The `fleet` is our view of the workers, and `courier` talks to them through Dask. On each, an
+`outpost` runs jobs under the local engine. `luggage` says which files go with a job.
+
+`executor` runs a batch there. `racing` gives one instance to all workers, each with some of its
+`members`, and `verdicts` checks and referees what they send.
+"""

@@ -1,0 +1,348 @@
+"""Talking to a Dask cluster. All of this runs in the fleet's own thread.
+
+Dask finds the workers, notices their deaths and carries all data. Each task names its worker,
+because a job may need several cores and its files, and Dask can count neither. Tasks call only
+functions of Python's own, so the scheduler does not need our package.
+"""
+
+import asyncio
+import operator
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pkgutil import resolve_name
+from time import monotonic
+from typing import Any, NamedTuple
+
+from distributed import Client, Future, KilledWorker
+
+from aspeed_runner import __version__
+from aspeed_runner.channel import Message
+from aspeed_runner.errors import AspeedError, error_at
+from aspeed_runner.execution.job import Job
+from aspeed_runner.execution.workers.messages import (
+    JobResult,
+    failure,
+    job_to_json,
+    result_from_json,
+)
+from aspeed_runner.executors.remote import outpost
+from aspeed_runner.executors.remote.luggage import files_for
+from aspeed_runner.files import chunks_of, nameless_file, open_input, write_all
+
+CONNECTING_SECONDS = 10
+ROLL_CALL_PERIOD = 0.25
+# The workers that are there at the start are awaited for so long, so that they join together.
+_GATHERING_SECONDS = 5.0
+# Dask logs each exchange, so their period grows to this part of a job's age.
+_PERIODS_PART, _LONGEST_PERIOD = 0.01, 10.0
+
+
+@dataclass(eq=False)
+class Node:
+    """A Dask worker. It has a core for each of its threads, and `missing` are solvers."""
+
+    address: str
+    cores: int
+    host: str = ""
+    machine: str = ""
+    missing: dict[str, str] = field(default_factory=dict)
+    # Which of its cores, counted from 0, have a job.
+    taken: set[int] = field(default_factory=set)
+
+    @property
+    def free(self) -> int:
+        return self.cores - len(self.taken)
+
+    def __str__(self) -> str:
+        return f"the worker {self.address}" + (f" on {self.host}" if self.host else "")
+
+
+@dataclass(eq=False)
+class Ticket:
+    """A job on a node. It begins with the solution `start`, and is asked for news at a `period`."""
+
+    number: int
+    job: Job
+    instance: str
+    node: Node
+    cores: list[int]
+    start: bytes | None = None
+    period: float | None = None
+    # For the next exchange.
+    to_tell: bytes | None = None
+    to_beat: list[float] | None = None
+    must_stop: bool = False
+
+
+class Joined(NamedTuple):
+    nodes: list[Node]
+
+
+class Left(NamedTuple):
+    """With a `fault` it is still there, but of no use."""
+
+    node: Node
+    fault: str | None = None
+
+
+class Heard(NamedTuple):
+    """A running job has improved. It has sent its `solution` if we had no better one."""
+
+    ticket: Ticket
+    solver: str
+    cost: list[float] | None
+    lower_bound: list[float] | None
+    solution: bytes | None
+
+
+class Returned(NamedTuple):
+    """Without a `result`, the job was lost. `solution` is its best, as --save-best writes it."""
+
+    ticket: Ticket
+    result: JobResult | None = None
+    solution: bytes | None = None
+    stdout: Iterable[bytes] = ()
+    proof: Iterable[bytes] = ()
+
+
+News = Joined | Left | Heard | Returned | AspeedError
+
+
+class _Gone(Exception):
+    """The worker has left."""
+
+
+class _Download:
+    """An output that may be too large for memory."""
+
+    def __init__(self) -> None:
+        self.fd = nameless_file()
+
+    def __iter__(self) -> Iterator[bytes]:
+        yield from chunks_of(self.fd)
+
+    def __del__(self) -> None:
+        os.close(self.fd)
+
+
+class Courier:
+    """It `tells` what happens. New workers are asked which solvers of the `probe` they lack."""
+
+    def __init__(self, address: str, probe: Job | None, tell: Callable[[News], None]) -> None:
+        self._address, self._probe, self._tell = address, probe and job_to_json(probe), tell
+        self._name, self._serial = f"aspeed-{os.urandom(6).hex()}", 0
+        self._nodes: dict[str, Node] = {}
+        self._leases: dict[Node, Future] = {}
+        self._tasks: dict[Ticket | Node, asyncio.Task[Any]] = {}
+        self._stops: dict[Ticket, asyncio.Event] = {}
+        # By machine and file: whether it has arrived, once that is known.
+        self._deliveries: dict[tuple[str, str], asyncio.Future[bool]] = {}
+
+    async def serve(self) -> None:
+        """Until it is cancelled. Leaving makes Dask cancel all of our tasks."""
+        is_connected = False
+        try:
+            self._client = self._new_client()
+            await self._client
+            is_connected = True
+            await self._watch()
+        except Exception as error:
+            self._give_up(error, is_connected)
+        finally:
+            for task in self._tasks.values():
+                task.cancel()
+            with suppress(Exception):
+                await asyncio.wait_for(self._client.close(), 1)
+
+    def begin(self, ticket: Ticket) -> None:
+        self._tasks[ticket] = asyncio.create_task(self._see_to(ticket))
+        self._stops[ticket] = asyncio.Event()
+
+    def cancel(self, ticket: Ticket) -> None:
+        self._stops.pop(ticket, None)
+        if task := self._tasks.pop(ticket, None):
+            task.cancel()
+
+    def stop(self, ticket: Ticket) -> None:
+        ticket.must_stop = True
+        if ticket in self._stops:
+            self._stops[ticket].set()
+
+    def _give_up(self, error: Exception, was_connected: bool = True) -> None:
+        cause = " ".join(str(error.__cause__ or error).split()) or type(error).__name__
+        remedy = "check that it runs, and that the address and Dask's TLS settings are right"
+        text = f"cannot reach the scheduler {self._address} ({cause}); {remedy}"
+        if was_connected:
+            text = f"lost the connection to the scheduler {self._address}; check that it runs"
+        self._tell(AspeedError(text))
+
+    def _new_client(self) -> Client:
+        place = "scheduler_file" if os.path.isfile(self._address) else "address"
+        return Client(
+            **{place: self._address},
+            name=self._name,
+            timeout=CONNECTING_SECONDS,
+            asynchronous=True,
+            set_as_default=False,
+        )
+
+    async def _watch(self) -> None:
+        is_first = True
+        while True:
+            present = await self._client.nthreads()
+            for address in self._nodes.keys() - present.keys():
+                self._dismiss(self._nodes.pop(address))
+            new = [Node(x, cores) for x, cores in present.items() if x not in self._nodes]
+            self._nodes |= {node.address: node for node in new}
+            self._tasks |= {node: asyncio.create_task(self._greet(node)) for node in new}
+            greetings = {x: task for x, task in self._tasks.items() if isinstance(x, Node)}
+            if is_first and greetings:
+                await asyncio.wait(greetings.values(), timeout=_GATHERING_SECONDS)
+            ready = [node for node, task in greetings.items() if task.done()]
+            fit = [node for node in ready if self._tasks.pop(node).result()]
+            if fit or is_first:
+                self._tell(Joined(fit))
+            is_first = False
+            await asyncio.sleep(ROLL_CALL_PERIOD)
+
+    async def _greet(self, node: Node) -> bool:
+        name = outpost.__name__
+        try:
+            theirs = await self._submit(node, resolve_name, f"{name}:SIGNATURE")
+            if theirs != outpost.SIGNATURE:
+                fault = f"it has aspeed-runner {theirs}, and we have {outpost.SIGNATURE}"
+                self._tell(Left(node, f"{fault}; install the same version there"))
+                return False
+            self._leases[node] = self._submit(node, resolve_name, f"{name}:perform")
+            vars(node).update(await self._call(node, "greet", self._probe))
+        except (KilledWorker, _Gone, asyncio.CancelledError):
+            return False
+        except Exception as error:
+            remedy = f"install aspeed-runner {__version__} in its Python"
+            self._tell(Left(node, f"it cannot run our jobs ({error}); {remedy}"))
+            return False
+        return True
+
+    def _dismiss(self, node: Node, fault: str | None = None) -> None:
+        self._leases.pop(node, None)
+        for key in [x for x in self._tasks if x is node or getattr(x, "node", None) is node]:
+            self._tasks.pop(key).cancel()
+        self._tell(Left(node, fault))
+
+    def _submit(self, node: Node, function: Callable[..., Any], *arguments: object) -> Future:
+        self._serial += 1
+        key = f"{self._name}-{self._serial}"
+        return self._client.submit(function, *arguments, key=key, workers=[node.address])
+
+    def _call(self, node: Node, action: str, *arguments: object) -> Future:
+        """The arguments are wrapped, lest Dask take some of them for tasks or keys."""
+        if (lease := self._leases.get(node)) is None:
+            raise _Gone
+        call = operator.methodcaller("__call__", lease.key, self._name, action, *arguments)
+        return self._submit(node, call, lease)
+
+    async def _see_to(self, ticket: Ticket) -> None:
+        try:
+            self._tell(await self._carry_out(ticket))
+        except AspeedError as error:  # a file of ours
+            self._tell(Returned(ticket, failure(str(error))))
+        except asyncio.CancelledError:
+            if ticket in self._tasks:  # it was Dask that cancelled it
+                self._tell(Returned(ticket))
+        except (KilledWorker, _Gone):  # the roll call will tell that it has gone
+            self._tell(Returned(ticket))
+        except Exception as error:
+            if self._client.status == "running":
+                self._dismiss(ticket.node, f"it has failed with {error!r}")
+            else:
+                self._give_up(error)
+        finally:
+            self._tasks.pop(ticket, None)
+            self._stops.pop(ticket, None)
+
+    async def _carry_out(self, ticket: Ticket) -> Returned:
+        node, files = ticket.node, files_for(ticket.job, ticket.instance)
+        order = {"job": job_to_json(ticket.job), "instance": ticket.instance, "files": files}
+        for path in files:
+            await self._deliver_once(path, node)
+        while lacking := (reply := await self._reply_to(ticket, order)).get("lacks"):
+            for path in lacking:  # the worker that had it has gone, or has had to make room
+                await self._deliver_once(path, node, again=True)
+        if reply.get("is_closing"):
+            self._dismiss(node)
+        if reply.get("lost"):
+            return Returned(ticket)
+        returned = Returned(ticket, result_from_json(reply["result"]), reply["solution"])
+        if "stdout" in reply:
+            return returned._replace(stdout=[reply["stdout"]])
+        outputs = {x: await self._fetch(ticket, x, size) for x, size in reply["sizes"].items()}
+        await self._call(node, "forget", ticket.number)
+        return returned._replace(stdout=outputs["stdout"], proof=outputs["proof"])
+
+    async def _reply_to(self, ticket: Ticket, order: Message) -> Message:
+        future = self._call(ticket.node, "run", ticket.number, order | {"start": ticket.start})
+        exchanging = asyncio.create_task(self._exchange(ticket)) if ticket.period else None
+        try:
+            reply: Message = await future
+            return reply
+        finally:
+            future.release()
+            if exchanging:
+                exchanging.cancel()
+
+    async def _exchange(self, ticket: Ticket) -> None:
+        stop, address = self._stops[ticket], ticket.node.address
+        lease, began = self._leases[ticket.node].key, monotonic()
+        while True:
+            patience = min(_PERIODS_PART * (monotonic() - began), _LONGEST_PERIOD)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(stop.wait(), max(ticket.period or 0.0, patience))
+            stop.clear()
+            told = ticket.to_tell
+            arguments = lease, ticket.number, told, ticket.to_beat, ticket.must_stop
+            with suppress(OSError, KeyError):  # it has gone
+                replies = await self._client.run(outpost.exchange, *arguments, workers=[address])
+                if (news := replies[address]) is not None and ticket.to_tell is told:
+                    ticket.to_tell = None
+                if news:
+                    self._tell(Heard(ticket, **news))
+
+    async def _deliver_once(self, path: str, node: Node, again: bool = False) -> None:
+        """If another job is bringing it to that machine, wait, and step in if that fails."""
+        key = node.machine, path
+        while (earlier := self._deliveries.get(key)) and not (again and earlier.done()):
+            if await asyncio.shield(earlier):
+                return
+        arrived = self._deliveries[key] = asyncio.get_running_loop().create_future()
+        try:
+            await self._deliver(path, node)
+            arrived.set_result(True)
+        finally:
+            if not arrived.done():
+                del self._deliveries[key]
+                arrived.set_result(False)
+
+    async def _deliver(self, path: str, node: Node) -> None:
+        with open(open_input(path), "rb") as file:
+            is_first, is_last = True, False
+            while not is_last:
+                try:
+                    piece = file.read(outpost.PIECE_BYTES)
+                except OSError as error:
+                    raise error_at(path, None, f"cannot read it: {error.strerror}") from None
+                is_last = len(piece) < outpost.PIECE_BYTES
+                await self._call(node, "store", path, piece, is_first, is_last)
+                is_first = False
+
+    async def _fetch(self, ticket: Ticket, stream: str, size: int) -> _Download:
+        download = _Download()
+        for offset in range(0, size, outpost.PIECE_BYTES):
+            piece = await self._call(ticket.node, "fetch", ticket.number, stream, offset)
+            try:
+                write_all(download.fd, piece)
+            except OSError as error:
+                cause = f"cannot take a worker's output: {error.strerror}"
+                raise AspeedError(f"{cause}; check that TMPDIR has room") from None
+        return download
