@@ -13,6 +13,7 @@ from aspeed_runner.api.arguments import (
     constants_in,
     count_in,
     memory_limit_in,
+    optional_path,
     path_in,
     paths_in,
     portfolio_in,
@@ -46,6 +47,7 @@ def collect(
     partition: str | None = None,
     account: str | None = None,
     batch_size: int | None = None,
+    cluster: FilePath | None = None,
 ) -> Table:
     """Measure every solver on every instance. The arguments are the options of `aspeed collect`.
 
@@ -58,9 +60,8 @@ def collect(
         raise AspeedError("slurm keeps its files beside the output; give output")
     if isinstance(solvers, Portfolio):
         portfolio_in("solvers", solvers)
-    where = Where(
-        slurm, partition, account, count_in("jobs", jobs), count_in("batch_size", batch_size)
-    )
+    counts = count_in("jobs", jobs), count_in("batch_size", batch_size)
+    where = Where(slurm, partition, account, *counts, optional_path("cluster", cluster))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "runs.csv") if output is None else Path(path_in("output", output))
         collecting = Collecting(

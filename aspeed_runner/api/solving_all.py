@@ -12,6 +12,7 @@ from aspeed_runner.api.arguments import (
     constants_in,
     count_in,
     memory_limit_in,
+    optional_path,
     path_in,
     paths_in,
     portfolio_in,
@@ -53,6 +54,7 @@ def solve_all(
     memory_limit: Size | None = None,
     problem: str | None = None,
     verify: bool = False,
+    split: bool | None = None,
     seed: int = 0,
     encodings: FilePath | Iterable[FilePath] = (),
     constants: Mapping[str, object] | None = None,
@@ -61,6 +63,7 @@ def solve_all(
     partition: str | None = None,
     account: str | None = None,
     batch_size: int | None = None,
+    cluster: FilePath | None = None,
 ) -> list[InstanceResult]:
     """Solve each instance, several at a time. The arguments are the options of `aspeed solve`.
 
@@ -78,11 +81,11 @@ def solve_all(
         cores=count_in("cores", cores),
         seed=whole_number("seed", seed),
         verify=bool(verify),
+        split=None if split is None else bool(split),
         constants=constants_in(constants),
     )
-    where = Where(
-        slurm, partition, account, count_in("jobs", jobs), count_in("batch_size", batch_size)
-    )
+    counts = count_in("jobs", jobs), count_in("batch_size", batch_size)
+    where = Where(slurm, partition, account, *counts, optional_path("cluster", cluster))
     folder, files = Path(path_in("output", output)), map(Path, paths_in("encodings", encodings))
     rows = SolvingAll(places, folder, job, list(files), where, redo_changed).run(LoggedProgress())
     return [_typed(row, folder) for row in rows]

@@ -117,7 +117,15 @@ def _run_here(options: RunOptions, scratch: str, started: float) -> int:
         events = event_file_of(options)
         gc.freeze()
         gc.enable()
-        result = Runner(scratch, Terminal(events, options.manners), stop).run(
+        runner = Runner(scratch, Terminal(events, options.manners), stop)
+        if job.cluster:
+            from aspeed_runner.executors.choice import require_dask
+
+            require_dask()
+            from aspeed_runner.executors.remote.racing import race
+
+            runner.on_cluster = race
+        result = runner.run(
             job,
             lambda: open_instance(options.instance),
             started,

@@ -15,6 +15,7 @@ from aspeed_runner.collection.runs import Measurement, all_runs
 from aspeed_runner.collection.scenario import check_scenario_folder, export_scenario
 from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.executors.choice import Where
+from aspeed_runner.executors.executor import Executor
 from aspeed_runner.executors.slurm import folder_beside
 from aspeed_runner.files import check_writable
 from aspeed_runner.portfolio.model import Portfolio
@@ -54,10 +55,12 @@ class Collecting:
     aslib: Path | None
 
     def run(self, progress: Progress) -> Collected:
-        output = self.output
-        executor = self.where.executor(output, self.cutoff, self.memory_limit, progress)
+        with self.where.executor(self.output, self.cutoff, self.memory_limit, progress) as executor:
+            return self._run(executor, progress)
+
+    def _run(self, executor: Executor, progress: Progress) -> Collected:
         conditions, found = self._prepare(progress)
-        portfolio = conditions.portfolio
+        output, portfolio = self.output, conditions.portfolio
         with Ledger(str(output), lambda message: progress.say(message, "WARNING")) as ledger:
             paths = named(found, str(output), ledger.instances())
             wanted = all_runs(list(paths), list(portfolio.solvers), range(self.repeats))
@@ -94,7 +97,7 @@ class Collecting:
             verify=self.verify,
             encodings=self.encodings,
             constants=self.constants,
-            must_be_here=not self.where.slurm,
+            must_be_here=self.where.is_here,
             outputs=[self.output, self.aslib],
         )
 

@@ -1,5 +1,6 @@
 """Choosing an executor."""
 
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,11 @@ from aspeed_runner.executors.slurm_cluster import Cluster
 from aspeed_runner.progress import Progress
 
 
+def require_dask() -> None:
+    if not find_spec("distributed"):
+        raise AspeedError("--cluster needs Dask; run `pip install 'aspeed-runner[cluster]'`")
+
+
 class Where(NamedTuple):
     """The options that choose an executor."""
 
@@ -19,6 +25,11 @@ class Where(NamedTuple):
     account: str | None
     jobs: int | None
     batch_size: int | None = None
+    cluster: str | None = None
+
+    @property
+    def is_here(self) -> bool:
+        return not (self.slurm or self.cluster)
 
     def executor(
         self,
@@ -28,10 +39,18 @@ class Where(NamedTuple):
         progress: Progress,
         usual_tasks: int = 1000,
     ) -> Executor:
+        """It is to be used in a `with`."""
+        if self.slurm and self.cluster:
+            raise AspeedError("--slurm does not go with --cluster; leave out one")
         if not self.slurm:
             if self.partition or self.account or self.batch_size:
                 raise AspeedError("--partition, --account and --batch-size need --slurm")
-            return LocalExecutor(self.jobs)
+            if not self.cluster:
+                return LocalExecutor(self.jobs)
+            require_dask()
+            from aspeed_runner.executors.remote.executor import DaskExecutor
+
+            return DaskExecutor(self.cluster, self.jobs, progress)
         if output is None:
             raise AspeedError("--slurm keeps its files beside the output; give -o FILE")
         cluster = Cluster.from_environment(self.partition, self.account)

@@ -10,6 +10,8 @@ import typer
 
 from aspeed_runner.cli.commands.measuring import (
     Account,
+    BatchSize,
+    ClusterAddress,
     Encodings,
     Partition,
     Places,
@@ -70,10 +72,8 @@ def collect(
     slurm: Slurm = False,
     partition: Partition = None,
     account: Account = None,
-    batch_size: Annotated[
-        int | None,
-        typer.Option(metavar="N", min=1, help="Runs per Slurm task; else up to an hour's worth."),
-    ] = None,
+    batch_size: BatchSize = None,
+    cluster: ClusterAddress = None,
 ) -> None:
     """Measure every solver on every instance."""
     from aspeed_runner.collection.collecting import Collecting
@@ -84,7 +84,7 @@ def collect(
         solvers,
         cutoff,
         output,
-        Where(slurm, partition, account, jobs, batch_size),
+        Where(slurm, partition, account, jobs, batch_size, cluster),
         memory_limit=memory_limit,
         verify=verify,
         encodings=encodings,

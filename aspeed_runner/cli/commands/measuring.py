@@ -1,4 +1,4 @@
-"""What `collect`, `features` and `tune` share: their options, and how they are interrupted."""
+"""What `solve`, `collect`, `features` and `tune` share: options, and how they are interrupted."""
 
 from __future__ import annotations
 
@@ -28,6 +28,16 @@ Encodings = Annotated[
 Slurm = Annotated[bool, typer.Option("--slurm", help="Run as Slurm job arrays.")]
 Partition = Annotated[str | None, typer.Option(metavar="NAME", help="Slurm partition.")]
 Account = Annotated[str | None, typer.Option(metavar="NAME", help="Slurm account.")]
+BatchSize = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, help="Runs per Slurm task; else up to an hour's worth."),
+]
+ClusterAddress = Annotated[
+    str | None,
+    typer.Option(
+        "--cluster", metavar="ADDRESS", help="Run on this Dask scheduler's workers; or its file."
+    ),
+]
 
 
 def stop_as_on_ctrl_c() -> None:

@@ -10,6 +10,8 @@ import typer
 
 from aspeed_runner.cli.commands.measuring import (
     Account,
+    BatchSize,
+    ClusterAddress,
     Encodings,
     Partition,
     Places,
@@ -60,6 +62,9 @@ def solve(
         str | None, typer.Option(metavar="NAME", help="Else it is detected for each instance.")
     ] = None,
     verify: Verify = False,
+    split: Annotated[
+        bool | None, typer.Option(help="Divide each SAT instance among its cores, as cubes.")
+    ] = None,
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="The solvers' random seed.")] = 0,
     encodings: Encodings = None,
     constants: Constants = None,
@@ -70,10 +75,8 @@ def solve(
     slurm: Slurm = False,
     partition: Partition = None,
     account: Account = None,
-    batch_size: Annotated[
-        int | None,
-        typer.Option(metavar="N", min=1, help="Runs per Slurm task; else up to an hour's worth."),
-    ] = None,
+    batch_size: BatchSize = None,
+    cluster: ClusterAddress = None,
 ) -> None:
     """Solve many instances, and keep each answer and a table of them."""
     from aspeed_runner.cli.run import with_users_portfolios
@@ -89,9 +92,10 @@ def solve(
         cores=cores,
         seed=seed,
         verify=verify,
+        split=split,
         constants=tuple(constants or ()),
     )
-    where = Where(slurm, partition, account, jobs, batch_size)
+    where = Where(slurm, partition, account, jobs, batch_size, cluster)
     job = with_users_portfolios(job, portfolio)
     stop_as_on_ctrl_c()
     with telling_how_to_continue(slurm), ProgressBar() as bar:

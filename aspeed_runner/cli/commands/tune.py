@@ -12,6 +12,7 @@ import typer
 
 from aspeed_runner.cli.commands.measuring import (
     Account,
+    ClusterAddress,
     Encodings,
     Partition,
     Places,
@@ -68,6 +69,7 @@ def tune(
     slurm: Slurm = False,
     partition: Partition = None,
     account: Account = None,
+    cluster: ClusterAddress = None,
     as_json: AsJson = False,
 ) -> None:
     """Search for settings of a solver that complement each other."""
@@ -85,7 +87,7 @@ def tune(
     if names_stream(output) or (output.exists() and not output.is_file()):
         raise AspeedError(f"the runs are kept beside the portfolio; give -o a file, not {output}")
     folder = Path(f"{output}{FOLDER_SUFFIX}")
-    where = Where(slurm, partition, account, jobs)
+    where = Where(slurm, partition, account, jobs, cluster=cluster)
     bar = ProgressBar()
     executor = where.executor(folder / "runs.csv", cutoff, memory_limit, bar, DEFAULT_SLURM_TASKS)
     model = output.resolve().with_suffix(".model.npz") if per_instance else None
@@ -99,7 +101,7 @@ def tune(
         verify=verify,
         encodings=encodings,
         constants=constants,
-        must_be_here=not slurm,
+        must_be_here=where.is_here,
         outputs=[output, folder, model],
     )
     space = Space(conditions.portfolio)
@@ -121,7 +123,7 @@ def tune(
     # Even one unit gains by a second setting, and a choice by features needs some to spare.
     count = settings or (units + 2 if per_instance else max(units, 2))
     goal = TuningGoal(units, count, budget, seed, output, model, folder)
-    with Ledger(str(folder / "runs.csv"), lambda text: say(text, "WARNING")) as ledger:
+    with executor, Ledger(str(folder / "runs.csv"), lambda text: say(text, "WARNING")) as ledger:
         state = load_state(folder, terms_of(conditions, space))
         ledger.require(conditions, redo=False)
         paths = named(found, str(output), ledger.instances())

@@ -1,0 +1,190 @@
+"""Running a batch on a Dask cluster: each job whole, on a worker that has the cores free."""
+
+import math
+import os
+import tempfile
+from collections import Counter, defaultdict, deque
+from contextlib import ExitStack
+from time import monotonic
+from typing import Generic
+
+from aspeed_runner.errors import AspeedError
+from aspeed_runner.execution.job import Job
+from aspeed_runner.execution.workers.messages import JobResult, failure
+from aspeed_runner.execution.workers.worker import Worker
+from aspeed_runner.executors.executor import Batch, Executor, Finished, Item, OutOfTime
+from aspeed_runner.executors.remote.courier import Heard, Node, Returned, Ticket
+from aspeed_runner.executors.remote.fleet import MAX_LOSSES, Fleet
+from aspeed_runner.executors.remote.luggage import self_contained
+from aspeed_runner.files import has_content, open_input, read_bytes, write_atomically
+from aspeed_runner.portfolio.model import ALL_CORES
+from aspeed_runner.problems.answer import Outcome, Status
+from aspeed_runner.problems.registry import protocol_of
+from aspeed_runner.problems.source import MAX_INSTANCE_BYTES
+from aspeed_runner.progress import Progress
+
+# A job that keeps its best solution sends it home so often.
+SAVING_PERIOD = 2.0
+
+
+class DaskExecutor(Executor):
+    """It waits for the first worker. With `most`, no more jobs than that run at once."""
+
+    latency = 2.0
+
+    def __init__(self, address: str, most: int | None, progress: Progress) -> None:
+        self._most = most
+        with ExitStack() as stack:
+            fleet = self._fleet = stack.enter_context(Fleet(address, progress.warn_once))
+            while not fleet.nodes:
+                if fleet.is_gathered:
+                    progress.warn_once(f"{address} has no workers yet; waiting for them")
+                fleet.wait(1)
+                deque(fleet.news(), maxlen=0)
+            stack.pop_all()
+        self.at_once, self.widest = most or fleet.cores, fleet.widest
+
+    def __exit__(self, *_: object) -> None:
+        self._fleet.__exit__()
+
+    def run(self, batch: Batch[Item], deadline: float = math.inf) -> None:
+        with _Dispatch(self._fleet, batch, self._most or math.inf) as dispatch:
+            dispatch.run(deadline)
+
+
+class _Dispatch(Generic[Item]):
+    def __init__(self, fleet: Fleet, batch: Batch[Item], most: float) -> None:
+        self._fleet, self._batch, self._most = fleet, batch, most
+        # Items that need the same of a worker wait together.
+        self._waiting: dict[tuple[int, frozenset[str]], deque[Item]] = defaultdict(deque)
+        self._running: dict[Ticket, Item] = {}
+        self._losses: Counter[Item] = Counter()
+        # For each item, the machines that lack its solver, and what the last of them has said.
+        self._refusals: dict[Item, tuple[frozenset[str], Finished]] = {}
+        self._checker: Worker | None = None
+        for item in batch.items:
+            self._waiting[batch.width(item), frozenset()].append(item)
+
+    def __enter__(self) -> "_Dispatch[Item]":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for ticket in self._running.keys() & self._fleet.tickets:
+            self._fleet.cancel(ticket)
+        if self._checker:
+            self._checker.close()
+
+    def run(self, deadline: float) -> None:
+        while True:
+            self._hand_out()
+            if not (self._running or self._waiting):
+                return
+            if monotonic() >= deadline:
+                raise OutOfTime
+            if not self._fleet.nodes:
+                self._batch.progress.warn_once("all workers have gone; waiting for new ones")
+            self._fleet.wait(min(1, deadline - monotonic()))
+            for news in self._fleet.news():
+                if isinstance(news, Returned):
+                    self._take(self._running.pop(news.ticket), news)
+                else:
+                    self._save(self._running[news.ticket], news)
+            self._batch.tick()
+
+    def _hand_out(self) -> None:
+        nodes = self._fleet.nodes
+        for (width, shunned), items in list(self._waiting.items()):
+            able = [x for x in nodes if x.machine not in shunned and _cores(width, x) <= x.cores]
+            if nodes and not able:
+                self._give_up(items, width)
+            while items and len(self._running) < self._most:
+                if not (free := [x for x in able if x.free >= _cores(width, x)]):
+                    break
+                self._start(items.popleft(), max(free, key=lambda node: node.free), width)
+            if not items:
+                del self._waiting[width, shunned]
+
+    def _give_up(self, items: deque[Item], width: int) -> None:
+        lacking = failure(f"a solver needs {width} cores, and no worker has as many threads")
+        while items:
+            refusal = self._refusals.pop(item := items.popleft(), None)
+            self._batch.take([(item, refusal[1] if refusal else Finished(lacking))])
+
+    def _start(self, item: Item, node: Node, width: int) -> None:
+        job, start = self_contained(self._batch.job(item)), None
+        if job.save_best and has_content(job.save_best):
+            start = read_bytes(job.save_best, MAX_INSTANCE_BYTES)
+        job = job._replace(
+            cores=_cores(width, node), measuring=self._batch.is_measuring, save_cubes=None
+        )
+        period = SAVING_PERIOD if job.save_best else None
+        self._running[self._fleet.start(job, os.path.abspath(job.name), node, start, period)] = item
+
+    def _save(self, item: Item, news: Heard | Returned) -> None:
+        """The run that starts from it will check it."""
+        if news.solution and (path := self._batch.job(item).save_best):
+            write_atomically(path, [news.solution])
+        if isinstance(news, Heard) and news.solution:
+            news.ticket.to_beat = news.cost
+
+    def _take(self, item: Item, returned: Returned) -> None:
+        result, node, name = returned.result, returned.ticket.node, returned.ticket.job.name
+        shunned = self._refusals[item][0] if item in self._refusals else frozenset()
+        if result is None:
+            self._losses[item] += 1
+            if self._losses[item] < MAX_LOSSES:
+                self._waiting[self._batch.width(item), shunned].appendleft(item)
+                return
+            result = failure(f"{MAX_LOSSES} workers ended during a run on {name}")
+        elif cause := _missing_solver(result):
+            topic = f"{node.machine} {cause}"
+            self._batch.progress.warn_once(f"{node} cannot run a solver: {cause}", topic)
+            self._refusals[item] = shunned | {node.machine}, Finished(result, node.host)
+            self._waiting[self._batch.width(item), shunned | {node.machine}].append(item)
+            return
+        elif not self._batch.is_measuring and (fault := self._fault_in(item, result, returned)):
+            result = failure(f"{node} has sent a wrong solution: {fault}")
+        else:
+            self._save(item, returned)
+        self._refusals.pop(item, None)
+        self._batch.take([(item, Finished(result, node.host, returned.stdout))])
+
+    def _fault_in(self, item: Item, result: JobResult, returned: Returned) -> str | None:
+        """Why the solution in its answer is none, by a check on this machine."""
+        report = result.report
+        if not (report and report.status in (Status.SATISFIABLE, Status.OPTIMUM)):
+            return None
+        if not protocol_of(report.problem).has_solutions:
+            return None
+        with tempfile.NamedTemporaryFile(prefix="aspeed-") as answer:
+            answer.writelines(returned.stdout)
+            answer.flush()
+            job = self._batch.job(item)._replace(problem=report.problem, time_limit=None, cores=1)
+            checked = self._run_here(job._replace(save_best=None, only_checks=answer.name))
+        if checked.error or not checked.report:
+            return checked.error
+        # A solver that completes a partial solution may find another cost.
+        if checked.report.status == Status.UNKNOWN or checked.report.steps:
+            return None
+        is_same = checked.report.cost == report.cost
+        return None if is_same else f"it costs {checked.report.cost}, and not {report.cost}"
+
+    def _run_here(self, job: Job) -> JobResult:
+        checker = self._checker = self._checker or Worker()
+        with open(open_input(job.name), "rb") as instance:
+            checker.start(job, instance.fileno())
+        result = checker.result()
+        if checker.retired:
+            raise AspeedError("the check of a solution was interrupted; run this again")
+        return result
+
+
+def _cores(width: int, node: Node) -> int:
+    return node.cores if width == ALL_CORES else width
+
+
+def _missing_solver(result: JobResult) -> str | None:
+    """What the job has said, if it has failed for that reason."""
+    if result.error and result.report:
+        return next((x.message for x in result.report.steps if x.outcome == Outcome.MISSING), None)
+    return result.error if result.error and " solver is installed" in result.error else None

@@ -1,0 +1,166 @@
+"""What a cluster's answers to one instance come to, once this machine has checked them.
+
+Where solutions can be checked here, the answer is ours: we word it, from the solution that passed.
+Elsewhere, as for SMT, the best worker's answer is passed on as it is.
+"""
+
+import os
+
+from aspeed_runner.engine.loop import Loop
+from aspeed_runner.engine.program import Absent
+from aspeed_runner.execution.context import RunContext
+from aspeed_runner.execution.report import Report
+from aspeed_runner.execution.result import Decision
+from aspeed_runner.execution.solving import Solving
+from aspeed_runner.execution.stages import prepare
+from aspeed_runner.execution.starting import checked_solution, start_from
+from aspeed_runner.executors.remote.courier import Heard, Node, Returned
+from aspeed_runner.files import write_atomically
+from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
+
+
+class Verdicts:
+    def __init__(self, context: RunContext, loop: Loop) -> None:
+        self._context, self._loop, self._solving = context, loop, Solving(context, loop)
+        self.referee = self._solving.referee
+        self.checks = context.protocol.has_solutions and not context.instance.is_relayed
+        self._is_prepared = self._is_closed = False
+        # The job that has settled the run, or else the best that could not be checked.
+        self._best: Returned | None = None
+        self._errors: list[str] = []
+        self._has_replied = False
+        self._warnings: set[str] = set()
+
+    @property
+    def is_settled(self) -> bool:
+        return self.referee.settled or self._is_closed
+
+    @property
+    def best_text(self) -> bytes | None:
+        """As a worker can start from it."""
+        answer = self.referee.answer
+        return None if answer.model is None else b"".join(self._context.instance.saved(answer))
+
+    def begin(self) -> None:
+        if starts := self._context.job.starts:
+            self.prepare()
+            start_from(starts, self._solving)
+
+    def prepare(self) -> None:
+        """A logic program must be ground before its answer sets can be checked."""
+        if self.checks and not self._is_prepared:
+            self._is_prepared = True
+            prepare(self._solving, has_start=True)
+
+    def hear(self, news: Heard, claimant: Absent) -> None:
+        try:
+            best = self.referee.answer.cost
+            is_better = news.cost and (best is None or tuple(news.cost) < best)
+            if news.solution and is_better and (solution := self._checked(news.solution)):
+                self.referee.offer(solution, Absent(news.solver))
+            if news.lower_bound and self.checks:
+                self.referee.note_lower_bound(tuple(news.lower_bound), claimant)
+        except Rejected as rejection:
+            self._distrust(news.ticket.node, claimant, rejection)
+        self._solving.claims.settle_if_the_gap_is_closed()
+
+    def take(self, returned: Returned, claimant: Absent) -> Outcome:
+        result, node = returned.result, returned.ticket.node
+        assert result
+        for note in result.notes:
+            self._warn_once(note.removeprefix("warning: "))
+        if result.error or not result.report:
+            self._errors.append(f"{node}: {result.error}")
+            return Outcome.CRASH
+        try:
+            self._judge(returned, claimant)
+        except Rejected as rejection:
+            self._distrust(node, claimant, rejection)
+            return Outcome.WRONG
+        self._has_replied = True
+        return Outcome.SOLVED if self.is_settled else Outcome.UNKNOWN
+
+    def decision(self, was_cut_short: bool) -> Decision:
+        answer, winner = self.referee.decision()
+        bound = answer.cost if answer.status == Status.OPTIMUM else self.referee.lower_bound
+        name = winner.name if winner else None
+        decision = Decision(answer, name, was_cut_short=was_cut_short, lower_bound=bound)
+        if not (winner or was_cut_short or self._has_replied):
+            cause = "every member of the portfolio failed:"
+            return decision._replace(error="\n  ".join([cause, *dict.fromkeys(self._errors)]))
+        for error in self._errors:
+            self._warn_once(" ".join(error.split()))
+        if not (self._best and (result := self._best.result) and (report := result.report)):
+            return decision
+        proof = self._best.proof if result.proof else None
+        decision = decision._replace(exit_code=result.exit_code)
+        if winner:
+            return decision._replace(proof=proof, reductions=report.reductions)
+        return decision._replace(
+            answer=Answer(Status(report.status), cost=report.cost),
+            winner=report.winner,
+            lower_bound=report.lower_bound,
+            output=self._best.stdout,
+            proof=proof,
+        )
+
+    def _judge(self, returned: Returned, claimant: Absent) -> None:
+        """Raises `Rejected`."""
+        report = _report_of(returned)
+        status, claim = Status(report.status), None
+        if status in (Status.SATISFIABLE, Status.OPTIMUM):
+            claim = self._checked(returned.solution or b"".join(returned.stdout))
+            if claim and claim.cost != report.cost and self._context.instance.hint(claim):
+                raise Rejected(Outcome.WRONG, "its solution does not cost what it says")
+            claim = claim and claim._replace(status=status, cost=report.cost)
+        elif status != Status.UNKNOWN and self.checks:
+            claim = Answer(status)
+        if claim and self.referee.judge(claim, Absent(report.winner or claimant.name)):
+            self._best = returned
+        elif self.checks and report.lower_bound and status != Status.OPTIMUM:
+            self.referee.note_lower_bound(report.lower_bound, claimant)
+            self._solving.claims.settle_if_the_gap_is_closed()
+        elif not self.checks and not self.referee.winner:
+            self._is_closed = _is_final(report)
+            if self._is_closed or self._best is None or _rank(returned) < _rank(self._best):
+                self._best = returned
+
+    def _checked(self, text: bytes) -> Answer | None:
+        """None if that is not possible here, or not in time. Raises `Rejected`."""
+        if not self.checks:
+            return None
+        self.prepare()
+        write_atomically(path := os.path.join(self._context.scratch, "claim"), [text], sync=False)
+        try:
+            return checked_solution(path, self._solving)
+        except Rejected as rejection:
+            if rejection.outcome == Outcome.WRONG or self.referee.winner:
+                raise
+            self.checks = False
+            self._warn_once(f"solutions are checked only by the workers, not here: {rejection}")
+            return None
+
+    def _distrust(self, node: Node, claimant: Absent, rejection: Rejected) -> None:
+        self.referee.note_lower_bound(None, claimant)
+        self._errors.append(f"{claimant.name} gave a wrong answer on {node}: {rejection}")
+
+    def _warn_once(self, text: str) -> None:
+        if text not in self._warnings and text not in self._context.instance.warnings:
+            self._warnings.add(text)
+            self._loop.events.warn(text)
+
+
+def _report_of(returned: Returned) -> Report:
+    assert returned.result and returned.result.report
+    return returned.result.report
+
+
+def _is_final(report: Report) -> bool:
+    is_open = report.status == Status.SATISFIABLE and report.cost is not None
+    return not is_open and report.status != Status.UNKNOWN
+
+
+def _rank(returned: Returned) -> tuple[bool, tuple[float, ...]]:
+    """Lower is better."""
+    report = _report_of(returned)
+    return report.status == Status.UNKNOWN, report.cost or ()
