@@ -8,12 +8,11 @@ functions of Python's own, so the scheduler does not need our package.
 import asyncio
 import operator
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from time import monotonic
-from typing import Any, NamedTuple
+from typing import Any
 
 from distributed import Client, Future, KilledWorker
 
@@ -22,13 +21,13 @@ from aspeed_runner.channel import Message
 from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.workers.messages import (
-    JobResult,
     failure,
     job_to_json,
     result_from_json,
 )
 from aspeed_runner.executors.remote import outpost
 from aspeed_runner.executors.remote.luggage import files_for
+from aspeed_runner.executors.remote.news import Heard, Joined, Left, News, Node, Returned, Ticket
 from aspeed_runner.files import chunks_of, nameless_file, open_input, write_all
 
 CONNECTING_SECONDS = 10
@@ -37,77 +36,6 @@ ROLL_CALL_PERIOD = 0.25
 _GATHERING_SECONDS = 5.0
 # Dask logs each exchange, so their period grows to this part of a job's age.
 _PERIODS_PART, _LONGEST_PERIOD = 0.01, 10.0
-
-
-@dataclass(eq=False)
-class Node:
-    """A Dask worker. It has a core for each of its threads, and `missing` are solvers."""
-
-    address: str
-    cores: int
-    host: str = ""
-    machine: str = ""
-    missing: dict[str, str] = field(default_factory=dict)
-    # Which of its cores, counted from 0, have a job.
-    taken: set[int] = field(default_factory=set)
-
-    @property
-    def free(self) -> int:
-        return self.cores - len(self.taken)
-
-    def __str__(self) -> str:
-        return f"the worker {self.address}" + (f" on {self.host}" if self.host else "")
-
-
-@dataclass(eq=False)
-class Ticket:
-    """A job on a node. It begins with the solution `start`, and is asked for news at a `period`."""
-
-    number: int
-    job: Job
-    instance: str
-    node: Node
-    cores: list[int]
-    start: bytes | None = None
-    period: float | None = None
-    # For the next exchange.
-    to_tell: bytes | None = None
-    to_beat: list[float] | None = None
-    must_stop: bool = False
-
-
-class Joined(NamedTuple):
-    nodes: list[Node]
-
-
-class Left(NamedTuple):
-    """With a `fault` it is still there, but of no use."""
-
-    node: Node
-    fault: str | None = None
-
-
-class Heard(NamedTuple):
-    """A running job has improved. It has sent its `solution` if we had no better one."""
-
-    ticket: Ticket
-    solver: str
-    cost: list[float] | None
-    lower_bound: list[float] | None
-    solution: bytes | None
-
-
-class Returned(NamedTuple):
-    """Without a `result`, the job was lost. `solution` is its best, as --save-best writes it."""
-
-    ticket: Ticket
-    result: JobResult | None = None
-    solution: bytes | None = None
-    stdout: Iterable[bytes] = ()
-    proof: Iterable[bytes] = ()
-
-
-News = Joined | Left | Heard | Returned | AspeedError
 
 
 class _Gone(Exception):

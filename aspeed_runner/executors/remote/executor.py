@@ -13,9 +13,9 @@ from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.workers.messages import JobResult, failure
 from aspeed_runner.execution.workers.worker import Worker
 from aspeed_runner.executors.executor import Batch, Executor, Finished, Item, OutOfTime
-from aspeed_runner.executors.remote.courier import Heard, Node, Returned, Ticket
 from aspeed_runner.executors.remote.fleet import MAX_LOSSES, Fleet
 from aspeed_runner.executors.remote.luggage import self_contained
+from aspeed_runner.executors.remote.news import Heard, Node, Returned, Ticket
 from aspeed_runner.files import has_content, open_input, read_bytes, write_atomically
 from aspeed_runner.portfolio.model import ALL_CORES
 from aspeed_runner.problems.answer import Outcome, Status

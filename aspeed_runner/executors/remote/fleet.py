@@ -13,8 +13,8 @@ from typing import Self
 
 from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.execution.job import Job
-from aspeed_runner.executors.remote.courier import (
-    Courier,
+from aspeed_runner.executors.remote.courier import Courier
+from aspeed_runner.executors.remote.news import (
     Heard,
     Joined,
     Left,

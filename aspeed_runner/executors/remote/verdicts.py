@@ -14,7 +14,7 @@ from aspeed_runner.execution.result import Decision
 from aspeed_runner.execution.solving import Solving
 from aspeed_runner.execution.stages import prepare
 from aspeed_runner.execution.starting import checked_solution, start_from
-from aspeed_runner.executors.remote.courier import Heard, Node, Returned
+from aspeed_runner.executors.remote.news import Heard, Node, Returned
 from aspeed_runner.files import write_atomically
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
 
@@ -29,7 +29,7 @@ class Verdicts:
         self._best: Returned | None = None
         self._errors: list[str] = []
         self._has_replied = False
-        self._warnings: set[str] = set()
+        self._topics: set[object] = set(context.instance.warnings)
 
     @property
     def is_settled(self) -> bool:
@@ -68,7 +68,7 @@ class Verdicts:
         result, node = returned.result, returned.ticket.node
         assert result
         for note in result.notes:
-            self._warn_once(note.removeprefix("warning: "))
+            self.warn_once(note.removeprefix("warning: "))
         if result.error or not result.report:
             self._errors.append(f"{node}: {result.error}")
             return Outcome.CRASH
@@ -89,7 +89,7 @@ class Verdicts:
             cause = "every member of the portfolio failed:"
             return decision._replace(error="\n  ".join([cause, *dict.fromkeys(self._errors)]))
         for error in self._errors:
-            self._warn_once(" ".join(error.split()))
+            self.warn_once(" ".join(error.split()))
         if not (self._best and (result := self._best.result) and (report := result.report)):
             return decision
         proof = self._best.proof if result.proof else None
@@ -103,6 +103,11 @@ class Verdicts:
             output=self._best.stdout,
             proof=proof,
         )
+
+    def warn_once(self, text: str, topic: object = None) -> None:
+        if (topic or text) not in self._topics:
+            self._topics.add(topic or text)
+            self._loop.events.warn(text)
 
     def _judge(self, returned: Returned, claimant: Absent) -> None:
         """Raises `Rejected`."""
@@ -137,17 +142,12 @@ class Verdicts:
             if rejection.outcome == Outcome.WRONG or self.referee.winner:
                 raise
             self.checks = False
-            self._warn_once(f"solutions are checked only by the workers, not here: {rejection}")
+            self.warn_once(f"solutions are checked only by the workers, not here: {rejection}")
             return None
 
     def _distrust(self, node: Node, claimant: Absent, rejection: Rejected) -> None:
         self.referee.note_lower_bound(None, claimant)
         self._errors.append(f"{claimant.name} gave a wrong answer on {node}: {rejection}")
-
-    def _warn_once(self, text: str) -> None:
-        if text not in self._warnings and text not in self._context.instance.warnings:
-            self._warnings.add(text)
-            self._loop.events.warn(text)
 
 
 def _report_of(returned: Returned) -> Report:
