@@ -1,1 +1,4 @@
-"""Measuring a runtime table, and the features of instances, with an executor."""
+"""Many instances on an executor: measuring a runtime table or their features, or solving them.
+
+`collecting` makes runs for a `ledger`. `solving_all` is `answering` for a `results_table`.
+"""

@@ -7,6 +7,7 @@ before the referee, by way of `verification` for a proof. `confirmation` checks 
 `relaying` is the policy for output that must be one solver's from start to end.
 
 `selecting/` gives an instance its own schedule, and `dialogue/` answers one query after another.
+`splitting/` solves cubes beside the portfolio, and `inbox` takes other machines' solutions.
 
 `report`, `messages` and `event_log` listen to the events, and `result` words what the caller gets.
 `workers/` runs jobs for the Python API, the executors and the daemon.
