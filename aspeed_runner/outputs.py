@@ -119,7 +119,7 @@ ANSWER = OutputKind(
 )
 # The run itself refuses one that is no solution of its instance.
 SOLUTION = OutputKind("a solution", lambda _: True)
-CUBES = OutputKind("a file of cubes", lambda x: b"aspeed-cubes" in x.start.replace(b"\0", b"")[:99])
+CUBES = OutputKind("a file of cubes", lambda x: b'"aspeed-cubes"' in x.start.replace(b"\0", b""))
 REPORT = OutputKind("the report of a run", _is_report)
 EVENTS = OutputKind("a run's events", lambda x: x.start.startswith(b'{"event": "run-started"'))
 SCHEDULE = OutputKind("a portfolio with a schedule", _is_schedule)

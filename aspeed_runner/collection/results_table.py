@@ -104,11 +104,11 @@ class ResultsTable:
         if not data:
             return
         delimiter, (line, header), cells = read_rows(decode(data, self.path), self.path)
-        if tuple(name.lower() for name in header) != ResultRow._fields:
+        if sorted(names := [name.lower() for name in header]) != sorted(ResultRow._fields):
             cause = "this table does not have the columns of `aspeed solve`"
             raise error_at(self.path, line, f"{cause}; move it away, or use another folder")
         for line, values in cells:
-            row = ResultRow(*(each.strip() for each in values[: len(header)]))
+            row = ResultRow(**{name: x.strip() for name, x in zip(names, values, strict=False)})
             row = row._replace(**{key: unescaped(getattr(row, key)) for key in _TEXTS})
             if delimiter != ",":  # a spreadsheet has saved it, perhaps with decimal commas
                 row = row._replace(**{key: getattr(row, key).replace(",", ".") for key in _NUMBERS})
