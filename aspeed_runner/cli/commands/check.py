@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from aspeed_runner.cli.commands.output import printable, say
+from aspeed_runner.cli.commands.output import say
 from aspeed_runner.cli.commands.parameters import PortfolioArgument
+from aspeed_runner.cli.wording import printable
 from aspeed_runner.errors import AspeedError, suggestion
 from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.selecting.model_check import check_model

@@ -19,8 +19,9 @@ from aspeed_runner.cli.commands.measuring import (
     stop_as_on_ctrl_c,
     telling_how_to_continue,
 )
-from aspeed_runner.cli.commands.output import ProgressBar, columns, printable
+from aspeed_runner.cli.commands.output import ProgressBar, columns
 from aspeed_runner.cli.commands.parameters import Constants, MemoryLimit, Verify, duration
+from aspeed_runner.cli.wording import printable
 from aspeed_runner.collection.runs import Measurement, RunStatus
 
 

@@ -1,6 +1,7 @@
 """What `aspeed evaluate` says of an evaluation, by either objective."""
 
-from aspeed_runner.cli.commands.output import columns, printable
+from aspeed_runner.cli.commands.output import columns
+from aspeed_runner.cli.wording import printable
 from aspeed_runner.evaluation import tables
 from aspeed_runner.evaluation.evaluation import Evaluation
 from aspeed_runner.evaluation.quality import QualityEvaluation

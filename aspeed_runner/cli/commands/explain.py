@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from aspeed_runner.cli.commands.output import columns, printable, seconds, timeline
+from aspeed_runner.cli.commands.output import columns, seconds, timeline
 from aspeed_runner.cli.commands.parameters import AsJson, duration, problem_named
+from aspeed_runner.cli.wording import printable
 from aspeed_runner.execution.job import Job
 
 if TYPE_CHECKING:

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from aspeed_runner.cli.commands.output import columns, printable, say, seconds, timeline
+from aspeed_runner.cli.commands.output import columns, say, seconds, timeline
 from aspeed_runner.cli.commands.parameters import AsJson, Columns, Solved, amount, duration
 from aspeed_runner.cli.commands.table_options import TableOptions
+from aspeed_runner.cli.wording import printable
 from aspeed_runner.errors import error_at
 from aspeed_runner.outputs import SCHEDULE, check_outputs
 from aspeed_runner.portfolio.model import PROBLEMS, Portfolio, Step, one_core_each

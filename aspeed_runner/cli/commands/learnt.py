@@ -8,8 +8,8 @@ import typer
 
 from aspeed_runner.cli.commands.jobs import connect
 from aspeed_runner.cli.commands.learn import in_words
-from aspeed_runner.cli.commands.output import printable
 from aspeed_runner.cli.commands.parameters import AsJson, Socket
+from aspeed_runner.cli.wording import printable
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.outputs import SCHEDULE, check_outputs
 

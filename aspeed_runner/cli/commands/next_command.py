@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from aspeed_runner.cli.commands.output import printable
+from aspeed_runner.cli.wording import printable
 from aspeed_runner.errors import AspeedError, error_at
 
 if TYPE_CHECKING:

@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from aspeed_runner.cli.wording import printable
 from aspeed_runner.portfolio.model import Step
 from aspeed_runner.progress import Progress
 
@@ -21,10 +22,6 @@ _ANY_WIDTH = 1 << 20
 
 def say(message: str, kind: str = "note") -> None:
     print(f"aspeed: {kind}: {message}", file=sys.stderr)
-
-
-def printable(name: str) -> str:
-    return name if name.isprintable() else repr(name)
 
 
 def seconds(value: float) -> str:

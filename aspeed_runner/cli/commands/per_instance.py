@@ -1,6 +1,7 @@
 """What came of training a model for `--per-instance`, in words and as JSON."""
 
-from aspeed_runner.cli.commands.output import printable, seconds
+from aspeed_runner.cli.commands.output import seconds
+from aspeed_runner.cli.wording import printable
 from aspeed_runner.planning.per_instance import Trained
 from aspeed_runner.selection.validation import LEAST_INSTANCES
 

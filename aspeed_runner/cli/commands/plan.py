@@ -14,7 +14,6 @@ import typer
 
 from aspeed_runner.cli.commands.output import (
     ProgressBar,
-    printable,
     say,
 )
 from aspeed_runner.cli.commands.parameters import (
@@ -29,6 +28,7 @@ from aspeed_runner.cli.commands.parameters import (
     duration,
 )
 from aspeed_runner.cli.commands.table_options import TableOptions
+from aspeed_runner.cli.wording import printable
 from aspeed_runner.engine.processes.cores import usable_cores
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.files import write_atomically

@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from aspeed_runner.cli.commands.output import columns, printable, seconds, timeline
+from aspeed_runner.cli.commands.output import columns, seconds, timeline
+from aspeed_runner.cli.wording import printable
 from aspeed_runner.planning.baselines import ranking, single_best
 from aspeed_runner.planning.options import PlanOptions
 from aspeed_runner.planning.plan import Plan

@@ -19,7 +19,7 @@ from aspeed_runner.cli.commands.measuring import (
     stop_as_on_ctrl_c,
     telling_how_to_continue,
 )
-from aspeed_runner.cli.commands.output import ProgressBar, columns, printable
+from aspeed_runner.cli.commands.output import ProgressBar, columns
 from aspeed_runner.cli.commands.parameters import (
     Constants,
     MemoryLimit,
@@ -27,6 +27,7 @@ from aspeed_runner.cli.commands.parameters import (
     duration,
     problem_named,
 )
+from aspeed_runner.cli.wording import printable
 from aspeed_runner.errors import AspeedError
 
 if TYPE_CHECKING:

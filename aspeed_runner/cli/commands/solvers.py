@@ -5,8 +5,9 @@ from typing import Annotated, NamedTuple
 
 import typer
 
-from aspeed_runner.cli.commands.output import columns, printable
+from aspeed_runner.cli.commands.output import columns
 from aspeed_runner.cli.commands.parameters import AsJson, problem_named
+from aspeed_runner.cli.wording import printable
 from aspeed_runner.portfolio.model import PROBLEMS, Solver
 from aspeed_runner.portfolio.presets import catalogue, find_program
 

@@ -3,7 +3,8 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from aspeed_runner.cli.commands.output import columns, printable, timeline
+from aspeed_runner.cli.commands.output import columns, timeline
+from aspeed_runner.cli.wording import printable
 from aspeed_runner.portfolio.writing import step_entry
 from aspeed_runner.tuning.stages import Tuned
 from aspeed_runner.tuning.verdict import Verdict
