@@ -108,9 +108,16 @@ def check_writable(
 
 
 def write_atomically(
-    path: str | os.PathLike[str], chunks: Iterable[bytes], mode: int = 0o666, sync: bool = True
+    path: str | os.PathLike[str],
+    chunks: Iterable[bytes],
+    mode: int = 0o666,
+    sync: bool = True,
+    is_public: bool = False,
 ) -> None:
-    """Leave either the old file or the whole new one. Devices and pipes are written in place."""
+    """Leave either the old file or the whole new one. Devices and pipes are written in place.
+
+    All can read a file that `is_public`, whatever the umask.
+    """
     try:
         old = os.stat(path) if os.path.exists(path) else None
         if stream := {"/dev/stdout": 1, "/dev/stderr": 2}.get(os.fspath(path)):
@@ -121,7 +128,8 @@ def write_atomically(
                 for chunk in chunks:
                     write_all(device.fileno(), chunk)
         else:
-            _replace(os.path.realpath(path), chunks, old.st_mode & mode if old else mode, sync)
+            mode = old.st_mode & mode if old else mode
+            _replace(os.path.realpath(path), chunks, mode, sync, is_public)
     except OSError as error:
         raise error_at(path, None, f"cannot write it: {error.strerror}") from None
 
@@ -135,7 +143,7 @@ def has_content(path: str | os.PathLike[str]) -> bool:
     return not names_stream(path) and os.path.isfile(path) and os.path.getsize(path) > 0
 
 
-def _replace(path: str, chunks: Iterable[bytes], mode: int, sync: bool) -> None:
+def _replace(path: str, chunks: Iterable[bytes], mode: int, sync: bool, is_public: bool) -> None:
     folder = os.path.dirname(path)
     draft = os.path.join(folder, f".aspeed-{os.urandom(6).hex()}.tmp")
     try:
@@ -146,6 +154,8 @@ def _replace(path: str, chunks: Iterable[bytes], mode: int, sync: bool) -> None:
         with open(fd, "wb") as file:
             file.writelines(chunks)
             file.flush()
+            if is_public:
+                os.fchmod(fd, 0o644)
             if sync:
                 os.fsync(fd)
             if not os.path.lexists(draft):

@@ -49,7 +49,7 @@ def check_outputs(
             if os.path.realpath(path) in taken:
                 raise error_at(path, None, "two outputs would go to this file; name another")
             taken.add(os.path.realpath(path))
-        if has_content(path) and not _is_of_kind(path, kind):
+        if has_content(path) and not is_of_kind(path, kind):
             cause = f"refusing to overwrite it, because it is not {kind.name}"
             raise error_at(path, None, f"{cause}; name another file")
 
@@ -64,7 +64,7 @@ def remove_stale(paths: Iterable[Path | None]) -> None:
                 raise error_at(path, None, f"cannot replace it: {error.strerror}") from None
 
 
-def _is_of_kind(path: Path, kind: OutputKind) -> bool:
+def is_of_kind(path: Path, kind: OutputKind) -> bool:
     try:
         with open(path, "rb") as file:
             start = file.read(_SAMPLE_BYTES)
@@ -125,8 +125,9 @@ EVENTS = OutputKind("a run's events", lambda x: x.start.startswith(b'{"event": "
 SCHEDULE = OutputKind("a portfolio with a schedule", _is_schedule)
 FACTS = OutputKind("what --facts writes", _is_facts)
 FEATURES = OutputKind("a table of features", _is_feature_table)
+METRICS = OutputKind("our metrics", lambda sample: sample.start.startswith(b"# HELP aspeed_"))
 MODEL = OutputKind("a model", lambda sample: b"aspeed_model_version" in sample.start)
-PAGE = OutputKind("an evaluation's report", lambda sample: b"Made by aspeed-runner" in sample.end)
+PAGE = OutputKind("a page of ours", lambda sample: b"Made by aspeed-runner" in sample.end)
 MINIZINC = OutputKind(
     "our MiniZinc configuration", lambda sample: b"org.aspeed.runner" in sample.start
 )

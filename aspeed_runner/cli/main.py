@@ -14,12 +14,19 @@ def main() -> None:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
 
-    from aspeed_runner.cli.commands.app import app
-    from aspeed_runner.cli.commands.output import say
     from aspeed_runner.errors import AspeedError
 
     try:
+        if sys.argv[1:2] == ["status"]:
+            from aspeed_runner.cli.status import try_quickly
+
+            if try_quickly(sys.argv[2:]):
+                return
+        from aspeed_runner.cli.commands.app import app
+
         app()
     except (AspeedError, OSError) as error:
+        from aspeed_runner.cli.commands.output import say
+
         say(str(error), "error")
         sys.exit(1)

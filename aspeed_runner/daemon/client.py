@@ -59,7 +59,13 @@ class Client:
         """Returns once the daemon has greeted us."""
         self.send({"version": PROTOCOL_VERSION, "op": op, **fields}, fds)
         self.channel.socket.settimeout(ANSWER_SECONDS)
-        if self.reply().get("event") != "hello":
+        try:
+            greeting = self.reply()
+        except AspeedError as error:
+            is_unknown = str(error).startswith("bad request: op") or "Extra inputs" in str(error)
+            remedy = "; the daemon may be older than this command, and need a restart"
+            raise AspeedError(f"{error}{remedy}" if is_unknown else str(error)) from None
+        if greeting.get("event") != "hello":
             raise self._silent("something else listens there")
         self.channel.socket.settimeout(None)
 

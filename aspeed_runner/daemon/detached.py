@@ -11,9 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from aspeed_runner.daemon.disk_quota import size_of
-from aspeed_runner.daemon.pool import JobFiles, Pool, QueuedJob
+from aspeed_runner.daemon.pool import JobFiles, Pool
 from aspeed_runner.daemon.protocol import Request
-from aspeed_runner.daemon.store import JobState, Store
+from aspeed_runner.daemon.queue import Ticket
+from aspeed_runner.daemon.queued_job import QueuedJob, is_operator, name_of
+from aspeed_runner.daemon.store import ENDING, JobState, Store
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.workers.messages import (
     JobResult,
@@ -25,7 +27,10 @@ from aspeed_runner.files import stream_of
 
 log = logging.getLogger(__name__)
 # The names of the files in a job's folder, besides `instance`.
-OUTPUTS = ("stdout", "notes", "proof")
+OUTPUTS, BEST = ("stdout", "notes", "proof"), "best"
+_NOT_OF_A_JOB = {"all", "attached", "best"}
+# For each waiting job, its position and the reason.
+Places = dict[Ticket, dict[str, Any]]
 
 
 class Detached:
@@ -36,7 +41,6 @@ class Detached:
     ) -> None:
         self.store, self._pool, self._prepare = store, pool, prepare
         self._active: dict[int, tuple[QueuedJob, asyncio.Task[None]]] = {}
-        self._cancelled: set[int] = set()
 
     def resume(self) -> None:
         for row in self.store.unfinished():
@@ -46,31 +50,47 @@ class Detached:
                 )
             except (AspeedError, ValueError) as error:
                 self.store.finish(row["id"], JobState.FAILED, failure(str(error)))
+                log.warning("job %d of %s has failed: %r", row["id"], name_of(row["user"]), error)
+        if self._active:
+            log.info("%d detached jobs go on", len(self._active))
 
     async def submit(self, queued: QueuedJob, request: Request, instance: int) -> int:
         """Returns only when the job would survive a power cut."""
-        user, size = queued.ticket.user, os.fstat(instance).st_size
+        user, size = queued.user, os.fstat(instance).st_size
         self.store.quota.require(user, size, "this instance")
         folder = self.store.new_folder()
         self.store.quota.charge(user, folder, size)
         try:
             await asyncio.to_thread(_keep, instance, folder, size)
-            row = self.store.add(user, folder, request.model_dump_json())
+            row = self.store.add(user, folder, request.model_dump_json(exclude=_NOT_OF_A_JOB))
         except BaseException:
             self.store.discard(folder)
             raise
         self._start(row, queued)
+        self._pool.activity.submitted(queued)
         return int(row["id"])
 
-    def listing(self, user: int) -> list[dict[str, Any]]:
+    def listing(self, user: int | None, places: Places) -> list[dict[str, Any]]:
+        """Of one user, or of all."""
         entries = []
         for row in self.store.of_user(user):
-            request, active = json.loads(row["request"]), self._active.get(row["id"])
+            request = json.loads(row["request"])
             entry = {key: row[key] for key in ("id", "state", "status", "submitted", "finished")}
-            if active and active[0].ticket.cpus:
-                entry["state"] = JobState.RUNNING
-            entries.append(entry | {"name": request["name"], "portfolio": request["portfolio"]})
+            entry |= {"name": request["name"], "portfolio": request["portfolio"]}
+            if active := self._active.get(row["id"]):
+                entry |= active[0].entry() | places.get(active[0].ticket, {})
+            elif row["ending"]:
+                entry |= dict(zip(ENDING, json.loads(row["ending"]), strict=True))
+            entries.append(entry | {"user": name_of(row["user"])})
         return entries
+
+    def best_so_far(self, user: int, job: int | None) -> Path | None:
+        """The file with the solution of a job that has not ended. None if it has."""
+        if (row := self.store.get(user, job))["state"] != JobState.QUEUED:
+            return None
+        if not (path := self.store.folder_of(row) / BEST).exists():
+            raise AspeedError(f"job {job} has no solution yet; ask again later")
+        return path
 
     async def finished(
         self, user: int, job: int | None, wait: bool
@@ -81,7 +101,8 @@ class Detached:
             row = self.store.get(user, job)
         if row["state"] == JobState.QUEUED:
             raise AspeedError(
-                f"job {job} has not finished; " + ("ask again later" if wait else "add --wait")
+                f"job {job} has not finished; "
+                + ("ask again later" if wait else "add --wait, or --best")
             )
         paths = [self.store.folder_of(row) / name for name in OUTPUTS]
         paths = [path if path.exists() else Path(os.devnull) for path in paths]
@@ -89,15 +110,21 @@ class Detached:
 
     async def cancel(self, user: int, job: int | None) -> str:
         """Returns the job's state afterwards: one that has finished stays so."""
-        if active := self._active.get(self.store.get(user, job)["id"]):
-            self._cancelled.add(job or 0)
-            active[0].stop()
+        owner = None if is_operator(user) else user
+        if active := self._active.get(self.store.get(owner, job)["id"]):
+            active[0].cancel(user)
             await asyncio.wait([active[1]])
-        return str(self.store.get(user, job)["state"])
+        return str(self.store.get(owner, job)["state"])
 
     async def remove(self, user: int, job: int | None) -> None:
-        await self.cancel(user, job)
+        await self.cancel(user, self.store.get(user, job)["id"])
         self.store.remove(self.store.get(user, job))
+
+    async def stored(self) -> None:
+        """Returns when the results of all jobs that have left their cores are on disk."""
+        ending = [task for x, task in self._active.values() if x.started and not x.ticket.cpus]
+        if ending:
+            await asyncio.wait(ending)
 
     async def close(self) -> None:
         """Unfinished jobs stay queued for the next start."""
@@ -106,6 +133,9 @@ class Detached:
         await asyncio.gather(*(task for _, task in self._active.values()))
 
     def _start(self, row: sqlite3.Row, queued: QueuedJob) -> None:
+        queued.number, queued.submitted = row["id"], row["submitted"]
+        best = str((self.store.folder_of(row) / BEST).absolute())
+        queued.job = queued.job._replace(save_best=best, is_lenient=True)
         self._pool.queue.enter(queued.ticket)
         task = asyncio.create_task(self._run(row["id"], self.store.folder_of(row), queued))
         self._active[row["id"]] = queued, task
@@ -113,20 +143,22 @@ class Detached:
     async def _run(self, job: int, folder: Path, queued: QueuedJob) -> None:
         try:
             result = await self._execute(folder, queued)
-            if job in self._cancelled or not queued.stopped:
-                result = self._within_quota(result, queued.ticket.user, folder)
+            if queued.canceller is not None or not queued.stopped:
+                (folder / BEST).unlink(missing_ok=True)
+                result = self._within_quota(result, queued.user, folder)
                 state = JobState.FAILED if result.error else JobState.DONE
                 if queued.stopped:
                     state = JobState.CANCELLED
                 self.store.finish(job, state, result)
                 (folder / "instance").unlink(missing_ok=True)
-                self.store.quota.charge(queued.ticket.user, folder)
-                log.info("job %d of user %d is %s", job, queued.ticket.user, state)
+                self.store.quota.charge(queued.user, folder)
+                self._pool.activity.ended(queued, state, result)
+            elif queued.started:
+                log.info("%s is stopped, and goes on after a restart", queued)
         except Exception:
             log.exception("the result of job %d could not be stored; it runs again on restart", job)
         finally:
             del self._active[job]
-            self._cancelled.discard(job)
 
     def _within_quota(self, result: JobResult, user: int, folder: Path) -> JobResult:
         """The result, or a failure in its place if its files do not fit."""
@@ -153,7 +185,7 @@ class Detached:
                 return fd
 
             def open_files() -> JobFiles:
-                room = self.store.quota.room(queued.ticket.user) + size_of(folder)
+                room = self.store.quota.room(queued.user) + size_of(folder)
                 queued.job = queued.job._replace(max_proof_bytes=room)
                 for name in OUTPUTS:
                     # Made anew, because a killed daemon's worker may still write to the old one.

@@ -1,24 +1,28 @@
 """Running jobs: the wait for cores, and the workers that use them."""
 
 import asyncio
-import logging
+import math
 from collections.abc import Callable, Sequence
 from time import monotonic
 from typing import NamedTuple
 
+from aspeed_runner.daemon.activity import Activity
 from aspeed_runner.daemon.learning import Learning
-from aspeed_runner.daemon.queue import CoreQueue, Ticket
+from aspeed_runner.daemon.protocol import Limits
+from aspeed_runner.daemon.queue import CoreQueue
+from aspeed_runner.daemon.queued_job import QueuedJob
 from aspeed_runner.daemon.waiting import receive, when_readable
+from aspeed_runner.engine.processes.quota import free_megabytes, total_megabytes
 from aspeed_runner.engine.processes.signals import SIGNAL_HOLD
 from aspeed_runner.execution.job import Job, unanswered
 from aspeed_runner.execution.workers.messages import JobResult, OutputFiles, OutputGrew
 from aspeed_runner.execution.workers.worker import DIED, Worker
 from aspeed_runner.files import write_all
 
-log = logging.getLogger(__name__)
 # After its time, a job may take this long to write its result before its worker is killed.
 OVERTIME = 60
-STOP_SECONDS = 5
+# Of the machine's memory. The rest is for the daemon, the kernel and other programs.
+JOBS_PART = 0.85
 
 
 class JobFiles(NamedTuple):
@@ -26,36 +30,22 @@ class JobFiles(NamedTuple):
     outputs: OutputFiles
 
 
-class QueuedJob:
-    """One job on its way through the pool."""
-
-    def __init__(self, user: int, job: Job, width: int) -> None:
-        self.job = job
-        self.stopped = False
-        self.printed = 0
-        # Set when its cores are granted, and whenever its output has grown.
-        self.may_go, self.has_output = asyncio.Event(), asyncio.Event()
-        self.ticket = Ticket(user, width, self.may_go.set)
-        self.worker: Worker | None = None
-
-    def stop(self) -> None:
-        """End it with the best answer so far."""
-        self.may_go.set()
-        if self.worker and not self.stopped:
-            self.worker.stop()
-            asyncio.get_running_loop().call_later(STOP_SECONDS, self.kill)
-        self.stopped = True
-
-    def kill(self) -> None:
-        if self.worker:
-            self.worker.kill()
-
-
 class Pool:
-    def __init__(self, cpus: Sequence[int], learning: Learning | None) -> None:
-        self.learning = learning
-        self.queue = CoreQueue(cpus)
+    """Each core comes with so many megabytes, so that all jobs together fit the machine."""
+
+    def __init__(self, cpus: Sequence[int], limits: Limits, learning: Learning | None) -> None:
+        self.cpus, self.learning, self.activity = cpus, learning, Activity()
+        self.queue = CoreQueue(cpus, limits.user_cores)
+        self.megabytes_per_core = limits.core_mb or JOBS_PART * total_megabytes() / len(cpus)
+        # In the order of their starts.
+        self.running: list[QueuedJob] = []
+        # Set whenever a job has left.
+        self.has_changed = asyncio.Event()
         self._idle = [Worker() for _ in cpus]
+
+    def cores_for_memory(self, job: Job) -> int:
+        """A job that asks for more memory than its cores have takes further cores."""
+        return math.ceil((job.total_memory or job.memory_limit or 0) / self.megabytes_per_core)
 
     def close(self) -> None:
         for worker in self._idle:
@@ -71,22 +61,27 @@ class Pool:
             files = open_files()
             if not queued.stopped and (result := await self._execute(queued, files)):
                 if self.learning and result.report:
-                    self.learning.observe(queued.ticket.user, result.report)
-                return result
+                    self.learning.observe(queued.user, result.report)
+                return _with_canceller(result, queued)
             unknown = unanswered(queued.job, monotonic())
             write_all(files.outputs.stdout, b"".join(unknown.output))
-            return JobResult(unknown.exit_code, unknown.report)
+            return _with_canceller(JobResult(unknown.exit_code, unknown.report), queued)
         finally:
             self.queue.leave(queued.ticket)
+            if queued in self.running:
+                self.running.remove(queued)
+            self.has_changed.set()
 
     async def _execute(self, queued: QueuedJob, files: JobFiles) -> JobResult | None:
         """None if it was stopped before its worker could take it."""
+        self.running.append(queued)
+        self.activity.started(queued)
         queued.worker = worker = self._take_worker()
         overdue = (queued.job.max_seconds or 0) + OVERTIME
         timer = asyncio.get_running_loop().call_later(overdue, queued.kill)
         event: OutputGrew | JobResult | None = None
         try:
-            job = queued.job._replace(cpus=queued.ticket.cpus)
+            job = queued.job._replace(cpus=queued.ticket.cpus, total_memory=self._budget(queued))
             job = self.learning.scheduled(job) if self.learning else job
             worker.start(job, files.instance, files.outputs)
             worker.channel.socket.setblocking(False)
@@ -103,11 +98,12 @@ class Pool:
         if worker.retired and not queued.stopped:
             # Whoever signals a whole process tree reaches us last, and then the job must be kept.
             await asyncio.sleep(SIGNAL_HOLD)
-        if event is DIED:
-            if queued.stopped:
-                return None
-            log.error("a worker died while running a job of user %d", queued.ticket.user)
-        return event
+        return None if event is DIED and queued.stopped else event
+
+    def _budget(self, queued: QueuedJob) -> float:
+        """Unasked, a job does not get memory that other programs are using."""
+        share = self.megabytes_per_core * len(queued.ticket.cpus)
+        return min(share, queued.job.total_memory or JOBS_PART * free_megabytes())
 
     async def _give_back(self, worker: Worker, reusable: bool) -> None:
         if reusable and not worker.retired:
@@ -126,3 +122,9 @@ class Pool:
                 return worker
             worker.close()
         return Worker()
+
+
+def _with_canceller(result: JobResult, queued: QueuedJob) -> JobResult:
+    if queued.canceller in (None, queued.user):
+        return result
+    return result._replace(notes=(*result.notes, "warning: the daemon's operator has cancelled it"))

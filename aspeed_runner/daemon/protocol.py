@@ -27,6 +27,8 @@ class Limits:
     job_seconds: float = 3600
     keep_days: float = 7
     store_mb: float = 20_480
+    user_cores: int | None = None
+    core_mb: float | None = None
 
     @property
     def instance_bytes(self) -> int:
@@ -58,13 +60,29 @@ class JobOptions(_Strict):
 
 class Request(_Strict):
     version: int
-    op: Literal["run", "submit", "jobs", "result", "cancel", "remove", "learnt", "forget"]
+    op: Literal[
+        "run",
+        "submit",
+        "jobs",
+        "result",
+        "cancel",
+        "remove",
+        "learnt",
+        "forget",
+        "status",
+        "drain",
+        "resume",
+    ]
     # Only a label for messages and a hint of the format: it is never opened.
     name: Annotated[str, Field(max_length=4096)] = "instance"
     portfolio: Annotated[str, Field(max_length=4096)] | None = None
     options: JobOptions = JobOptions()
     id: Annotated[int, Field(ge=0, lt=2**63)] | None = None
     wait: bool = False
+    # For `jobs`, `cancel` and `result` in turn.
+    all: bool = False
+    attached: bool = False
+    best: bool = False
 
 
 def parse_request(message: dict[str, Any]) -> Request:

@@ -3,34 +3,31 @@
 import asyncio
 import logging
 import os
-import time
 from collections import Counter
 from collections.abc import Coroutine, Iterable
 from contextlib import ExitStack
-from typing import Any, NamedTuple
+from itertools import count
+from typing import Any
 
 from aspeed_runner.channel import Channel, Garbled
-from aspeed_runner.daemon.detached import Detached
-from aspeed_runner.daemon.pool import JobFiles, Pool, QueuedJob
+from aspeed_runner.daemon.detached import Detached, Places
+from aspeed_runner.daemon.pool import JobFiles, Pool
 from aspeed_runner.daemon.portfolios import PortfolioRegistry
 from aspeed_runner.daemon.protocol import Limits, Request, check_job
+from aspeed_runner.daemon.queued_job import QueuedJob, is_operator, name_of
+from aspeed_runner.daemon.status import status_for
 from aspeed_runner.daemon.store import JobState, Store
 from aspeed_runner.daemon.waiting import receive, send
 from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.execution.job import Job
-from aspeed_runner.execution.workers.messages import OutputFiles, result_to_json
+from aspeed_runner.execution.workers.messages import JobResult, OutputFiles, result_to_json
 from aspeed_runner.files import CHUNK, nameless_file
 from aspeed_runner.problems.minizinc import NOT_FOR_THE_DAEMON, is_minizinc
 from aspeed_runner.problems.source import suffix_of
 
 log = logging.getLogger(__name__)
-
-
-class _Attachment(NamedTuple):
-    """What is listed of a job whose caller is waiting for it."""
-
-    request: Request
-    submitted: float
+# As for a solution that is not known to be optimal.
+UNFINISHED_CODE = 10
 
 
 class RequestHandler:
@@ -40,7 +37,8 @@ class RequestHandler:
         self._registry, self._pool, self._limits = registry, pool, limits
         self.detached = Detached(store, pool, self._prepare)
         self.learning = pool.learning
-        self._attached: dict[QueuedJob, _Attachment] = {}
+        self._attached: dict[int, QueuedJob] = {}
+        self._attachments = count(1)
         # Submissions that are still being copied count against the queue too.
         self._arriving: Counter[int] = Counter()
         self._closing = False
@@ -48,18 +46,21 @@ class RequestHandler:
     async def answer(self, channel: Channel, user: int, request: Request) -> None:
         if request.op in ("run", "submit"):
             check_job(request, channel.fds, self._limits)
-            self._check_room(user)
+            self._check_room(user, request)
             queued = self._prepare(user, request)
             _refuse_minizinc(queued.job, channel.fds[0])
             if request.op == "run":
-                await self._run(channel, queued, request)
+                await self._run(channel, queued)
             else:
                 await self._submit(channel, queued, request)
         elif request.op == "jobs":
-            listings = {"jobs": self.detached.listing(user), "attached": self._attached_of(user)}
-            await send(channel, {"event": "jobs", **listings})
+            await send(channel, {"event": "jobs", **self._listings(user, request.all)})
+        elif request.op == "status":
+            await send(channel, {"event": "status", **status_for(user, self._pool)})
+        elif request.op in ("drain", "resume"):
+            await _while_connected(channel, self._drain(channel, user, request))
         elif request.op == "cancel":
-            state = await self.detached.cancel(user, request.id)
+            state = await self._cancel(user, request)
             await send(channel, {"event": "cancelled", "id": request.id, "state": state})
         elif request.op == "remove":
             await self.detached.remove(user, request.id)
@@ -71,7 +72,7 @@ class RequestHandler:
 
     async def close(self) -> None:
         self._closing = True
-        for queued in self._attached:
+        for queued in self._attached.values():
             queued.stop()
         await self.detached.close()
 
@@ -82,17 +83,44 @@ class RequestHandler:
             return {"event": "forgotten", "everyone": self.learning.forget(request.portfolio, user)}
         return {"event": "learnt", "portfolios": await self.learning.shown(request.portfolio)}
 
-    def _attached_of(self, user: int) -> list[dict[str, object]]:
-        return [
-            {
-                "state": JobState.RUNNING if queued.ticket.cpus else JobState.QUEUED,
-                "submitted": attachment.submitted,
-                "name": attachment.request.name,
-                "portfolio": attachment.request.portfolio,
-            }
-            for queued, attachment in self._attached.items()
-            if queued.ticket.user == user
+    def _listings(self, user: int, of_all: bool) -> dict[str, object]:
+        if of_all:
+            _require_operator(user, "list all jobs")
+        in_order = enumerate(self._pool.queue.in_order(), 1)
+        places: Places = {ticket: {"position": at, "reason": why} for at, (ticket, why) in in_order}
+        attached = [
+            queued.entry() | places.get(queued.ticket, {})
+            for queued in self._attached.values()
+            if of_all or queued.user == user
         ]
+        return {
+            "jobs": self.detached.listing(None if of_all else user, places),
+            "attached": attached,
+        }
+
+    async def _cancel(self, user: int, request: Request) -> str:
+        if not request.attached:
+            return await self.detached.cancel(user, request.id)
+        queued = self._attached.get(request.id or 0)
+        if queued is None or not (queued.user == user or is_operator(user)):
+            raise AspeedError(f"you have no job a{request.id}, or it has ended; see `aspeed jobs`")
+        queued.cancel(user)
+        return JobState.CANCELLED
+
+    async def _drain(self, channel: Channel, user: int, request: Request) -> None:
+        """If the client waits, it gets a second reply when nothing runs."""
+        _require_operator(user, "drain the daemon")
+        pool, queue = self._pool, self._pool.queue
+        queue.drain(request.op == "drain")
+        pool.has_changed.set()
+        log.info("%s has %s draining", name_of(user), "begun" if queue.is_draining else "ended")
+        await send(channel, {"event": "status", **status_for(user, pool)})
+        while request.wait and queue.is_draining and (self._attached or not queue.is_idle):
+            pool.has_changed.clear()
+            await pool.has_changed.wait()
+        if request.wait:
+            await self.detached.stored()
+            await send(channel, {"event": "status", **status_for(user, pool)})
 
     def _prepare(self, user: int, request: Request) -> QueuedJob:
         job = Job(request.name, **request.options.model_dump(), untrusted=True)
@@ -100,35 +128,44 @@ class RequestHandler:
             max_seconds=self._limits.job_seconds, max_bytes=self._limits.instance_bytes
         )
         job = self._registry.assign(job, request.portfolio)
-        return QueuedJob(user, job, self._registry.cores_for(job))
+        width = max(self._registry.cores_for(job), self._pool.cores_for_memory(job))
+        return QueuedJob(user, job, width, request.portfolio, is_detached=request.op == "submit")
 
-    def _check_room(self, user: int) -> None:
+    def _check_room(self, user: int, request: Request) -> None:
         if self._closing:
             raise AspeedError("the daemon is shutting down; try again later")
-        queue, limit = self._pool.queue, self._limits.queue
-        if queue.waiting() + self._arriving.total() >= limit:
+        if self._pool.queue.is_draining and request.op == "run":
+            raise AspeedError("the daemon is draining; try again later, or use `aspeed submit`")
+        waiting, limit = self._pool.queue.waiting(), self._limits.queue
+        if waiting.total() + self._arriving.total() >= limit:
             raise AspeedError(
                 f"the daemon's queue is full, at its limit of {limit} jobs; try again later"
             )
-        if (own := queue.waiting(user) + self._arriving[user]) >= (limit + 1) // 2:
+        if (own := waiting[user] + self._arriving[user]) >= (limit + 1) // 2:
             raise AspeedError(f"your {own} jobs in the queue are one user's limit; try again later")
 
     async def _submit(self, channel: Channel, queued: QueuedJob, request: Request) -> None:
-        self._arriving[queued.ticket.user] += 1
+        self._arriving[queued.user] += 1
         try:
             job = await self.detached.submit(queued, request, channel.fds[0])
         finally:
-            self._arriving -= Counter([queued.ticket.user])
+            self._arriving -= Counter([queued.user])
         if self._closing:
             queued.stop()
         await send(channel, {"event": "submitted", "id": job})
 
     async def _result(self, channel: Channel, user: int, request: Request) -> None:
+        if request.best and (best := self.detached.best_so_far(user, request.id)):
+            await _send_files(channel, [best, os.devnull, os.devnull])
+            note = f"job {request.id} has not ended, and this is its best solution so far"
+            result = JobResult(UNFINISHED_CODE, notes=(note,))
+            await send(channel, {"event": "result", **result_to_json(result)})
+            return
         result, paths = await self.detached.finished(user, request.id, request.wait)
         await _send_files(channel, paths)
         await send(channel, {"event": "result", **result_to_json(result)})
 
-    async def _run(self, channel: Channel, queued: QueuedJob, request: Request) -> None:
+    async def _run(self, channel: Channel, queued: QueuedJob) -> None:
         outputs: list[int] = []
         ended = False
 
@@ -153,12 +190,18 @@ class RequestHandler:
             queued.stop()
 
         with ExitStack() as stack:
-            self._attached[queued] = _Attachment(request, submitted=time.time())
+            queued.number = next(self._attachments)
+            self._attached[queued.number] = queued
+            self._pool.activity.submitted(queued)
             self._pool.queue.enter(queued.ticket)
             relaying, listening = asyncio.create_task(relay()), asyncio.create_task(listen())
             try:
                 result = await self._pool.run(queued, open_files)
-                del self._attached[queued]
+                del self._attached[queued.number]
+                state = JobState.FAILED if result.error else JobState.DONE
+                self._pool.activity.ended(
+                    queued, JobState.CANCELLED if queued.stopped else state, result
+                )
                 if self._closing and queued.stopped:
                     warning = "warning: the daemon is shutting down"
                     result = result._replace(notes=(*result.notes, warning))
@@ -167,8 +210,13 @@ class RequestHandler:
                 await relaying
                 await send(channel, {"event": "result", **result_to_json(result)})
             finally:
-                self._attached.pop(queued, None)
+                self._attached.pop(queued.number, None)
                 await _dismiss(relaying, listening)
+
+
+def _require_operator(user: int, what: str) -> None:
+    if not is_operator(user):
+        raise AspeedError(f"only root and the daemon's own user may {what}")
 
 
 def _refuse_minizinc(job: Job, fd: int) -> None:

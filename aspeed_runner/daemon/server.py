@@ -7,15 +7,17 @@ import signal
 import socket
 import struct
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Coroutine, Sequence
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 from aspeed_runner.channel import Channel, Garbled
 from aspeed_runner.daemon import systemd
 from aspeed_runner.daemon.client import PROTOCOL_VERSION
 from aspeed_runner.daemon.learning import Learning
 from aspeed_runner.daemon.listening import listening
+from aspeed_runner.daemon.metrics import keep_writing
 from aspeed_runner.daemon.pool import Pool
 from aspeed_runner.daemon.portfolios import PortfolioRegistry
 from aspeed_runner.daemon.protocol import MAX_REQUEST_BYTES, REQUEST_SECONDS, Limits, parse_request
@@ -36,6 +38,7 @@ def serve(
     cpus: Sequence[int],
     limits: Limits,
     learn: bool,
+    metrics: Path | None,
 ) -> None:
     # A connection holds its socket, an instance and three outputs.
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
@@ -46,11 +49,10 @@ def serve(
     registry = PortfolioRegistry(portfolios)
     store = Store(state, max_bytes=int(limits.store_mb * 2**20))
     learning = Learning(state / "histories", registry, len(cpus)) if learn else None
-    with closing(store), listening(path) as listener, closing(Pool(cpus, learning)) as pool:
+    with closing(store), listening(path) as listener, closing(Pool(cpus, limits, learning)) as pool:
         log.info("serving %s on cpus %s", listener.getsockname(), ",".join(map(str, cpus)))
-        asyncio.run(
-            Server(listener, registry, RequestHandler(registry, pool, store, limits), limits).run()
-        )
+        server = Server(listener, registry, RequestHandler(registry, pool, store, limits), limits)
+        asyncio.run(server.run(*([keep_writing(metrics, pool)] if metrics else [])))
     log.info("stopped")
 
 
@@ -73,7 +75,7 @@ class Server:
         # Connections that have not yet made their request, oldest first, with their users.
         self._silent: dict[Channel, int] = {}
 
-    async def run(self) -> None:
+    async def run(self, *further_chores: Coroutine[Any, Any, None]) -> None:
         loop, stopping = asyncio.get_running_loop(), asyncio.Event()
         loop.add_signal_handler(signal.SIGHUP, self._reload)
         for number in (signal.SIGTERM, signal.SIGINT):
@@ -82,7 +84,7 @@ class Server:
         self._handler.detached.resume()
         chores = [
             asyncio.create_task(each)
-            for each in (self._accept(), self._expire(), systemd.keep_watchdog())
+            for each in (self._accept(), self._expire(), systemd.keep_watchdog(), *further_chores)
         ]
         if learning := self._handler.learning:
             chores.append(asyncio.create_task(learning.keep_learning()))

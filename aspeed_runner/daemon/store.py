@@ -31,6 +31,14 @@ CREATE INDEX jobs_by_user ON jobs (user, id);
 PRAGMA user_version = {SCHEMA_VERSION};
 COMMIT;
 """
+# What is listed of a result, and where it is in that.
+ENDING = {
+    "seconds": "report.wall_seconds",
+    "winner": "report.winner",
+    "cost": "report.cost",
+    "lower_bound": "report.lower_bound",
+    "error": "error",
+}
 
 
 class JobState(StrEnum):
@@ -105,20 +113,23 @@ class Store:
             (state, time.time(), status, json.dumps(result_to_json(result)), job),
         )
 
-    def get(self, user: int, job: int | None) -> sqlite3.Row:
-        """Another user's job is as unknown as one that never was."""
+    def get(self, user: int | None, job: int | None) -> sqlite3.Row:
+        """Another user's job is as unknown as one that never was. None is any user."""
         row: sqlite3.Row | None = self._db.execute(
-            "SELECT * FROM jobs WHERE id = ? AND user = ?", (job, user)
+            "SELECT * FROM jobs WHERE id = ? AND user = coalesce(?, user)", (job, user)
         ).fetchone()
         if row is None:
             raise AspeedError(f"you have no job {job}, or it has expired; see `aspeed jobs`")
         return row
 
-    def of_user(self, user: int) -> list[sqlite3.Row]:
-        columns = "id, request, state, submitted, finished, status"
-        return self._db.execute(
-            f"SELECT {columns} FROM jobs WHERE user = ? ORDER BY id", (user,)
-        ).fetchall()
+    def of_user(self, user: int | None) -> list[sqlite3.Row]:
+        """Each row's `ending` is a JSON list of the values that `ENDING` names."""
+        ending = ", ".join(f"'$.{path}'" for path in ENDING.values())
+        columns = "id, user, request, state, submitted, finished, status"
+        query = f"SELECT {columns}, json_extract(result, {ending}) AS ending FROM jobs"
+        if user is None:
+            return self._db.execute(f"{query} ORDER BY id").fetchall()
+        return self._db.execute(f"{query} WHERE user = ? ORDER BY id", (user,)).fetchall()
 
     def unfinished(self) -> list[sqlite3.Row]:
         return self._db.execute("SELECT * FROM jobs WHERE state = 'queued' ORDER BY id").fetchall()

@@ -1,5 +1,6 @@
 """Who gets the cores next."""
 
+import random
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -52,3 +53,44 @@ def test_neither_a_flood_nor_narrow_jobs_starve_others():
     assert started_order(1, [(1, 1)] * 5 + [(2, 1)] * 2) == [0, 5, 1, 6, 2, 3, 4]
     assert started_order(2, [(1, 1)] * 6 + [(2, 2)]).index(6) == 2
     assert started_order(2, [(1, 2)] * 6 + [(2, 1)]).index(6) == 1
+
+
+def queue_with(arrivals, cores, user_cores=None):
+    queue = CoreQueue(range(cores), user_cores)
+    tickets = [Ticket(user, width, lambda: None, *more) for user, width, *more in arrivals]
+    for ticket in tickets:
+        queue.enter(ticket)
+    return queue, tickets
+
+
+def test_a_user_at_the_limit_holds_up_nobody():
+    queue, tickets = queue_with([(1, 9), (1, 1), (1, 1), (2, 1), (3, 2), (4, 1)], 4, user_cores=2)
+    assert [len(each.cpus) for each in tickets] == [2, 0, 0, 1, 0, 0]
+    assert [(tickets.index(ticket), why) for ticket, why in queue.in_order()] == [
+        (4, "it needs 2 of the cores, and has 1 so far"),
+        (5, "it is another user's turn"),
+        (1, "its user holds 2 of at most 2 cores"),
+        (2, "its user has earlier jobs"),
+    ]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_positions_are_the_order_of_the_starts_on_one_core(seed):
+    chance = random.Random(seed)
+    queue, tickets = queue_with([(chance.randrange(4), 1) for _ in range(12)], cores=1)
+    running = tickets[0]
+    for expected, _ in list(queue.in_order()):
+        queue.leave(running)
+        assert expected.cpus
+        running = expected
+
+
+def test_draining_holds_back_only_what_survives_a_restart():
+    queue, tickets = queue_with([(1, 1, True), (1, 1, True), (1, 1), (1, 1, True)], cores=1)
+    queue.drain(True)
+    for at in (0, 2):
+        assert tickets[at].cpus and not queue.is_idle
+        queue.leave(tickets[at])
+    assert queue.is_idle and queue.waiting() == {1: 2}
+    queue.drain(False)
+    assert tickets[1].cpus and not tickets[3].cpus

@@ -4,11 +4,10 @@ import json
 import sys
 import time
 from contextlib import closing
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from aspeed_runner.cli.commands.output import columns, printable
 from aspeed_runner.cli.commands.parameters import (
     AsJson,
     Constants,
@@ -18,8 +17,10 @@ from aspeed_runner.cli.commands.parameters import (
     duration,
     size,
 )
-from aspeed_runner.cli.delivery import ReportOnError, deliver, open_instance
+from aspeed_runner.cli.delivery import ReportOnError, Terminal, deliver, open_instance
 from aspeed_runner.cli.remote import relay_notes
+from aspeed_runner.cli.status import client_for, ending_of, job_id
+from aspeed_runner.cli.wording import in_columns, printable, span
 from aspeed_runner.daemon.client import Client, as_one_file, job_fields
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.job import Job
@@ -31,9 +32,7 @@ JobId = Annotated[int, typer.Argument(metavar="ID", help="As printed by `aspeed 
 
 
 def connect(socket: str | None) -> closing[Client]:
-    if not socket:
-        raise AspeedError("which daemon? give --socket PATH, or set ASPEED_SOCKET")
-    return closing(Client(socket))
+    return closing(client_for(socket))
 
 
 def submit(
@@ -90,33 +89,47 @@ def submit(
         print(client.reply()["id"])
 
 
-def jobs(socket: Socket = None, as_json: AsJson = False) -> None:
-    """List your jobs. One that aspeed-run is waiting for has no id."""
+def jobs(
+    socket: Socket = None,
+    of_all: Annotated[bool, typer.Option("--all", help="Everyone's, for the operator.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """List your jobs. The id of one that aspeed-run is waiting for starts with an a."""
     with connect(socket) as client:
-        client.request("jobs")
+        client.request("jobs", **_if_set(all=of_all))
         reply = client.reply()
     detached, attached = reply["jobs"], reply.get("attached", [])  # an older daemon lists none
     if as_json:
         print(json.dumps({"jobs": detached, "attached": attached}))
         return
-    rows = [
+    rows = [("id", "user", "state", "submitted", "time", "portfolio", "instance", "outcome")]
+    rows += [
         (
-            str(job.get("id", "attached")),
+            job_id(job),
+            printable(job.get("user", "")),
             job["state"],
-            job.get("status") or "-",
             time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(job["submitted"])),
+            "-" if job.get("seconds") is None else span(job["seconds"]),
             printable(job["portfolio"] or "default"),
             printable(job["name"]),
+            f"number {job['position']}: {job['reason']}" if "reason" in job else ending_of(job),
         )
         for job in detached + attached
     ]
-    header = ("id", "state", "status", "submitted", "portfolio", "instance")
-    print(columns([header, *rows], "<<<<<<"))
+    print(in_columns(rows if of_all else [(row[0], *row[2:]) for row in rows]))
+
+
+def _if_set(**flags: bool) -> dict[str, Any]:
+    """An older daemon refuses fields that it does not know."""
+    return {name: True for name, is_set in flags.items() if is_set}
 
 
 def result(
     job: JobId,
     wait: Annotated[bool, typer.Option("--wait", help="Wait until it has finished.")] = False,
+    best: Annotated[
+        bool, typer.Option("--best", help="If it has not finished, print its best solution so far.")
+    ] = False,
     socket: Socket = None,
     report: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write the JSON report.")
@@ -127,12 +140,14 @@ def result(
     ] = None,
 ) -> None:
     """Print a job's answer, and exit, as aspeed-run would."""
+    if best and (wait or report or proof):
+        raise AspeedError("--best prints only a solution; leave out --wait, --report and --proof")
     check_outputs([(report, REPORT), (proof, PROOF)])
     with ReportOnError(report), connect(socket) as client:
-        client.request("result", id=job, wait=wait)
+        client.request("result", id=job, wait=wait, **_if_set(best=best))
         while (message := client.reply())["event"] != "result":
             pass
-        relay_notes(client)
+        relay_notes(client, Terminal())
         outcome = client.result(message)
         is_refuted = outcome.report and outcome.report.status == Status.UNSATISFIABLE
         if proof and is_refuted and outcome.proof is None:
@@ -141,10 +156,15 @@ def result(
         sys.exit(deliver(outcome, proof, report))
 
 
-def cancel(job: JobId, socket: Socket = None) -> None:
-    """Stop one of your jobs, keeping its best answer so far."""
+def cancel(
+    job: Annotated[str, typer.Argument(metavar="ID", help="As listed by `aspeed jobs`.")],
+    socket: Socket = None,
+) -> None:
+    """Stop one of your jobs, keeping its best answer so far. The operator may stop anyone's."""
+    if not (number := job.removeprefix("a")).isdecimal():
+        raise typer.BadParameter(f"{job!r} is not the id of a job")
     with connect(socket) as client:
-        client.request("cancel", id=job)
+        client.request("cancel", id=int(number), **_if_set(attached=number != job))
         state = client.reply()["state"]
     print(f"job {job} is cancelled" if state == "cancelled" else f"job {job} had already ended")
 

@@ -15,6 +15,7 @@ from aspeed_runner.engine.processes.cores import (
 )
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.files import xdg_folder
+from aspeed_runner.outputs import METRICS, check_outputs
 
 
 def serve(
@@ -45,6 +46,15 @@ def serve(
     max_store_mb: Annotated[
         float, size("Detached jobs' instances, outputs and proofs; one user gets half.")
     ] = 20_480,
+    max_user_cores: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Cores that one user may hold at once.")
+    ] = None,
+    memory_per_core: Annotated[
+        float | None, size("A job's memory for each of its cores; else a share of the machine's.")
+    ] = None,
+    metrics: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Keep metrics for Prometheus in this file.")
+    ] = None,
     learn: Annotated[
         bool, typer.Option("--learn", help="Improve each portfolio's schedule from its jobs.")
     ] = False,
@@ -57,13 +67,21 @@ def serve(
         asked = parse_cpu_list(cpus) if cpus else None
     except ValueError:
         raise AspeedError(f"--cpus needs a list such as 0,2,4-7, not {cpus!r}") from None
+    check_outputs([(metrics, METRICS)])
     systemd.set_up_logging()
     limits = Limits(
-        max_instance_mb, max_queue, max_connections, max_job_seconds, keep_days, max_store_mb
+        max_instance_mb,
+        max_queue,
+        max_connections,
+        max_job_seconds,
+        keep_days,
+        max_store_mb,
+        max_user_cores,
+        memory_per_core,
     )
     ours = physical_first(allowed_cpus(asked))
     ours = ours if asked else ours[: usable_cores()]
-    server.serve(socket, portfolios, state or _state_folder(socket), ours, limits, learn)
+    server.serve(socket, portfolios, state or _state_folder(socket), ours, limits, learn, metrics)
 
 
 def _state_folder(socket: str | None) -> Path:

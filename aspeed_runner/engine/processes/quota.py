@@ -37,6 +37,15 @@ def free_megabytes() -> float:
     return min(amounts, default=1 << 62) / 2**20
 
 
+def total_megabytes() -> float:
+    """What the machine has, or our cgroup or one above it if that is less."""
+    amounts = [int(x) << 10 for x in _read(MEMINFO).partition("MemTotal:")[2].split()[:1]]
+    for folder, is_unified in _groups("memory"):
+        limit = _read(f"{folder}/memory.{'max' if is_unified else 'limit_in_bytes'}").strip()
+        amounts += [int(limit)] if limit.isdigit() else []
+    return min(amounts, default=1 << 62) / 2**20
+
+
 def _quotas() -> list[float]:
     limits = [
         _read(f"{folder}/cpu.max").split()

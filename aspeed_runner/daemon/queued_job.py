@@ -1,0 +1,80 @@
+"""One job on its way through the daemon."""
+
+import asyncio
+import os
+import pwd
+import time
+from functools import lru_cache
+from typing import Any
+
+from aspeed_runner.daemon.queue import Ticket
+from aspeed_runner.daemon.store import JobState
+from aspeed_runner.execution.job import Job
+from aspeed_runner.execution.workers.worker import Worker
+
+STOP_SECONDS = 5
+
+
+def is_operator(user: int) -> bool:
+    return user in (0, os.geteuid())
+
+
+@lru_cache(maxsize=1024)
+def name_of(user: int) -> str:
+    try:
+        return pwd.getpwuid(user).pw_name
+    except KeyError:
+        return str(user)
+
+
+class QueuedJob:
+    """Its `number` is its id if it is detached. Attached ones are counted apart."""
+
+    number = 0
+    # On Unix time.
+    started: float | None = None
+    # Who has cancelled it, if anyone has.
+    canceller: int | None = None
+
+    def __init__(
+        self, user: int, job: Job, width: int, portfolio: str | None, is_detached: bool
+    ) -> None:
+        self.user, self.job, self.portfolio, self.is_detached = user, job, portfolio, is_detached
+        self.submitted, self.stopped, self.printed = time.time(), False, 0
+        # Set when its cores are granted, and whenever its output has grown.
+        self.may_go, self.has_output = asyncio.Event(), asyncio.Event()
+        self.ticket = Ticket(user, width, self.may_go.set, can_wait=is_detached)
+        self.worker: Worker | None = None
+
+    def __str__(self) -> str:
+        return f"job {'' if self.is_detached else 'a'}{self.number} of {name_of(self.user)}"
+
+    def entry(self) -> dict[str, Any]:
+        """As docs/daemon-protocol.md lists a job."""
+        return {
+            "id" if self.is_detached else "attachment": self.number,
+            "state": JobState.RUNNING if self.ticket.cpus else JobState.QUEUED,
+            "user": name_of(self.user),
+            "name": self.job.name,
+            "portfolio": self.portfolio,
+            "submitted": self.submitted,
+            "cores": self.ticket.width,
+            "cpus": self.ticket.cpus,
+            "seconds": self.started and round(time.time() - self.started, 3),
+        }
+
+    def cancel(self, user: int) -> None:
+        self.canceller = user
+        self.stop()
+
+    def stop(self) -> None:
+        """End it with the best answer so far."""
+        self.may_go.set()
+        if self.worker and not self.stopped:
+            self.worker.stop()
+            asyncio.get_running_loop().call_later(STOP_SECONDS, self.kill)
+        self.stopped = True
+
+    def kill(self) -> None:
+        if self.worker:
+            self.worker.kill()
