@@ -1,20 +1,16 @@
 """Jobs that outlive their connection."""
 
-import json
-import os
 import signal
 from pathlib import Path
 
 import pytest
 
-from aspeed_runner import AspeedError
 from tests.support.commands import aspeed
 from tests.support.daemon import serving
 from tests.support.daemon_jobs import ONE_CORE, solver_is_gone
 from tests.support.files import write
 from tests.support.processes import appears, eventually
-from tests.support.requirements import absent
-from tests.support.solvers import SAT, UNSAT
+from tests.support.solvers import UNSAT
 
 
 @pytest.mark.slow
@@ -56,36 +52,3 @@ def test_jobs_and_results_survive_a_restart(number):
         daemon.start()
         assert daemon.ask("result", id=jobs[0]) == result
         assert daemon.ask("result", id=jobs[1], wait=True)["exit_code"] == 10
-
-
-def test_users_see_and_cancel_only_their_own_jobs():
-    if os.geteuid():
-        absent("becoming a second user needs root")
-
-    def as_nobody(daemon, op, **fields):
-        reading, writing = os.pipe()
-        if (child := os.fork()) == 0:
-            try:
-                os.setuid(65534)
-                os.write(writing, json.dumps(daemon.ask(op, **fields)).encode())
-            except AspeedError as error:
-                os.write(writing, json.dumps({"refused": str(error)}).encode())
-            finally:
-                os._exit(0)
-        os.waitpid(child, 0)
-        os.close(writing)
-        with open(reading) as pipe:
-            return json.load(pipe)
-
-    with serving() as daemon:
-        ours = daemon.ask("submit", "x", portfolio="waits")["id"]
-        theirs = as_nobody(
-            daemon, "submit", instance=write(f"{daemon.socket}.cnf", SAT), portfolio="quick"
-        )["id"]
-        assert [job["id"] for job in as_nobody(daemon, "jobs")["jobs"]] == [theirs]
-        assert all(
-            "no job" in as_nobody(daemon, op, id=ours)["refused"] for op in ("cancel", "result")
-        )
-        assert daemon.states() == ["running"]
-        write("go", "")
-        assert as_nobody(daemon, "result", id=theirs, wait=True)["exit_code"] == 10

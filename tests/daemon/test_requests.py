@@ -70,7 +70,7 @@ def test_jobs_lists_attached_jobs_too(monkeypatch):
         appears("ready")
         daemon.ask("submit", "x", portfolio="quick")
         rows = [line.split()[:2] for line in aspeed("jobs").stdout.splitlines()[1:]]
-        assert rows == [["1", "queued"], ["attached", "running"]]
+        assert rows == [["1", "queued"], ["a1", "running"]]
         listed = aspeed_json("jobs")
         assert [job["id"] for job in listed["jobs"]] == [1]
         assert [job["portfolio"] for job in listed["attached"]] == ["waits"]

@@ -1,6 +1,8 @@
 """A daemon on a socket of its own, for tests and benchmarks."""
 
+import json
 import os
+import shutil
 import tempfile
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -9,6 +11,7 @@ from aspeed_runner.daemon.client import Client
 from aspeed_runner.errors import AspeedError
 from tests.support.commands import start
 from tests.support.processes import eventually
+from tests.support.requirements import absent
 
 
 class Daemon:
@@ -42,6 +45,26 @@ class Daemon:
             while (reply := client.reply())["event"] in ("files", "output"):
                 continue
             return reply | {"stdout": b"".join(client.unread(0)).decode()}
+
+    def ask_as(self, user, op, instance=None, **fields):
+        """The same, for another real user. A refusal is the reply's `refused`."""
+        if os.geteuid():
+            absent("becoming another user needs root")
+        reading, writing = os.pipe()
+        if (child := os.fork()) == 0:
+            try:
+                readable = instance and shutil.copy(instance, f"{self.socket}.instance")
+                os.setuid(user)
+                os.write(writing, json.dumps(self.ask(op, readable, **fields)).encode())
+            except AspeedError as error:
+                os.write(writing, json.dumps({"refused": str(error)}).encode())
+            finally:
+                os._exit(0)
+        os.close(writing)
+        with open(reading) as pipe:
+            reply = json.load(pipe)
+        os.waitpid(child, 0)
+        return reply
 
     def states(self):
         return [job["state"] for job in self.ask("jobs")["jobs"]]
