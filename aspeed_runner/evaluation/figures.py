@@ -1,22 +1,17 @@
-"""The report's plots, as inline SVG. The only module that loads matplotlib."""
+"""The plots of an evaluation."""
 
-import io
-import warnings
 from collections.abc import Sequence
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from aspeed_runner.evaluation.approaches import ONLINE
+from aspeed_runner.evaluation.drawing import new_axes, shortened, svg_of
 from aspeed_runner.evaluation.evaluation import Evaluation
 from aspeed_runner.evaluation.tables import units_in_words
 from aspeed_runner.portfolio.model import Step
 
-WIDTH = 7.6
-MAX_LABEL = 44
 # Okabe and Ito's colours, with a dash pattern and a marker each, so that grey print works too.
 _STYLES = {
     "single-best": ("#D55E00", "--", "s"),
@@ -32,23 +27,10 @@ _STYLES = {
 }
 _UNIT_COLOURS = ("#0072B2", "#009E73", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9")
 _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
-matplotlib.rcParams.update(
-    {
-        "font.size": 9,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.axisbelow": True,
-        "axes.grid": True,
-        "grid.color": "#e6e6e6",
-        "legend.frameon": False,
-        "svg.hashsalt": "aspeed",
-        "text.parse_math": False,  # a $ in a solver's name is text
-    }
-)
 
 
 def cactus(evaluation: Evaluation, units: int) -> str:
-    axes = _axes(3.6, "instances solved", "time (s)")
+    axes = new_axes(3.6, "instances solved", "time (s)")
     cutoff = evaluation.study.test.cutoff
     shown = {name: times for (name, count), times in evaluation.times.items() if count <= units}
     for name, times in shown.items():
@@ -66,11 +48,11 @@ def cactus(evaluation: Evaluation, units: int) -> str:
     easy = min(int((times < cutoff / 100).sum()) for times in shown.values())
     axes.set(xlim=(0.9 * easy, None), ylim=(0, cutoff * 1.02))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    return _svg(axes)
+    return svg_of(axes)
 
 
 def par10_by_units(evaluation: Evaluation) -> str:
-    axes = _axes(3.0, "units", "PAR10 (s)")
+    axes = new_axes(3.0, "units", "PAR10 (s)")
     counts = sorted({each.units for each in evaluation.scores})
     if len(counts) == 1:
         names = [each.approach for each in evaluation.scores]
@@ -83,19 +65,19 @@ def par10_by_units(evaluation: Evaluation) -> str:
         axes.bar_label(bars, fmt="%.5g", padding=2)
         axes.set_xlabel(units_in_words(counts[0]))
         axes.xaxis.grid(False)
-        return _svg(axes, legend=False)
+        return svg_of(axes, legend=False)
     _lines(axes, [(each.units, each.approach, each.par10) for each in evaluation.scores])
-    return _svg(axes)
+    return svg_of(axes)
 
 
 def par10_by_cutoff(evaluation: Evaluation) -> str:
-    axes = _axes(3.0, "cutoff of the training runs (s)", "PAR10 (s)")
+    axes = new_axes(3.0, "cutoff of the training runs (s)", "PAR10 (s)")
     _lines(axes, [(each.train_cutoff, each.approach, each.par10) for each in evaluation.curve])
-    return _svg(axes)
+    return svg_of(axes)
 
 
 def learning_curve(evaluation: Evaluation) -> str:
-    axes = _axes(3.0, "runs learnt from", "PAR10 (s)")
+    axes = new_axes(3.0, "runs learnt from", "PAR10 (s)")
     runs, par10 = zip(*((x.runs, x.par10) for x in evaluation.learning_curve), strict=True)
     for score in evaluation.scores:
         if score.units != evaluation.first_trial.units:
@@ -106,7 +88,7 @@ def learning_curve(evaluation: Evaluation) -> str:
         else:
             axes.axhline(score.par10, color=colour, linestyle=dashes, label=score.approach)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    return _svg(axes)
+    return svg_of(axes)
 
 
 def timeline(units: Sequence[Sequence[Step]], cutoff: float) -> str:
@@ -117,7 +99,7 @@ def timeline(units: Sequence[Sequence[Step]], cutoff: float) -> str:
         for step in unit:
             rows.setdefault((number, step.solver), []).append((start, step.seconds or 0.0))
             start += step.seconds or 0.0
-    axes = _axes(0.9 + 0.22 * len(rows), "time (s)", "")
+    axes = new_axes(0.9 + 0.22 * len(rows), "time (s)", "")
     left = 0.0
     if any(step.resume for unit in units for step in unit):
         left = min(unit[0].seconds or cutoff for unit in units) / 2
@@ -129,9 +111,9 @@ def timeline(units: Sequence[Sequence[Step]], cutoff: float) -> str:
         is_first = row == 0 or list(rows)[row - 1][0] != number
         label = f"unit {number + 1}" if is_first else None
         axes.broken_barh(spans, (row - 0.35, 0.7), color=colour, linewidth=0.6, label=label)
-    axes.set_yticks(range(len(rows)), [_shortened(name) for _, name in rows])
+    axes.set_yticks(range(len(rows)), [shortened(name) for _, name in rows])
     axes.set(xlim=(left, cutoff), ylim=(len(rows) - 0.4, -0.6))
-    return _svg(axes, legend=len(units) > 1)
+    return svg_of(axes, legend=len(units) > 1)
 
 
 def _lines(axes: Axes, points: Sequence[tuple[float, str, float]]) -> None:
@@ -152,27 +134,3 @@ def _lines(axes: Axes, points: Sequence[tuple[float, str, float]]) -> None:
     axes.set_xticks(sorted({x for x, _, _ in points}))
     axes.xaxis.set_major_formatter(_PLAIN)
     axes.minorticks_off()
-
-
-def _shortened(name: str) -> str:
-    """Configurations of one solver tend to differ at the end, so the middle goes."""
-    name = "".join(char if char.isprintable() else " " for char in name)
-    half = MAX_LABEL // 2
-    return name if len(name) <= MAX_LABEL else f"{name[: half - 1]}\u2026{name[-half:]}"
-
-
-def _axes(height: float, x: str, y: str) -> Axes:
-    return Figure((WIDTH, height), layout="constrained").add_subplot(xlabel=x, ylabel=y)
-
-
-def _svg(axes: Axes, legend: bool = True) -> str:
-    if legend:
-        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), handlelength=3)
-    text = io.StringIO()
-    figure = axes.get_figure(root=True)
-    assert figure
-    with warnings.catch_warnings(action="ignore"):  # glyphs that the font lacks
-        figure.savefig(
-            text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        )
-    return text.getvalue()[text.getvalue().index("<svg") :]

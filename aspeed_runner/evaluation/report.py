@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass, replace
 
-import jinja2
 import numpy as np
 
-from aspeed_runner import __version__
 from aspeed_runner.evaluation import figures, tables
 from aspeed_runner.evaluation.advice import recommended
 from aspeed_runner.evaluation.approaches import BY_FEATURES
+from aspeed_runner.evaluation.drawing import rendered
 from aspeed_runner.evaluation.evaluation import Evaluation
 from aspeed_runner.evaluation.quality import QualityEvaluation
 from aspeed_runner.runtimes.replay import Units, replay
@@ -37,7 +36,8 @@ def page(evaluation: Evaluation, title: str, advice: str, command: str) -> str:
     has_features = any(each.approach in BY_FEATURES for each in evaluation.scores)
     importance = planner.selector.importance() if has_features else {}
     cactus_units = max(best.units, min(each.units for each in evaluation.scores))
-    return _rendered(
+    return rendered(
+        "report.html",
         title=title,
         study=tables.describe_study(evaluation.study, evaluation.train_cutoff),
         single_best=tables.describe_single_best(evaluation),
@@ -64,7 +64,8 @@ def page(evaluation: Evaluation, title: str, advice: str, command: str) -> str:
 
 def quality_page(evaluation: QualityEvaluation, title: str, advice: str, command: str) -> str:
     study, best = evaluation.study, evaluation.recommended
-    return _rendered(
+    return rendered(
+        "report.html",
         title=title,
         study=tables.describe_study(study, evaluation.first_trial.train_cutoff),
         single_best=f"The single best solver is {evaluation.single_best_solver}.",
@@ -77,17 +78,6 @@ def quality_page(evaluation: QualityEvaluation, title: str, advice: str, command
         timeline=figures.timeline(evaluation.schedule(best), study.test.cutoff),
         is_presolver=False,
     )
-
-
-def _rendered(**values: object) -> str:
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__, ""),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return templates.get_template("report.html").render(version=__version__, **values)
 
 
 def _contributions(table: Table, units: Units) -> list[Contribution]:

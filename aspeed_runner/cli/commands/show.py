@@ -7,13 +7,14 @@ from typing import Annotated
 
 import typer
 
-from aspeed_runner.cli.commands.output import columns, printable, seconds, timeline
+from aspeed_runner.cli.commands.output import columns, seconds, timeline
 from aspeed_runner.cli.commands.parameters import duration, problem_named
+from aspeed_runner.cli.wording import printable
 from aspeed_runner.engine.processes.cores import usable_cores
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.selecting.model_check import check_model
-from aspeed_runner.files import names_stream, write_atomically
-from aspeed_runner.outputs import MODEL, SCHEDULE, check_outputs
+from aspeed_runner.files import has_content, names_stream, write_atomically
+from aspeed_runner.outputs import MODEL, REPORT, SCHEDULE, check_outputs, is_of_kind
 from aspeed_runner.portfolio.model import Portfolio, cores_taken
 from aspeed_runner.portfolio.presets import possible_problems
 from aspeed_runner.schedule.builtin import builtin_portfolio, builtin_schedule, not_installed
@@ -25,7 +26,7 @@ SHOWN_SECONDS = 10
 
 def show(
     path: Annotated[
-        Path | None, typer.Argument(metavar="[PORTFOLIO]", help="A portfolio file.")
+        Path | None, typer.Argument(metavar="[FILE]", help="A portfolio, or the report of a run.")
     ] = None,
     builtin: Annotated[
         str | None,
@@ -44,9 +45,19 @@ def show(
         Path | None,
         typer.Option("-o", "--output", metavar="FILE", help="With --builtin: write it, to edit."),
     ] = None,
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For a report: draw the run in this page.")
+    ] = None,
 ) -> None:
-    """Draw a timeline of each unit."""
-    if builtin and not path:
+    """Draw a timeline of a portfolio's units, or of a finished run."""
+    is_report = html or (path and has_content(path) and is_of_kind(path, REPORT))
+    if is_report and (not path or builtin or cores or time_limit or output):
+        raise AspeedError("give the report of a run, and no option but --html")
+    if path and is_report:
+        from aspeed_runner.cli.commands.show_run import show_run
+
+        show_run(path, html)
+    elif builtin and not path:
         _show_builtin(problem_named(builtin), cores or usable_cores(), time_limit, output)
     elif path and not (builtin or cores or time_limit or output):
         _show_file(path)
