@@ -16,28 +16,42 @@ from aspeed_runner.problems.answer import Status
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from aspeed_runner.cli.event_file import EventFile
-    from aspeed_runner.cli.manners.base import Manners
 
 
 class Terminal(Console):
     fd: int = 1
 
-    def __init__(self, events: EventFile | None = None, manners: Manners | None = None) -> None:
-        self._events, self._manners = events, manners
+    def __init__(self, events: EventFile | None = None, options: RunOptions | None = None) -> None:
+        self._events = events
+        self._manners, self._viewer = (options.manners, options.viewer) if options else (None, None)
+
+    def __enter__(self) -> Terminal:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """The live view makes way for the answer."""
+        if self._viewer:
+            self._viewer.finish()
 
     def log(self, data: bytes) -> None:
         if self._events:
             self._events.write(data)
+        if self._viewer:
+            self._viewer.events.write(data)
 
     def out(self, data: bytes) -> None:
         if self._manners:
             self._manners.heard(data)
+        if self._viewer:
+            self._viewer.make_room()
         try:
             write_all(1, data)
         except OSError as error:
             raise lost_answer(error) from None
 
     def err(self, data: bytes) -> None:
+        if self._viewer:
+            self._viewer.make_room()
         try:
             write_all(2, data)
         except OSError:

@@ -11,14 +11,15 @@ PATIENCE = 2.0
 
 
 class EventFile:
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, fd: int | None = None) -> None:
+        """With a descriptor, the path is only its name."""
         self._path, self._unsent = path, bytearray()
         self._fault: str | None = None
         try:
             # Opened only for writing, a named pipe would block until it has a reader.
             is_pipe = os.path.exists(path) and not os.path.isfile(path)
             access = os.O_RDWR if is_pipe and not path.startswith("/dev/") else os.O_WRONLY
-            stream = {"/dev/stdout": 1, "/dev/stderr": 2}.get(path)
+            stream = fd or {"/dev/stdout": 1, "/dev/stderr": 2}.get(path)
             self._fd = stream or os.open(path, access | os.O_CREAT | os.O_APPEND, 0o666)
         except OSError as error:
             raise error_at(path, None, f"cannot write it: {error.strerror}") from None

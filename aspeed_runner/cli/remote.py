@@ -30,15 +30,16 @@ def run_remotely(options: RunOptions) -> int:
         options = options._replace(job=_for_the_daemon(options.job))
         _require_daemon_can_run(options.job)
         events = event_file_of(options)
-        result = _result(options, Terminal(events, options.manners))
+        with Terminal(events, options) as terminal:
+            result = _result(options, terminal)
     if result.report:  # else the instance was refused, and that loses nothing
         clear_destinations(options)
     return deliver_and_record(result, options, events)
 
 
-def relay_notes(client: Client) -> None:
+def relay_notes(client: Client, terminal: Terminal) -> None:
     for chunk in client.unread(NOTES):
-        Terminal().err(chunk)
+        terminal.err(chunk)
 
 
 def _for_the_daemon(job: Job) -> Job:
@@ -92,7 +93,7 @@ def _result(options: RunOptions, terminal: Terminal) -> Result:
                     client.send({"op": "stop"})
                 continue
         message = client.reply()
-        relay_notes(client)
+        relay_notes(client, terminal)
         for chunk in client.unread(EVENTS):
             terminal.log(chunk)
         if message["event"] == "result":

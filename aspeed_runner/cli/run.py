@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 
     from aspeed_runner.cli.manners.base import Manners
     from aspeed_runner.cli.run_options import RunOptions
+    from aspeed_runner.engine.loop import Loop
+    from aspeed_runner.execution.context import RunContext
     from aspeed_runner.execution.job import Job
+    from aspeed_runner.execution.result import Decision
 
 # The names under which it stands in for a solver, and their modules in manners/.
 MANNERS = {
@@ -84,6 +87,18 @@ def run(arguments: list[str], started: float, manners: Manners | None = None) ->
     is_typed = options.instance is None and os.isatty(0)
     if is_typed and not options.job.interactive:
         _take_typed_input()
+    if not options.progress:
+        return _run_anywhere(options, started, is_typed)
+    from aspeed_runner.cli.watching.link import ViewerLink
+
+    viewer = ViewerLink(options.job.name, options.job.time_limit)
+    try:
+        return _run_anywhere(options._replace(viewer=viewer), started, is_typed)
+    finally:
+        viewer.reap()
+
+
+def _run_anywhere(options: RunOptions, started: float, is_typed: bool) -> int:
     if options.socket:
         from aspeed_runner.cli.remote import run_remotely
 
@@ -94,7 +109,7 @@ def run(arguments: list[str], started: float, manners: Manners | None = None) ->
         _relay_typed_input()
 
     def work(scratch: str) -> int:
-        return reporting_errors(lambda: _run_here(options, scratch, started), manners)
+        return reporting_errors(lambda: _run_here(options, scratch, started), options.manners)
 
     return guarded(work)
 
@@ -117,21 +132,26 @@ def _run_here(options: RunOptions, scratch: str, started: float) -> int:
         events = event_file_of(options)
         gc.freeze()
         gc.enable()
-        runner = Runner(scratch, Terminal(events, options.manners), stop)
-        if job.cluster:
-            from aspeed_runner.executors.choice import require_dask
-
-            require_dask()
-            from aspeed_runner.executors.remote.racing import race
-
-            runner.on_cluster = race
-        result = runner.run(
-            job,
-            lambda: open_instance(options.instance),
-            started,
-            before_solving=lambda: clear_destinations(options),
-        )
+        with Terminal(events, options) as terminal:
+            runner = Runner(scratch, terminal, stop)
+            if job.cluster:
+                runner.on_cluster = _cluster_race()
+            result = runner.run(
+                job,
+                lambda: open_instance(options.instance),
+                started,
+                before_solving=lambda: clear_destinations(options),
+            )
     return deliver_and_record(result, options, events)
+
+
+def _cluster_race() -> Callable[[RunContext, Loop], Decision]:
+    from aspeed_runner.executors.choice import require_dask
+
+    require_dask()
+    from aspeed_runner.executors.remote.racing import race
+
+    return race
 
 
 def with_users_portfolios(job: Job, path: str | None) -> Job:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from aspeed_runner.cli.manners.base import Manners
+    from aspeed_runner.cli.watching.link import ViewerLink
 
 HELP = """\
 usage: aspeed-run [INSTANCE] [PROOF] [options]
@@ -53,7 +54,8 @@ options, which may stand anywhere:
   --seed N             the solvers' random seed
   -q, --quiet          no comments
   -n, --no-model       no model
-  -v, --verbose        live progress on stderr
+  -v, --verbose        a line on stderr for each step
+  --progress           a live view on stderr: the cores, memory, best cost and bound
   --no-check           do not check the winner's model
   --verify             unsatisfiable counts only once a checker has accepted its proof
   --lrat, --binary     write the proof as LRAT instead of DRAT; in binary instead of as text
@@ -94,6 +96,8 @@ class RunOptions(Record):
     # A file that takes the place of stdout.
     answer: str | None = None
     manners: Manners | None = None
+    progress: bool = False
+    viewer: ViewerLink | None = None
 
 
 def _whole(least: int) -> Callable[[str], int]:
@@ -157,6 +161,7 @@ _FLAGS: dict[str, dict[str, bool]] = {
     **{flag: {"verbose": True} for flag in ("-v", "--verbose")},
     # Glucose's and RSat's ways to ask for the model, as SageMath passes them.
     **{flag: {"model": True} for flag in ("-model", "-s")},
+    "--progress": {"progress": True},
     "--no-check": {"check": False},
     "--verify": {"verify": True},
     "--split": {"split": True},
@@ -261,12 +266,12 @@ def parse(arguments: list[str], manners: Manners | None = None) -> RunOptions:
         proof = os.path.join(proof, "proof.out")
     if kind == "result" and values.setdefault("problem", "sat") != "sat":
         raise AspeedError("only SAT has result files; leave out --second-arg")
-    answer = values.pop("answer", None)
+    answer, progress = values.pop("answer", None), values.pop("progress", False)
     if "save_cubes" in values and (not values.setdefault("split", True) or proof):
         other = "a proof file" if proof else "--no-split"
         raise AspeedError(f"there are no cubes to save with {other}; leave out --save-cubes")
     values["proof_format"] = _proof_format(values)
-    job = Job(instance or "<stdin>", proof=bool(proof), events=bool(events), **values)
+    job = Job(instance or "<stdin>", proof=bool(proof), events=bool(events or progress), **values)
     if (job.save_best or job.start_from) and (job.interactive or not job.check):
         other = "--interactive" if job.interactive else "--no-check"
         raise AspeedError(f"only checked solutions are saved and started from; leave out {other}")
@@ -278,7 +283,7 @@ def parse(arguments: list[str], manners: Manners | None = None) -> RunOptions:
     if manners:
         manners.job = job
     files = instance, portfolio, proof, result, report, socket, history, events, answer
-    return RunOptions(job, *files, manners)
+    return RunOptions(job, *files, manners, progress)
 
 
 def _guest_for(arguments: list[str], values: dict[str, Any]) -> Manners:

@@ -71,6 +71,13 @@ class CubesRefuted(Record):
     part: float
 
 
+class MemoryUsed(Record):
+    """By the whole run, and by each step that runs."""
+
+    total_mb: float
+    steps_mb: list[tuple[int, float]]
+
+
 class Message(Record):
     """A warning, or else a remark on the progress. `quoted` are lines that a solver wrote."""
 

@@ -157,6 +157,8 @@ class Loop:
                 )
                 self.end(work, Outcome.MEMOUT)
             self._relieve_memory()
+            if news := self._memory.news(self.live, self.running):
+                self.events.emit(news)
         if now < running.due or self.running.get(work) is not running or self.policy.is_settled:
             return
         if work.process.was_asked:  # and its grace is over

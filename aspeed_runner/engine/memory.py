@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from aspeed_runner.engine.core import Core, Running
+from aspeed_runner.engine.events import MemoryUsed
 from aspeed_runner.engine.machine import Machine
 from aspeed_runner.engine.work import Work
 
@@ -14,6 +15,7 @@ SHORTEST_PERIOD, LONGEST_PERIOD = 0.05, 1.0
 _FILLING_RATE = 2000
 # Of what is free when the run first looks, the rest is for the kernel and for other programs.
 _OUR_PART = 0.9
+_NOTICEABLE = 0.02
 
 
 class MemoryWatch:
@@ -21,6 +23,7 @@ class MemoryWatch:
 
     def __init__(self, machine: Machine, total: float | None) -> None:
         self._machine, self.total, self._is_given = machine, total, total is not None
+        self._news_due, self._told = machine.now() + LONGEST_PERIOD, MemoryUsed(0.0, [])
 
     def is_over_its_limit(self, running: Running, live: Sequence[Work]) -> bool:
         """This samples it, and says when to do so again."""
@@ -47,8 +50,24 @@ class MemoryWatch:
         is_spared = len(live) == 1 and not self._is_given
         return None if is_spared else max(live, key=lambda work: work.process.held_mb)
 
+    def news(self, live: Sequence[Work], running: Iterable[Work]) -> MemoryUsed | None:
+        """Now and then, if other work runs than last time or if the total has moved."""
+        if (now := self._machine.now()) < self._news_due:
+            return None
+        self._news_due, told = now + LONGEST_PERIOD, self._told
+        steps = [(work.step, round(work.process.held_mb, 1)) for work in running]
+        used = MemoryUsed(round(self._used(live), 1), steps)
+        is_same = dict(steps).keys() == dict(told.steps_mb).keys()
+        if is_same and abs(used.total_mb - told.total_mb) <= _NOTICEABLE * told.total_mb:
+            return None
+        self._told = used
+        return used
+
+    def _used(self, live: Sequence[Work]) -> float:
+        return self._machine.own_megabytes() + sum(work.process.held_mb for work in live)
+
     def _room(self, live: Sequence[Work]) -> float:
-        used = self._machine.own_megabytes() + sum(work.process.held_mb for work in live)
+        used = self._used(live)
         if self.total is None:
             self.total = used + _OUR_PART * self._machine.free_megabytes()
         return self.total - used
