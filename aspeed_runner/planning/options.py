@@ -76,11 +76,11 @@ class PlanOptions:
                 f"the number of units must be from 1 to {MAX_UNITS}, not {self.units}"
             )
         if not self.approach.searches and (self.encoding or self.robust):
-            raise AspeedError(
-                f"{self.approach} has fixed slices; leave out --encoding and --robust"
-            )
+            raise AspeedError(f"{self.approach} has fixed slices; leave out --rules and --robust")
         if self.encoding and self.is_robust:
-            raise AspeedError("--robust could break the rules of --encoding; use only one of them")
+            raise AspeedError(
+                "--robust could break the constraints of --rules; use only one of them"
+            )
 
     @property
     def is_robust(self) -> bool:

@@ -78,7 +78,7 @@ class Planner:
         self._table, self._options = table, options
         if table.widths and (options.encoding or options.alignment == Alignment.COMBINED):
             cause = f"{min(table.widths)} has several cores"
-            raise AspeedError(f"{cause}; leave out --encoding and --alignment combined")
+            raise AspeedError(f"{cause}; leave out --rules and --alignment combined")
         given = options.resolution
         self.resolution = default_resolution(table) if given is None else given
         # More units than solvers are of no use, unless a user's rules speak of them.

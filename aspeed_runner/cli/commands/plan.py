@@ -77,9 +77,11 @@ def plan(
             metavar="HOW", help="optimal, smallest-slice, fewest-timeouts, or combined (slow)."
         ),
     ] = "optimal",
-    encoding: Annotated[
-        Path | None, typer.Option(metavar="FILE.lp", help="Your own constraints.")
+    rules: Annotated[
+        Path | None, typer.Option(metavar="FILE.lp", help="Your own constraints on the schedule.")
     ] = None,
+    # The earlier name of --rules. Elsewhere it means a logic program that goes with instances.
+    encoding: Annotated[Path | None, typer.Option(hidden=True)] = None,
     robust: Annotated[
         bool, typer.Option("--robust", help="Choose slices that tolerate noise in runtimes.")
     ] = False,
@@ -132,13 +134,14 @@ def plan(
 
     if (features or one_solver) and not per_instance:
         raise AspeedError("--features and --one-solver need --per-instance; add it")
-    if per_instance and encoding:
+    rules = rules or encoding
+    if per_instance and rules:
         raise AspeedError(
-            "--per-instance could break the rules of --encoding; use only one of them"
+            "--per-instance could break the constraints of --rules; use only one of them"
         )
     known = load_portfolio(solvers) if solvers else None
     in_place = is_rewritable(solvers, output)
-    inputs = [table_path, encoding, features, None if in_place else solvers]
+    inputs = [table_path, rules, features, None if in_place else solvers]
     model_path = model_path_for(output) if output and per_instance else None
     check_outputs([(output, SCHEDULE), (facts, FACTS), (model_path, MODEL)], inputs)
     table = with_widths(TableOptions(cutoff, roles, solved).load(table_path), known)
@@ -161,7 +164,7 @@ def plan(
         spare=spare,
         norm=norm,
         alignment=alignment,
-        encoding=encoding,
+        encoding=rules,
         robust=robust,
         interleave=interleave,
         approach=approach,

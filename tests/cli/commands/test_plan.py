@@ -37,7 +37,7 @@ def test_json():
         ["--approach", "ppfolio", "--units", 2],
         ["--approach", "single-best"],
         ["--norm", "L0", "--encoding", EXAMPLES / "at-most-three.lp"],
-        ["--units", 2, "--encoding", EXAMPLES / "apart.lp"],
+        ["--units", 2, "--rules", EXAMPLES / "apart.lp"],
     ],
 )
 def test_the_runner_takes_a_plan_as_it_is(flags):
