@@ -22,7 +22,7 @@ _RUN_STATUSES = "{ok, timeout, memout, not_applicable, crash, other}"
 _STEP_STATUSES = "{ok, timeout, memout, presolved, crash, unknown, other}"
 _KEY = ("instance_id STRING", "repetition NUMERIC")
 _TABLES = ("algorithm_runs", "cv", "feature_values", "feature_runstatus")
-# The format needs a feature step, and a file's size costs nothing.
+# The format needs a group of features, and a file's size costs nothing.
 _STEP, _FEATURE = "size", "file_bytes"
 # How exports without the mark begin, or what they hold.
 _UNMARKED = re.compile(

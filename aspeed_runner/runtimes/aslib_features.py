@@ -1,6 +1,6 @@
 """The features of an ASlib scenario, with their steps and costs.
 
-An instance that a feature step has `presolved` does not count as solved, because the runner takes
+An instance that a group of features has `presolved` does not count as solved, because the runner takes
 no answer from a feature command. It merely lacks those features.
 """
 
@@ -13,7 +13,7 @@ from aspeed_runner.errors import error_at
 from aspeed_runner.runtimes.arff import Arff
 from aspeed_runner.runtimes.aslib import read_description
 from aspeed_runner.runtimes.cells import feature_value
-from aspeed_runner.runtimes.features import MAX_FEATURES, FeatureStep, FeatureTable
+from aspeed_runner.runtimes.features import MAX_FEATURES, FeatureGroup, FeatureTable
 from aspeed_runner.runtimes.table import Floats
 
 VALUES_FILE = "feature_values.arff"
@@ -46,14 +46,14 @@ def _numbers(path: Path) -> tuple[list[str], dict[str, list[float]]]:
     return names, rows
 
 
-def _steps(fields: dict[str, Any], names: list[str]) -> tuple[FeatureStep, ...]:
+def _steps(fields: dict[str, Any], names: list[str]) -> tuple[FeatureGroup, ...]:
     column = {name.lower(): at for at, name in enumerate(names)}
     described, steps = fields.get("feature_steps"), []
     for name, entry in described.items() if isinstance(described, dict) else ():
         entry = entry if isinstance(entry, dict) else {}
         provided = [each.lower() for each in _listed(entry.get("provides"))]
         columns = tuple(column[each] for each in provided if each in column)
-        steps.append(FeatureStep(str(name), columns, _listed(entry.get("requires"))))
+        steps.append(FeatureGroup(str(name), columns, _listed(entry.get("requires"))))
     return tuple(steps) if any(step.columns for step in steps) else ()
 
 

@@ -12,8 +12,8 @@ MAX_FEATURES = 5000
 WHOLE = "all"
 
 
-class FeatureStep(NamedTuple):
-    """Features that are computed together, after the steps that they require."""
+class FeatureGroup(NamedTuple):
+    """Features that are computed together, after the groups that they require. ASlib says step."""
 
     name: str
     columns: tuple[int, ...]
@@ -30,7 +30,7 @@ class FeatureTable:
     feature_set: str
     names: tuple[str, ...]
     values: NDArray[np.float64]
-    steps: tuple[FeatureStep, ...]
+    steps: tuple[FeatureGroup, ...]
     costs: NDArray[np.float64]
     # What its reader wants the user to know.
     notes: tuple[str, ...] = ()
@@ -43,12 +43,12 @@ class FeatureTable:
         values: Sequence[Sequence[float]],
         seconds: Sequence[float],
     ) -> Self:
-        step = FeatureStep(WHOLE, tuple(range(len(names))))
+        step = FeatureGroup(WHOLE, tuple(range(len(names))))
         table = np.array(values, float).reshape(len(seconds), len(names))
         return cls(feature_set, tuple(names), table, (step,), np.array(seconds, float)[:, None])
 
     @property
-    def layout(self) -> tuple[tuple[str, ...], tuple[FeatureStep, ...]]:
+    def layout(self) -> tuple[tuple[str, ...], tuple[FeatureGroup, ...]]:
         return self.names, self.steps
 
     def rows(self, rows: NDArray[np.int64]) -> Self:

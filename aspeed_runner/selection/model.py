@@ -45,7 +45,7 @@ class Ranges(NamedTuple):
 class Model:
     """It knows the training instances that some solver solved, and their `leaves` in each tree.
 
-    `steps` are the feature steps that provide its `features`. `importance` adds up to at most 1.
+    `steps` are the groups that provide its `features`. `importance` adds up to at most 1.
     """
 
     feature_set: str

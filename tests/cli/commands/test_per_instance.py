@@ -111,7 +111,7 @@ def test_the_tables_may_lie_in_different_folders():
     [
         (["--features", "features.csv"], "need --per-instance"),
         (["--per-instance"], "such as 'i0', are no files here"),
-        (["--per-instance", "--encoding", "x.lp"], "could break the rules"),
+        (["--per-instance", "--rules", "x.lp"], "could break the constraints"),
         (["--per-instance", "--features", "other.csv"], "no features of the table's instances"),
         (
             ["--per-instance", "--features", "other.csv", "--solvers", "solvers.yaml"],
