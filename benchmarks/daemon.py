@@ -2,6 +2,7 @@
 
 import random
 import signal
+import statistics
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -125,6 +126,28 @@ def kills(daemon):
     target("20 SIGKILLs under load", figure, right == len(acknowledged) and not left_running)
 
 
+def long_queue():
+    """A daemon works off a thousand detached jobs, alone and with ten thousand behind them."""
+
+    def rate(daemon, behind):
+        daemon.ask("drain")
+        for _ in range(1000 + behind - daemon.ask("status")["waiting"]):
+            last = daemon.ask("submit", "sat.cnf", portfolio="one")["id"]
+        asking = [["aspeed", "status", "--socket", daemon.socket]]
+        (seconds,), began = medians(asking, rounds=10), time.monotonic()
+        daemon.ask("resume")
+        daemon.ask("result", id=last - behind, wait=True)
+        return 1000 / (time.monotonic() - began), seconds
+
+    with serving("--max-queue", 30_000, "--state", "long-queue") as daemon:
+        short = statistics.median(rate(daemon, 0)[0] for _ in range(3))
+        rates, seconds = zip(*(rate(daemon, 10_000) for _ in range(3)), strict=True)
+    slowest, long = max(seconds), statistics.median(rates)
+    target("`aspeed status` with 10,000 waiting, under 0.2 s", f"{slowest:.3f} s", slowest < 0.2)
+    figure = f"{long:.0f} jobs a second against {short:.0f}"
+    target("throughput with 10,000 waiting, within 10%", figure, long >= 0.9 * short)
+
+
 if __name__ == "__main__":
     with workplace("parallel", "cadical", "picosat"):
         write("sat.cnf", SAT)
@@ -138,3 +161,4 @@ if __name__ == "__main__":
         with serving() as running:
             for measure in (start_up, throughput, crowd, dead_caller, kills):
                 measure(running)
+        long_queue()

@@ -19,6 +19,7 @@ ROWS, COLUMNS = 24, 120
 class Screen:
     def __init__(self, fd, process):
         self._fd, self._process, self._screen = fd, process, pyte.Screen(COLUMNS, ROWS)
+        self.pid = process.pid
         self._stream = pyte.ByteStream(self._screen)
 
     def lines(self):
