@@ -43,13 +43,13 @@ def plan(
     spare: str = "uniform",
     norm: str = "min-l2",
     alignment: str = "optimal",
-    rules: str | os.PathLike[str] | None = None,
     encoding: str | os.PathLike[str] | None = None,
     robust: bool = False,
     interleave: bool = False,
     approach: str = "aspeed",
     objective: str = "solved",
     solvers: Portfolio | FilePath | None = None,
+    rules: str | os.PathLike[str] | None = None,
 ) -> Plan:
     """Plan a schedule. The arguments are the options of `aspeed plan`."""
     is_spent = isinstance(budget, int | float) and budget <= 0  # it then gives its first schedule
