@@ -1,7 +1,7 @@
-"""The features of an ASlib scenario, with their steps and costs.
+"""The features of an ASlib scenario, with their groups and costs.
 
-An instance that a group of features has `presolved` does not count as solved, because the runner takes
-no answer from a feature command. It merely lacks those features.
+An instance that a group of features has `presolved` does not count as solved, because the
+runner takes no answer from a feature command. It merely lacks those features.
 """
 
 from pathlib import Path
