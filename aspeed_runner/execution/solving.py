@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Container
 
 from aspeed_runner.engine.events import CUBES_STEP
 from aspeed_runner.engine.loop import Loop
@@ -100,8 +101,8 @@ class Solving(Policy):
                 core.queue.reward(solver)
         return min(due, self._reducing.enforce_limits() if self._reducing else math.inf)
 
-    def change_to(self, queues: list[RunQueue]) -> None:
-        """A solver goes on where it has turns now, and is ended if it has none.
+    def change_to(self, queues: list[RunQueue], dropped: Container[str] = ()) -> None:
+        """A solver goes on where it has turns now. It is ended if it has none, or is `dropped`.
 
         Of two processes of one solver, the one that has come further is the first to go on.
         """
@@ -110,7 +111,7 @@ class Solving(Policy):
             loop.interrupt(running)
         loop.follow(queues)
         places = list(dict.fromkeys(turn.process for queue in queues for turn in queue.upcoming))
-        unused = []
+        places, unused = [(unit, name) for unit, name in places if name not in dropped], []
         for attempt in sorted(self.claims.live, key=lambda each: -each.seconds):
             place = next((x for x in places if x[1] == attempt.name), None)
             attempt.turn = attempt.turn._replace(unit=place[0] if place else 0)

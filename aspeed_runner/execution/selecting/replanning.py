@@ -145,7 +145,9 @@ def _change_to(planned: list[list[Step]], solving: Solving) -> None:
         loop.events.emit(Message(f"unit {at + 1} is replanned by the features: {_words(steps)}"))
     used = portfolio._replace(units=tuple(x for x in units if x.shares), cutoff=None)
     solving.schedule = used if used.units else portfolio
-    solving.change_to(run_queues(used, len(loop.cores), None) if used.units else [])
+    # A reserve may never get a turn, and must not hold its memory until then.
+    dropped = set(reserves) - shares.keys()
+    solving.change_to(run_queues(used, len(loop.cores), None) if used.units else [], dropped)
 
 
 def _out_of_the_run(solving: Solving) -> set[str]:
