@@ -17,7 +17,7 @@ def pre(seconds):
 def test_it_runs_in_its_solvers_slice_and_leaves_the_rest():
     scripts = pre(2) | {"a": Script(reduce=REDUCED), "b": solves(1)}
     done = simulate(scripts, unit(("a", 5), ("b",)))
-    assert done.timeline[:2] == [("(reduce)", 0, 2, "computed"), ("a", 2.05, 5.05, "timeout")]
+    assert done.timeline[:2] == [("(reduce)", 0, 2, "computed"), ("a", 2, 5, "timeout")]
 
 
 def test_it_runs_once_and_the_other_core_solves_meanwhile():
@@ -26,15 +26,15 @@ def test_it_runs_once_and_the_other_core_solves_meanwhile():
     assert done.timeline == [
         ("(reduce)", 0, 3, "computed"),
         ("c", 0, 3, "paused"),
+        ("a", 3, 4, "killed"),
         ("b", 3, 4, "solved"),
-        ("a", 3.05, 4, "killed"),
     ]
 
 
 def test_a_later_step_that_names_it_takes_it_up():
     scripts = pre(3) | {"a": Script(reduce=REDUCED), "b": Script(), "c": solves(0, reduce=REDUCED)}
     done = simulate(scripts, unit(("a", 2), ("b", 5), ("c",)))
-    assert (done.started, done.seconds) == ([".pre", "b", "c"], 8.05)
+    assert (done.started, done.seconds) == ([".pre", "b", "c"], 8)
 
 
 def test_if_it_fails_its_steps_time_goes_to_the_others():
