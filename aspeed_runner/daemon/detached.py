@@ -13,7 +13,7 @@ from typing import Any
 from aspeed_runner.daemon.disk_quota import size_of
 from aspeed_runner.daemon.pool import JobFiles, Pool
 from aspeed_runner.daemon.protocol import Request
-from aspeed_runner.daemon.queue import Ticket
+from aspeed_runner.daemon.queue import CoreTicket
 from aspeed_runner.daemon.queued_job import QueuedJob, is_operator, name_of
 from aspeed_runner.daemon.store import ENDING, JobState, Store
 from aspeed_runner.errors import AspeedError
@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 OUTPUTS, BEST = ("stdout", "notes", "proof"), "best"
 _NOT_OF_A_JOB = {"all", "attached", "best"}
 # For each waiting job, its position and the reason.
-Places = dict[Ticket, dict[str, Any]]
+Places = dict[CoreTicket, dict[str, Any]]
 
 
 class Detached:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from aspeed_runner.daemon.queue import CoreQueue, Ticket
+from aspeed_runner.daemon.queue import CoreQueue, CoreTicket
 from tests.support.daemon import serving
 from tests.support.daemon_jobs import ONE_CORE, shelve
 from tests.support.requirements import two_cores
@@ -15,7 +15,9 @@ from tests.support.requirements import two_cores
 def started_order(cores, arrivals):
     """Jobs arrive as (user, width), and end in the order in which they start."""
     queue, order = CoreQueue(range(cores)), []
-    tickets = [Ticket(*each, lambda at=at: order.append(at)) for at, each in enumerate(arrivals)]
+    tickets = [
+        CoreTicket(*each, lambda at=at: order.append(at)) for at, each in enumerate(arrivals)
+    ]
     for ticket in tickets:
         queue.enter(ticket)
     for at in order:
@@ -57,7 +59,7 @@ def test_neither_a_flood_nor_narrow_jobs_starve_others():
 
 def queue_with(arrivals, cores, user_cores=None):
     queue = CoreQueue(range(cores), user_cores)
-    tickets = [Ticket(user, width, lambda: None, *more) for user, width, *more in arrivals]
+    tickets = [CoreTicket(user, width, lambda: None, *more) for user, width, *more in arrivals]
     for ticket in tickets:
         queue.enter(ticket)
     return queue, tickets

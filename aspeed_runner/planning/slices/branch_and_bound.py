@@ -32,7 +32,7 @@ from aspeed_runner.planning.slices.bounds.dual_feasible import unit_loads
 from aspeed_runner.planning.slices.bounds.gradient_descent import bounds_by_descent
 from aspeed_runner.planning.slices.bounds.lagrangian import Lagrangian
 from aspeed_runner.planning.slices.bounds.linear_program import LinearProgram, Relaxation
-from aspeed_runner.planning.slices.branching import Node, PseudocostBranching
+from aspeed_runner.planning.slices.branching import PseudocostBranching, Subproblem
 from aspeed_runner.planning.slices.candidates import (
     Candidates,
     Mask,
@@ -185,7 +185,7 @@ class BranchAndBound:
         sizes = candidates.lengths
         if not self._minimising_timeouts:
             sizes = np.abs(self._task.norm.costs(candidates.lengths))
-        stack = [Node(candidates.everything())]
+        stack = [Subproblem(candidates.everything())]
         while stack and (self._has_gap() or not self._minimising_timeouts):
             node = stack.pop()
             self._nodes += 1

@@ -39,7 +39,7 @@ class Branch:
 
 
 @dataclass(frozen=True)
-class Node:
+class Subproblem:
     allowed: Mask
     branch: Branch | None = None
 
@@ -57,7 +57,7 @@ class PseudocostBranching:
 
     def split(
         self, candidates: Candidates, allowed: Mask, relaxation: Relaxation, sizes: Ints
-    ) -> list[Node]:
+    ) -> list[Subproblem]:
         """`sizes` are the candidates' lengths or costs. The more promising child comes last."""
         solver_of, lengths, starts = candidates.solver, candidates.lengths, candidates.starts
         least, most = candidates.least(allowed), candidates.most(allowed)
@@ -85,6 +85,6 @@ class PseudocostBranching:
         at = places[min(reaching, len(places) - 1)]
         branch = Branch(solver, max(float(spread[solver]), 1e-3), relaxation.bound)
         others = solver_of != solver
-        less = Node(allowed & (others | (lengths < lengths[at])), branch)
-        at_least = Node(allowed & (others | (lengths >= lengths[at])), branch)
+        less = Subproblem(allowed & (others | (lengths < lengths[at])), branch)
+        at_least = Subproblem(allowed & (others | (lengths >= lengths[at])), branch)
         return [less, at_least] if shorter[at] < 0.5 else [at_least, less]
