@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from aspeed_runner.runtimes.features import FeatureStep
+from aspeed_runner.runtimes.features import FeatureGroup
 from aspeed_runner.selection.validation import Validator, can_validate
 from tests.support.selecting import table_of_kinds
 
@@ -38,7 +38,7 @@ def test_a_dear_step_is_taken_with_what_it_requires_if_that_pays(cost, steps):
     table = table_of_kinds(KINDS)
     features = replace(
         table.features,
-        steps=(FeatureStep("cheap", (1,)), FeatureStep("dear", (0,), requires=("cheap",))),
+        steps=(FeatureGroup("cheap", (1,)), FeatureGroup("dear", (0,), requires=("cheap",))),
         costs=np.tile([0.0, cost], (len(table.instances), 1)),
     )
     assert Validator(replace(table, features=features), 1).verdict().settings.steps == steps
