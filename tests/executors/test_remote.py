@@ -97,7 +97,9 @@ def test_the_members_run_pinned_on_different_workers(cluster):
 def test_each_problem_is_answered_as_it_is_here(name, cluster):
     need("depqbf", "fzn-gecode")
     here, there = run(EXAMPLES / name), run(EXAMPLES / name, "--cluster", cluster.address)
-    assert (there.returncode, there.stderr) == (here.returncode, "")
+    # Whether clingo notices that its first answer set is the only one depends on its options.
+    codes = (10, 30) if name.endswith(".lp") else (here.returncode,)
+    assert there.returncode in codes and not there.stderr
     assert [there.report[key] for key in ("status", "cost")] == [
         here.report[key] for key in ("status", "cost")
     ]
