@@ -14,6 +14,14 @@ from aspeed_runner.files import write_all
 # The answer waits for so long at most, until the view is gone from the terminal.
 PATIENCE = 0.5
 CLEAR_BELOW = b"\x1b[J"
+# A run that is shorter never loads the viewer.
+SHORT_RUN = 0.2
+
+
+def _ends_soon(events: int) -> bool:
+    waiting = select.poll()
+    waiting.register(events, select.POLLRDHUP)
+    return bool(waiting.poll(1000 * SHORT_RUN))
 
 
 class ViewerLink:
@@ -28,11 +36,12 @@ class ViewerLink:
                 self._socket.close()
                 for fd in (0, 1):  # whoever reads our stdout must not wait for the viewer
                     os.dup2(os.open(os.devnull, os.O_RDWR), fd)
-                os.nice(10)
-                gc.enable()
-                from aspeed_runner.cli.watching.viewer import watch
+                if not _ends_soon(theirs.fileno()):
+                    os.nice(10)
+                    gc.enable()
+                    from aspeed_runner.cli.watching.viewer import watch
 
-                watch(theirs.fileno(), instance, time_limit, self._is_drawn)
+                    watch(theirs.fileno(), instance, time_limit, self._is_drawn)
             finally:
                 os._exit(0)
         theirs.close()
