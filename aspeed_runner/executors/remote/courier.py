@@ -65,6 +65,8 @@ class Courier:
         self._leases: dict[Node, Future] = {}
         self._tasks: dict[Ticket | Node, asyncio.Task[Any]] = {}
         self._stops: dict[Ticket, asyncio.Event] = {}
+        # Dask sends messages in batches, so releasing each at once would hold up the next job.
+        self._answered: list[Future] = []
         # By machine and file: whether it has arrived, once that is known.
         self._deliveries: dict[tuple[str, str], asyncio.Future[bool]] = {}
 
@@ -119,6 +121,8 @@ class Courier:
     async def _watch(self) -> None:
         is_first = True
         while True:
+            while self._answered:
+                self._answered.pop().release()
             present = await self._client.nthreads()
             for address in self._nodes.keys() - present.keys():
                 self._dismiss(self._nodes.pop(address))
@@ -214,9 +218,12 @@ class Courier:
         exchanging = asyncio.create_task(self._exchange(ticket)) if ticket.period else None
         try:
             reply: Message = await future
+            self._answered.append(future)
             return reply
-        finally:
+        except BaseException:
             future.release()
+            raise
+        finally:
             if exchanging:
                 exchanging.cancel()
 
