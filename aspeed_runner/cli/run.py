@@ -71,7 +71,8 @@ def reporting_errors(action: Callable[[], int], manners: Manners | None = None) 
 def run(arguments: list[str], started: float, manners: Manners | None = None) -> int:
     from aspeed_runner import __version__
     from aspeed_runner.cli.delivery import ReportOnError, Terminal, check_destinations
-    from aspeed_runner.cli.run_options import HELP, parse, split_off_report
+    from aspeed_runner.cli.run_flags import HELP, split_off_report
+    from aspeed_runner.cli.run_options import parse
 
     _fill_standard_streams()
     flags = arguments[: arguments.index("--")] if "--" in arguments else arguments
