@@ -44,9 +44,35 @@ _IN_SEVERAL_FILES = {
 
 
 def parse(arguments: list[str], manners: Manners | None = None) -> RunOptions:
-    """Under our own name, a `guest` takes the flags of another program that we lack."""
-    guest = manners
     values: dict[str, Any] = manners.values if manners else {}
+    positional, guest = _read_words(arguments, manners, values)
+    constants = values.pop("constants")
+    values.pop("language", None)
+    is_smt_solver = values.pop("incremental", False) or os.path.basename(sys.argv[0]) in _TALKERS
+    if is_smt_solver and positional in ([], ["-"]) and _client_waits(values):
+        values["interactive"] = True
+    if guest:
+        guest.files = positional
+        guest.conclude()
+    if values.get("interactive") and values.setdefault("problem", "smt") != "smt":
+        raise AspeedError("only SMT has dialogues; leave out --interactive")
+    if values.get("interactive") and (positional not in ([], ["-"]) or values.get("verify")):
+        raise AspeedError("--interactive reads stdin, and has no proofs; give no file or --verify")
+    if not values.get("model", True) and positional and _is_count(positional[0]):
+        raise _no_count_after_n(positional[0])
+    if constants or (len(positional) > 1 and "second" not in values):
+        positional = _take_further_files(positional, constants, values)
+    return _options_from(positional, values, manners)
+
+
+def _read_words(
+    arguments: list[str], manners: Manners | None, values: dict[str, Any]
+) -> tuple[list[str], Manners | None]:
+    """Flags go into `values`. Returns the other words, and whose manners have taken flags.
+
+    Under our own name, a `guest` takes the flags of another program that we lack.
+    """
+    guest = manners
     positional: list[str] = manners.files if manners else []
     constants: list[str] = values.setdefault("constants", [])
     data: list[str] = []
@@ -85,22 +111,13 @@ def parse(arguments: list[str], manners: Manners | None = None) -> RunOptions:
         guest = guest or _guest_for([], values)
         guest.count(counts[-1])
         positional = [word for word in positional if word not in counts]
-    del values["constants"]
-    values.pop("language", None)
-    is_smt_solver = values.pop("incremental", False) or os.path.basename(sys.argv[0]) in _TALKERS
-    if is_smt_solver and positional in ([], ["-"]) and _client_waits(values):
-        values["interactive"] = True
-    if guest:
-        guest.files = positional
-        guest.conclude()
-    if values.get("interactive") and values.setdefault("problem", "smt") != "smt":
-        raise AspeedError("only SMT has dialogues; leave out --interactive")
-    if values.get("interactive") and (positional not in ([], ["-"]) or values.get("verify")):
-        raise AspeedError("--interactive reads stdin, and has no proofs; give no file or --verify")
-    if not values.get("model", True) and positional and _is_count(positional[0]):
-        raise _no_count_after_n(positional[0])
-    if constants or (len(positional) > 1 and "second" not in values):
-        positional = _take_further_files(positional, constants, values)
+    return positional, guest
+
+
+def _options_from(
+    positional: list[str], values: dict[str, Any], manners: Manners | None
+) -> RunOptions:
+    """What is left in `values`, once the caller's own files are taken out, is the job."""
     if len(positional) > 2:
         remedy = "give only INSTANCE and PROOF, or add --problem asp for a program in several files"
         raise AspeedError(f"unexpected argument {positional[2]!r}; {remedy}")
