@@ -110,8 +110,9 @@ class Solving(Policy):
         while running := next((each for each in loop.running.values() if each.queue), None):
             loop.interrupt(running)
         loop.follow(queues)
-        places = list(dict.fromkeys(turn.process for queue in queues for turn in queue.upcoming))
-        places, unused = [(unit, name) for unit, name in places if name not in dropped], []
+        turns = [turn for queue in queues for turn in queue.upcoming if turn.solver not in dropped]
+        places = list(dict.fromkeys(turn.process for turn in turns))
+        unused = []
         for attempt in sorted(self.claims.live, key=lambda each: -each.seconds):
             place = next((x for x in places if x[1] == attempt.name), None)
             attempt.turn = attempt.turn._replace(unit=place[0] if place else 0)
