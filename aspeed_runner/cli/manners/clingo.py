@@ -33,6 +33,7 @@ class ClingoFlags(Manners):
         super().__init__()
         # What concerns the answers and their form is for the instance to decide on.
         self._flags: dict[str, str] = {}
+        self._last_taken = ""
 
     def take_other(self, word: str, following: Iterator[str]) -> bool:
         is_long = word.startswith("--")
@@ -42,6 +43,7 @@ class ClingoFlags(Manners):
         value = value_of(word, iter(()) if has_no_value else following)
         if not (value or has_no_value):
             raise AspeedError(f"{word} needs a value")
+        self._last_taken = word
         self._take(name, value)
         return True
 
@@ -50,7 +52,8 @@ class ClingoFlags(Manners):
 
     def conclude(self) -> None:
         if self.values.setdefault("problem", self._usual_problem()) != "asp":
-            raise AspeedError(f"only ASP takes {[*self._flags, *self._args][0]}; leave it out")
+            flag = next(iter(self._flags or self._args), self._last_taken)
+            raise AspeedError(f"only ASP takes {flag}; leave it out")
         # Asking takes longer than a small run, and the usual flags need no asking.
         self.require_accepted([x for x in self._args if not _USUAL.fullmatch(x)], b"")
         if not self.values.get("model", True):

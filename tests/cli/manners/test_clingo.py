@@ -204,6 +204,8 @@ def test_errors_and_time_limits_have_clingos_exit_codes(case, flags):
         ("--lemma-out=x", "unknown option --lemma-out"),
         ("0 --save-best best", "--models=0 does not go with"),
         ("--project --problem sat", "only ASP takes --project"),
+        ("--time-lim=5 --problem sat", "only ASP takes --time-lim=5"),
+        ("--cons=a=1 --problem sat", "only ASP takes --cons=a=1"),
         ("-n 0", "write --models=0"),
         ("0 --socket nowhere", "leave out --socket"),
     ],
