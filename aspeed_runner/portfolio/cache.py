@@ -67,11 +67,18 @@ def _store(path: str, entry: bytes) -> None:
         os.makedirs(folder, 0o700, exist_ok=True)
         if os.stat(folder).st_uid != os.geteuid():
             return
-        names = os.listdir(folder)
-        for name in names[MAX_ENTRIES:]:
-            os.unlink(os.path.join(folder, name))
         if os.path.lexists(path):  # never write through a link or into a pipe
             os.unlink(path)
         write_atomically(path, [crc32(entry).to_bytes(4), entry], mode=0o600, sync=False)
+        _drop_oldest(folder)
     except (OSError, AspeedError):
         pass  # the next run validates again
+
+
+def _drop_oldest(folder: str) -> None:
+    """A run stores several entries, and one of them must not displace another."""
+    paths = [os.path.join(folder, name) for name in os.listdir(folder)]
+    if len(paths) > MAX_ENTRIES:
+        paths.sort(key=lambda path: os.lstat(path).st_mtime_ns, reverse=True)
+        for path in paths[MAX_ENTRIES:]:
+            os.unlink(path)

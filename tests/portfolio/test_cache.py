@@ -1,9 +1,11 @@
 """The cache of validated portfolios."""
 
+import os
 from pathlib import Path
 
 import pytest
 
+from aspeed_runner.portfolio.cache import MAX_ENTRIES, cached
 from tests.support.commands import run
 from tests.support.files import write
 from tests.support.solvers import SAT, SAYS_SAT, portfolio
@@ -39,3 +41,16 @@ def test_the_same_text_in_another_folder_runs_that_folders_program():
         10,
         0,
     ]
+
+
+def test_a_full_cache_drops_its_oldest_entries(monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(Path("cache").resolve()))
+    for number in range(MAX_ENTRIES):
+        cached(b"old %d" % number, lambda: "old")
+    for entry in Path("cache/aspeed").iterdir():
+        os.utime(entry, (0, 0))
+    keys = [b"new %d" % number for number in range(MAX_ENTRIES - 1)]
+    for key in keys:
+        cached(key, lambda: "kept")
+    assert {cached(key, lambda: "built again") for key in keys} == {"kept"}
+    assert len(os.listdir("cache/aspeed")) == MAX_ENTRIES
