@@ -8,7 +8,7 @@ import pytest
 from tests.support.answers import lines
 from tests.support.files import write
 from tests.support.paths import BIN
-from tests.support.processes import survivors
+from tests.support.processes import eventually, survivors
 from tests.support.requirements import need
 from tests.support.solvers import HANGS, SAT, SAYS_SAT, portfolio
 
@@ -34,6 +34,7 @@ def test_under_runlim():
     assert lines(limited({"a": SAYS_SAT}, "--real-time-limit=60").stdout, "s") == ["SATISFIABLE"]
     # Only by counting the solver's CPU time can runlim reach this limit.
     done = limited({"a": "while :; do :; done", "b": HANGS}, "--time-limit=2")
-    assert lines(done.stdout, "s") == ["UNKNOWN"]
     assert "out of time" in done.stderr
-    assert not survivors()
+    # runlim 1.10 sends SIGKILL 8 ms after SIGTERM, which may be before the status line.
+    assert lines(done.stdout, "s") in (["UNKNOWN"], [])
+    eventually(lambda: not survivors())
