@@ -285,9 +285,13 @@ def test_ctrl_c_ends_a_call_and_the_solver_stays_usable():
 
 
 def test_a_large_reply_that_nobody_has_waited_for_blocks_no_later_call(monkeypatch):
+    def interrupted(_):
+        # A real SIGINT could kill pytest: CP-SAT, in other tests, removes Python's handler.
+        raise KeyboardInterrupt
+
     with SatSolver(bootstrap_with=[[1, 500_000]]) as solver:
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            patch.setattr(Channel, "receive", lambda _: signal.raise_signal(signal.SIGINT))
+            patch.setattr(Channel, "receive", interrupted)
             solver.solve()
         assert solver.solve([*range(2, 60_000), -1, -500_000]) is False
 
