@@ -9,6 +9,7 @@ from cpmpy.tools.explain import mus
 
 from aspeed_runner import AspeedError
 from aspeed_runner.cpmpy import CPM_aspeed
+from tests.support.processes import eventually
 from tests.support.python_programs import output_of
 from tests.support.requirements import seeds
 from tests.support.solvers import portfolio
@@ -73,8 +74,14 @@ def test_all_solutions_are_counted():
 def test_it_is_incremental_and_has_cores():
     a, b, c = cp.boolvar(shape=3)
     solver = cp.SolverLookup.get("aspeed", cp.Model(~a | ~b))
-    assert not solver.solve(assumptions=[c, a, b])
-    assert ([x.name for x in solver.get_core()], a.value()) == ([a.name, b.name], None)
+
+    def core():
+        assert not solver.solve(assumptions=[c, a, b])
+        return [x.name for x in solver.get_core()]
+
+    # On a busy machine the portfolio may answer first, and its core is all assumptions.
+    eventually(lambda: core() == [a.name, b.name])
+    assert a.value() is None
     solver += a
     assert solver.solve() and (a.value(), b.value()) == (True, False)
     x = cp.intvar(0, 9)

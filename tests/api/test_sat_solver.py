@@ -41,6 +41,17 @@ def incremental_solver():
     return eventually(found)[0]
 
 
+def finds_core(solver, assumptions, core):
+    """On a busy machine the portfolio may answer first, and its core is all assumptions."""
+
+    def is_found():
+        assert solver.solve(assumptions) is False
+        assert set(solver.get_core()) in (set(core), set(assumptions))
+        return set(solver.get_core()) == set(core)
+
+    return eventually(is_found)
+
+
 def random_calls(solver, seed, steps, before_solving=lambda: None):
     """Returns the verdicts."""
     chance, verdicts, clauses = random.Random(seed), [], []
@@ -117,8 +128,7 @@ def test_a_hard_call_is_won_by_the_built_in_portfolio_and_easy_ones_follow():
         before = incremental_solver().pid
         assert solver.solve([2, 1]) is False
         assert solver.get_core() == [2, 1]
-        assert solver.solve([-1, 2, 3]) is False
-        assert sorted(solver.get_core()) == [2, 3]
+        assert finds_core(solver, [-1, 2, 3], core=[2, 3])
         assert incremental_solver().pid == before
         assert solver.accum_stats()["conflicts"] > 0
 
@@ -303,7 +313,7 @@ def test_a_killed_process_is_replaced(victim):
         process = incremental_solver()
         [process, *process.parents()][victim].kill()
         solver.add_clause([-2, 3])
-        assert (solver.solve([4, -3]), solver.get_core()) == (False, [-3])
+        assert finds_core(solver, [4, -3], core=[-3])
 
 
 def test_a_proof_passes_the_checker():
