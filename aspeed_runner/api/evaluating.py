@@ -212,12 +212,12 @@ def conclusion_of(evaluation: Evaluation | QualityEvaluation) -> Conclusion:
     }
     if isinstance(evaluation, QualityEvaluation):
         fields["single_best"] = evaluation.single_best_solver
-        return Conclusion(evaluation.recommended, evaluation.advice(), fields)
-    fields |= {
-        "alignments": [vars(score) for score in evaluation.alignments],
-        "learning_curve": [vars(point) for point in evaluation.learning_curve],
-        "single_best": evaluation.single_best_solver(),
-    }
+    else:
+        fields |= {
+            "alignments": [vars(score) for score in evaluation.alignments],
+            "learning_curve": [vars(point) for point in evaluation.learning_curve],
+            "single_best": evaluation.single_best_solver(),
+        }
     return Conclusion(recommended(evaluation), advice(evaluation), fields)
 
 

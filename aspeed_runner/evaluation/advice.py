@@ -2,6 +2,7 @@
 
 from aspeed_runner.evaluation.approaches import ORACLE, PORTFOLIO
 from aspeed_runner.evaluation.evaluation import Evaluation
+from aspeed_runner.evaluation.quality import QualityEvaluation, QualityScore
 from aspeed_runner.evaluation.scores import Score
 from aspeed_runner.evaluation.tables import units_in_words
 from aspeed_runner.planning.options import Approach
@@ -12,42 +13,42 @@ ENOUGH_OF_THE_GAIN = 0.95
 FEW_INSTANCES = 50
 
 
-def recommended(evaluation: Evaluation) -> Score:
-    """The lowest PAR10 on the fewest units that bring nearly all of the gain."""
+def recommended(evaluation: Evaluation | QualityEvaluation) -> Score | QualityScore:
+    """The lowest loss on the fewest units that bring nearly all of the gain."""
     single = evaluation.single_best
-    # On more units, a wide solver may be the single best.
-    alone = [each for each in evaluation.scores if each.approach == Approach.SINGLE_BEST]
-    rivals = [single, *alone, *_planned(evaluation)]
-    gain = single.par10 - min(each.par10 for each in rivals)
-    if gain <= 1e-9 * single.par10:
+    # The single best's own rows count too: on more units, it may be a wide solver.
+    tried = [each for each in evaluation.scores if each.approach not in (ORACLE, PORTFOLIO)]
+    gain = max((single.loss - each.loss for each in tried), default=0)
+    if gain <= 1e-9 * single.loss:
         return single
-    good = [each for each in rivals if single.par10 - each.par10 >= ENOUGH_OF_THE_GAIN * gain]
-    return min(good, key=lambda each: (each.units, each.par10))
+    good = [each for each in tried if single.loss - each.loss >= ENOUGH_OF_THE_GAIN * gain]
+    return min(good, key=lambda each: (each.units, each.loss))
 
 
-def advice(evaluation: Evaluation) -> str:
-    best, single = recommended(evaluation), evaluation.single_best
-    if not _planned(evaluation):
+def advice(evaluation: Evaluation | QualityEvaluation) -> str:
+    best, single, scores = recommended(evaluation), evaluation.single_best, evaluation.scores
+    if all(each.approach in (Approach.SINGLE_BEST, ORACLE, PORTFOLIO) for each in scores):
         text = "No schedule was planned to compare with the single best solver; see --approaches."
     elif best is single:
-        text = "The single best solver wins: no planned schedule that was tried has a lower PAR10."
+        is_better = "has a lower PAR10" if isinstance(single, Score) else "scores higher"
+        text = f"The single best solver wins: no planned schedule that was tried {is_better}."
     else:
-        text = (
-            f"Use {best.approach} on {units_in_words(best.units)}: it solves {best.solved} "
-            f"instances against the single best solver's {single.solved}, "
-            f"and its PAR10 is {1 - best.par10 / single.par10:.1%} lower."
-        )
-        if best.units < max(each.units for each in evaluation.scores):
+        text = f"Use {best.approach} on {units_in_words(best.units)}: {_gain(best, single)}."
+        if best.units < max(each.units for each in scores):
             text += f" More units add less than {1 - ENOUGH_OF_THE_GAIN:.0%} to that gain."
         if (count := len(evaluation.study.test.instances)) < FEW_INSTANCES:
             text += f" With only {count} instances, the gain may be chance."
-    if any(each.approach == PORTFOLIO and each.par10 < best.par10 for each in evaluation.scores):
+    if any(each.approach == PORTFOLIO and each.loss < best.loss for each in scores):
         text += " The given portfolio does better still, unless it was planned on these instances."
-    if evaluation.train_cutoff != (limit := evaluation.study.test.cutoff):
+    if evaluation.first_trial.train_cutoff != (limit := evaluation.study.test.cutoff):
         text += f" For these figures, run the plan with `aspeed-run -t {limit:.12g}`."
     return text
 
 
-def _planned(evaluation: Evaluation) -> list[Score]:
-    not_planned = (Approach.SINGLE_BEST, ORACLE, PORTFOLIO)
-    return [each for each in evaluation.scores if each.approach not in not_planned]
+def _gain(best: Score | QualityScore, single: Score | QualityScore) -> str:
+    if isinstance(best, Score) and isinstance(single, Score):
+        return (
+            f"it solves {best.solved} instances against the single best solver's {single.solved}, "
+            f"and its PAR10 is {1 - best.par10 / single.par10:.1%} lower"
+        )
+    return f"it scores {1 - best.loss:.3f} against the single best solver's {1 - single.loss:.3f}"

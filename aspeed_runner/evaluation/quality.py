@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aspeed_runner.evaluation.advice import ENOUGH_OF_THE_GAIN, FEW_INSTANCES
 from aspeed_runner.evaluation.approaches import ORACLE, PORTFOLIO
 from aspeed_runner.evaluation.study import Study
-from aspeed_runner.evaluation.tables import APPROACHES, TextTable, units_in_words
+from aspeed_runner.evaluation.tables import APPROACHES, TextTable
 from aspeed_runner.evaluation.trials import (
     FoldPlanner,
     Trial,
@@ -42,6 +41,10 @@ class QualityScore:
     gap_closed: float | None
     score_by_fold: list[float]
 
+    @property
+    def loss(self) -> float:
+        return 1 - self.score
+
 
 @dataclass(frozen=True)
 class QualityEvaluation:
@@ -50,27 +53,6 @@ class QualityEvaluation:
     scores: list[QualityScore]
     single_best: QualityScore
     single_best_solver: str
-
-    @property
-    def recommended(self) -> QualityScore:
-        """The highest score on the fewest units that bring nearly all of the gain."""
-        single = self.single_best
-        rivals = [x for x in self.scores if x.approach not in (ORACLE, PORTFOLIO)]
-        gain = max((each.score for each in rivals), default=0) - single.score
-        if gain <= 1e-9:
-            return single
-        good = [each for each in rivals if each.score - single.score >= ENOUGH_OF_THE_GAIN * gain]
-        return min(good, key=lambda each: (each.units, -each.score))
-
-    def advice(self) -> str:
-        best, single = self.recommended, self.single_best
-        if best is single:
-            return "The single best solver wins: no planned schedule that was tried scores higher."
-        text = f"Use {best.approach} on {units_in_words(best.units)}: it scores {best.score:.3f}"
-        text += f" against the single best solver's {single.score:.3f}."
-        if (count := len(self.study.test.instances)) < FEW_INSTANCES:
-            text += f" With only {count} instances, the gain may be chance."
-        return text
 
     def score_table(self) -> TextTable:
         def cells(each: QualityScore) -> tuple[str, ...]:
@@ -86,10 +68,10 @@ class QualityEvaluation:
         unused = APPROACHES.keys() - shown
         return {term: text for term, text in (APPROACHES | _MEANINGS).items() if term not in unused}
 
-    def schedule(self, of: QualityScore) -> Units:
+    def schedule(self, approach: str, units: int) -> Units:
         """As it is planned on the whole training table."""
-        trial = replace(self.first_trial, units=of.units)
-        return FoldPlanner(self.study.train, trial, self.study.test.cutoff).schedule(of.approach)
+        trial = replace(self.first_trial, units=units)
+        return FoldPlanner(self.study.train, trial, self.study.test.cutoff).schedule(approach)
 
 
 def evaluate_quality(

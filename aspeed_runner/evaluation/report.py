@@ -63,7 +63,7 @@ def page(evaluation: Evaluation, title: str, advice: str, command: str) -> str:
 
 
 def quality_page(evaluation: QualityEvaluation, title: str, advice: str, command: str) -> str:
-    study, best = evaluation.study, evaluation.recommended
+    study, best = evaluation.study, recommended(evaluation)
     return rendered(
         "report.html",
         title=title,
@@ -75,7 +75,9 @@ def quality_page(evaluation: QualityEvaluation, title: str, advice: str, command
         best=best,
         score_table=evaluation.score_table(),
         definitions=evaluation.definitions(),
-        timeline=figures.timeline(evaluation.schedule(best), study.test.cutoff),
+        timeline=figures.timeline(
+            evaluation.schedule(best.approach, best.units), study.test.cutoff
+        ),
         is_presolver=False,
     )
 

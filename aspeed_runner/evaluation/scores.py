@@ -23,6 +23,10 @@ class Score:
     folds_worse: int
 
     @property
+    def loss(self) -> float:
+        return self.par10
+
+    @property
     def par10_deviation(self) -> float | None:
         """The sample standard deviation over the folds."""
         return float(np.std(self.par10_by_fold, ddof=1)) if len(self.par10_by_fold) > 1 else None

@@ -138,6 +138,20 @@ def test_evaluate_recommends_a_command_that_plans_for_quality():
     assert aspeed_json("plan", "t.csv", "--objective", "quality")["score"] == 1
 
 
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ([], "it scores 1.000 against the single best solver's 0.750. With only 12 instances"),
+        (["--units", "1,2"], "More units add less than 5% to that gain."),
+        (["--approaches", "single-best"], "No schedule was planned to compare"),
+        (["--train-cutoff", 8], "run the plan with `aspeed-run -t 10`"),
+    ],
+)
+def test_the_advice_on_quality_has_the_caveats_of_that_on_time(flags, words):
+    done = aspeed("evaluate", complementary(), "--objective", "quality", "--folds", 3, *flags)
+    assert words in " ".join(done.stdout.split())
+
+
 def test_collect_records_when_each_solution_came():
     write("in/x.wcnf", "h 1 2 0\n3 -1 0\n5 -2 0\n")
     says = "printf 'o 5\\nv 01\\n'; sleep 1; printf 'o 3\\nv 10\\n'"
