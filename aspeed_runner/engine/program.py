@@ -58,6 +58,7 @@ class Program(Work):
         code = self.process.code
         if code == PREPARING_FAILED and self.command.prepare:
             raise Rejected(Outcome.ERROR, f"its input could not be written{self.last_words()}")
+        self.reader.was_asked = self.process.was_asked
         try:
             answer = self.reader.finish(code)
         except Rejected as rejection:
@@ -65,7 +66,8 @@ class Program(Work):
                 raise Rejected(Outcome.CRASH, f"{rejection}{self.last_words()}") from None
             raise
         # Some solvers answer "unknown" to an input that they could not read.
-        if answer and answer.status == Status.UNKNOWN and b"error" in self._stderr.lower():
+        has_given_up = answer and answer.status == Status.UNKNOWN and not answer.provisional
+        if has_given_up and b"error" in self._stderr.lower():
             answer = None
         if answer or code is None or self.process.was_asked:
             return answer

@@ -55,6 +55,8 @@ class Reader:
     promised: Cost | None = None
     # The solver says that no solution costs less.
     lower_bound: Cost | None = None
+    # By the time of its claim: whether we have asked the solver to stop.
+    was_asked = False
 
     def __init__(self, reading: Reading = _OF_NO_SOLVER, longest_line: int = 1 << 26) -> None:
         self.reading = reading

@@ -22,6 +22,8 @@ _FIRST_LEVELS_BOUNDS = re.compile(rb"Progression *: *\[ *(-?\d{1,20}); *(?:(-?\d
 _MORE_THREADS_THAN_CORES = re.compile(rb"(?m)^\*\*\* Warn : \(\w+\): Oversubscription.*\n")
 ATOM = re.compile(rb'(?:"(?:[^"\\]|\\.)*"|[^\s"])+')
 _INTERRUPTED = (1, 11, 21, 31)
+# With several threads, clingo takes a signal for an error, and adds 64 to its exit code.
+_AS_WITH_ONE_THREAD: dict[int | None, int] = {65: 1, 75: 11}
 
 
 class AnswerSet(NamedTuple):
@@ -37,6 +39,10 @@ class AnswerSet(NamedTuple):
 
 def without_needless_warnings(remarks: bytearray) -> bytearray:
     return bytearray(_MORE_THREADS_THAN_CORES.sub(b"", remarks))
+
+
+def exit_code_of(reader: Reader, code: int | None) -> int | None:
+    return _AS_WITH_ONE_THREAD.get(code, code) if reader.was_asked else code
 
 
 class AspReader(Reader):
@@ -93,6 +99,7 @@ class AspReader(Reader):
         return self._best
 
     def claim(self, code: int | None) -> Answer | None:
+        code = exit_code_of(self, code)
         was_interrupted = code is None or code < 0 or code in _INTERRUPTED
         if self._is_multi_shot and was_interrupted and self._status != Status.UNKNOWN:
             # A later call might have said otherwise.

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from aspeed_runner.portfolio.model import Solver
 from aspeed_runner.portfolio.passing import Passed
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
-from aspeed_runner.problems.asp.answers import without_needless_warnings
+from aspeed_runner.problems.asp.answers import exit_code_of, without_needless_warnings
 from aspeed_runner.problems.asp.instance import AspInstance
 from aspeed_runner.problems.asp.printing import BRANDED
 from aspeed_runner.problems.interface import Instance, Reading, Relay
@@ -77,6 +77,7 @@ class _ClingoRelay(Relay):
         self.remarks = without_needless_warnings(self.remarks)
 
     def claim(self, code: int | None) -> Answer | None:
+        code = exit_code_of(self, code)
         if self.is_silenced or (not self._tail and code not in _VERDICTS):
             return None
         if code in _VERDICTS:

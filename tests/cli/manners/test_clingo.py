@@ -19,6 +19,7 @@ from tests.support.solvers import portfolio, preset
 ONE = 'a. b("x y") :- a.'
 BEST = "1 {p(1..3)} 1. :~ p(X). [X@2] :~ p(1). [4@1]"
 ENDLESS = "{p(1..60)}."
+PIGEONS = "{in(X, 1..14)} 1 :- X = 1..15. :- 2 {in(X, Y): X = 1..15}, Y = 1..14. "
 MODES = ["0", "-n 0 --project", "--opt-mode=optN", "--opt-mode=enum -n0", "--opt-mode=ignore 0"]
 MODES += ["-e brave --opt-mode=ignore", "--enum-mode=cautious --opt-mode=ignore", "", "--quiet=1"]
 
@@ -159,6 +160,35 @@ def test_an_endless_enumeration_streams_in_bounded_memory_until_it_is_stopped():
     process.terminate()
     done = finish(process)
     assert (done.returncode, bool(re.search(rb"Models +: \d+\+", done.stdout[-500:]))) == (11, True)
+
+
+@pytest.mark.parametrize("threads", ["-t1", "-t2"])
+@pytest.mark.parametrize(
+    ("program", "flags", "result", "code", "witnesses"),
+    [
+        (ENDLESS, "0 -q", "SATISFIABLE", 11, 0),
+        (PIGEONS + ":- X = 1..15, not in(X, _).", "0", "UNKNOWN", 1, 0),
+        (
+            PIGEONS + ":~ X = 1..15, not in(X, _). [1,X]",
+            "--opt-mode=optN -q1",
+            "SATISFIABLE",
+            11,
+            1,
+        ),
+    ],
+    ids=["many", "none", "unproved"],
+)
+def test_a_time_limit_keeps_what_clingo_has_found(program, flags, result, code, witnesses, threads):
+    words = [write("x.lp", program), *flags.split(), threads, "--outf=2", "--time-limit=3"]
+    done = called("clingo", *words)
+    fields = json.loads(done.stdout)
+    assert (fields["Result"], done.returncode, done.stderr) == (result, code, "")
+    assert len(fields["Call"][0].get("Witnesses", ())) == witnesses
+
+
+def test_a_remark_with_the_word_error_costs_no_output():
+    done = called("clingo", write("x.lp", "a :- not error."), "--text")
+    assert (done.stdout, done.returncode) == ("a.\n", 0)
 
 
 def test_a_reader_that_leaves_ends_it():
