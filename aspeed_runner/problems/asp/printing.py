@@ -50,8 +50,11 @@ class Printer:
         return f"{_solver()}\nReading from {source}\nSolving...\n".encode(errors="surrogateescape")
 
     def _witness(self, answer: Answer, model: bool, level: str) -> bytes:
-        atoms = answer.model.atoms + b"\n" if model and self._models == level else b""
-        cost = cost_line(answer) if answer.cost and self._costs == level else b""
+        """If anything is due at this level, so is all that has been printed each time."""
+        if level != self._models and not (answer.cost and level == self._costs):
+            return b""
+        atoms = answer.model.atoms + b"\n" if model and self._models <= level else b""
+        cost = cost_line(answer) if answer.cost and self._costs <= level else b""
         is_headed = model and (atoms or cost) and not self._is_bare
         return (b"Answer: %d\n" % self._count if is_headed else b"") + atoms + cost
 

@@ -69,7 +69,19 @@ def without_times(text):
 @pytest.mark.parametrize("program", [ONE, "a. :- a.", "a. :~ a. [3]"])
 @pytest.mark.parametrize(
     "flags",
-    ["", "-V0", "-q", "--quiet=1", "--quiet=2,0 -W none", "0 -t 1", "--outf=1 -V0", "--text"],
+    [
+        "",
+        "-V0",
+        "-q",
+        "--quiet=1",
+        "--quiet=2,0 -W none",
+        "0 -t 1",
+        "--outf=1 -V0",
+        "--text",
+        "-q1,0",
+        "-q0,1",
+        "-q2,1",
+    ],
 )
 def test_the_text_is_clingos(program, flags):
     words = [write("e.lp", "#const n = 1."), write("x.lp", program), "-c", "n=2", *flags.split()]
