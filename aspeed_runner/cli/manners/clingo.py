@@ -22,7 +22,18 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
 # We have these too, with another meaning or fewer forms.
-_CLASHING = ("-n", "-t", "-q", "-s", "-d", "--quiet", "--verbose", "--time-limit")
+_CLASHING = (
+    "-n",
+    "-n1",
+    "-t",
+    "-q",
+    "-s",
+    "-d",
+    "--models",
+    "--quiet",
+    "--verbose",
+    "--time-limit",
+)
 _USUAL = re.compile(r"--warn=(none|all|(no-)?atom-undefined)|--parallel-mode=\d+")
 
 

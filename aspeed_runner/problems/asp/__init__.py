@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from aspeed_runner.problems import flatzinc, minizinc
 from aspeed_runner.problems.answer import Answer, Status
 from aspeed_runner.problems.asp.instance import AspInstance, Form, form_of
-from aspeed_runner.problems.asp.printing import Printer
+from aspeed_runner.problems.asp.printing import BRANDED, Printer
 from aspeed_runner.problems.interface import Instance, Match, Protocol, Sample
 from aspeed_runner.problems.source import Source
 
@@ -79,7 +79,10 @@ def _with_flags(instance: AspInstance, flags: Sequence[str]) -> Instance:
     from aspeed_runner.problems.asp.relaying import RelayedProgram
 
     has_script = "single-shot" not in instance.traits
-    if cause := needing_clingo(flags) or ("a script" if has_script else None):
+    cause = needing_clingo(flags) or ("a script" if has_script else None)
+    if not cause and {BRANDED, "--models=1"} <= set(flags) and instance.may_optimise():
+        cause = "--models=1"  # clingo then stops at the first answer set, however poor
+    if cause:
         return RelayedProgram(instance, flags, cause)
     instance.printer = Printer(flags, instance.inputs)
     return instance

@@ -12,7 +12,7 @@ from aspeed_runner.problems.asp.answers import AnswerSet, AspReader
 from aspeed_runner.problems.asp.grounding import GROUNDER, Grounding, only_searches
 from aspeed_runner.problems.asp.printing import Printer, cost_line
 from aspeed_runner.problems.asp.program import including
-from aspeed_runner.problems.asp.scripts import Scripting, scripting_of
+from aspeed_runner.problems.asp.scripts import Scripting, may_have_objective, scripting_of
 from aspeed_runner.problems.interface import Instance, Preparation, Reader, Reading
 from aspeed_runner.problems.source import Input, Source
 
@@ -73,6 +73,9 @@ class AspInstance(Instance):
         self.traits = (self._form, "lua") if self._scripting.has_lua else (self._form,)
         self.traits += () if self._scripting.may_print else ("scriptless",)
         self.traits += () if any(self._scripting) else ("single-shot",)
+
+    def may_optimise(self) -> bool:
+        return self._form != Form.PLAIN or may_have_objective(self._program)
 
     def preparation(self, solvers: Collection[Solver], is_wanted: bool) -> Preparation | None:
         """Scripts may print, or ground and solve in turns, so each solver must run them itself."""

@@ -1,10 +1,13 @@
-"""Whether a program runs code of its own, in any of its files."""
+"""Whether a program runs code of its own or has an objective, in any of its files."""
 
 import os
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
-_DIRECTIVE = re.compile(rb'#script|#include\s*(?:<incmode>|"([^"\n]*)")')
+_DIRECTIVE = re.compile(rb"#script|#include\s*<incmode>")
+_INCLUDE = re.compile(rb'#include\s*"([^"\n]*)"')
+_OBJECTIVE = re.compile(rb":~|#m(?:in|ax)imi[sz]e")
 _MAIN = re.compile(rb"\bmain\b")
 _LUA = re.compile(rb"\s*\(\s*lua")
 _MAX_FILES = 1000
@@ -21,24 +24,36 @@ class Scripting(NamedTuple):
 def scripting_of(program: str) -> Scripting:
     """In doubt, both are assumed. That only delays the printing of solutions."""
     may_print = is_multi_shot = has_lua = False
-    files = [program]
-    for path in files:  # which grows on the way
-        with open(path, "rb") as file:
-            text = file.read()
+    for text in _texts(program):
+        if text is None:
+            return Scripting(may_print=True, is_multi_shot=True, has_lua=has_lua)
         for found in _DIRECTIVE.finditer(text):
             if found[0] == b"#script":
                 may_print = True
                 has_lua |= bool(_LUA.match(text, found.end()))
                 is_multi_shot |= bool(_MAIN.search(text, found.end()))
-            elif found[1] is None:
-                is_multi_shot = True
             else:
-                included = _find(os.fsdecode(found[1]), path)
-                if included is None or len(files) > _MAX_FILES:
-                    return Scripting(may_print=True, is_multi_shot=True, has_lua=has_lua)
-                if included not in files:
-                    files.append(included)
+                is_multi_shot = True
     return Scripting(may_print, is_multi_shot, has_lua)
+
+
+def may_have_objective(program: str) -> bool:
+    return any(text is None or _OBJECTIVE.search(text) for text in _texts(program))
+
+
+def _texts(program: str) -> Iterator[bytes | None]:
+    """Of the program and all that it includes. None ends them if some cannot be followed."""
+    files = [program]
+    for path in files:  # which grows on the way
+        with open(path, "rb") as file:
+            yield (text := file.read())
+        for name in _INCLUDE.findall(text):
+            included = _find(os.fsdecode(name), path)
+            if included is None or len(files) > _MAX_FILES:
+                yield None
+                return
+            if included not in files:
+                files.append(included)
 
 
 def _find(name: str, includer: str) -> str | None:

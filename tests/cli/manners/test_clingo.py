@@ -140,6 +140,25 @@ def test_n_and_t_keep_their_meanings_under_each_name():
     assert {"--parallel-mode=1", "--configuration=trendy"} <= set(step["command"])
 
 
+@pytest.mark.parametrize("count", ["1", "-n 1", "-n1", "--models=1"])
+def test_a_count_of_one_ends_an_optimisation_at_its_first_answer_set(count):
+    write("objective.lp", ":~ X = 1..15, not in(X, _). [1,X]")
+    words = [write("x.lp", PIGEONS + '#include "objective.lp".'), *count.split()]
+    ours, theirs = called("clingo", *words), real(REAL_CLINGO, *words)
+    assert (ours.returncode, ours.stdout.count("Answer: ")) == (theirs.returncode, 1) == (10, 1)
+
+
+def test_a_count_of_one_leaves_a_plain_program_to_any_solver():
+    own = portfolio({"a": {"preset": "kissat", "reduce": ["completion"]}})
+    assert called("clingo", "-n", 1, "--portfolio", own, stdin=ONE).returncode == 10
+
+
+@pytest.mark.parametrize("count", ["1", "-n1", "--models=1", "--models 1"])
+def test_under_our_own_name_a_count_of_one_is_the_best_answer_set(count):
+    done = run(write("x.lp", BEST), *count.split())
+    assert done.stdout.endswith("Optimization: 1 4\nOPTIMUM FOUND\n")
+
+
 def test_all_calls_of_a_script_are_shown():
     program = (
         "#script (python)\ndef main(c):\n c.ground(); c.solve(); print('x'); c.solve()\n#end.\na."
