@@ -150,8 +150,6 @@ def _options_from(
     if (job.save_best or job.start_from) and (job.interactive or not job.check):
         other = "--interactive" if job.interactive else "--no-check"
         raise AspeedError(f"only checked solutions are saved and started from; leave out {other}")
-    if (job.save_best or job.start_from) and job.problem == "asp" and job.flags:
-        _require_one_best_solution(job)
     result = second if kind == "result" else None
     if result and not job.model:
         raise AspeedError("a result file holds the model; leave out -n")
@@ -189,13 +187,6 @@ def _problem_of(words: list[str], values: dict[str, Any], guest: Manners | None)
     first = next((word for word in words if word != "-" and not _is_count(word)), "")
     usual = guest.problem if guest else "asp" if values.get("constants") else None
     return values.get("problem") or _IN_SEVERAL_FILES.get(suffix_of(first), usual)
-
-
-def _require_one_best_solution(job: Job) -> None:
-    from aspeed_runner.problems.asp.flags import needing_clingo
-
-    if flag := needing_clingo(job.flags):
-        raise AspeedError(f"{flag} does not go with --save-best and --start-from; leave out one")
 
 
 def _proof_format(values: dict[str, Any]) -> str:

@@ -167,10 +167,13 @@ class Runner:
             asking = "the second argument" if job.proof else "--verify"
             raise AspeedError(f"there are no proofs for {self._problem}; leave out {asking}")
         needs_solutions = job.start_from or (job.save_best and not job.is_lenient)
+        asking = "--start-from" if job.start_from else "--save-best"
         if needs_solutions and not protocol_of(self._problem).has_solutions:
-            asking = "--start-from" if job.start_from else "--save-best"
             raise AspeedError(f"solutions of {self._problem} cannot be kept; leave out {asking}")
         began, instance = process_time(), _read_instance(job, source, self._problem)
+        if needs_solutions and instance.is_relayed and instance.passed:
+            cause = f"{instance.passed.restriction} does not go with {asking}"
+            raise AspeedError(f"{cause}, since one solver's output is passed on; leave out one")
         loaded = _Loaded(identity, self._problem, instance, source.size, process_time() - began)
         loaded = loaded._replace(file=source.origin or source.path)
         if job.measuring:

@@ -167,6 +167,13 @@ def test_all_calls_of_a_script_are_shown():
     assert lines == ["a", "x", "a", "SATISFIABLE"]
 
 
+def test_no_empty_solution_is_saved_where_clingos_output_is_passed_on():
+    program = write("x.lp", f"#script (python)\n#end.\n{BEST}")
+    done = called("clingo", program, "--save-best", "best")
+    assert "a script does not go with --save-best" in done.stderr
+    assert not Path("best").exists()
+
+
 def test_an_enumeration_outlasts_the_slices_and_stays_one_solvers():
     steps = [("clingo", 1), ("clingo-trendy", 1), ("clingo",)]
     own = portfolio(preset("clingo") | preset("clingo-trendy"), steps)
