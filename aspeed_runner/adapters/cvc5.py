@@ -9,6 +9,11 @@ import cvc5
 from aspeed_runner.adapters.smtlib import commands_on_stdin, print_error
 
 _LANGUAGE = cvc5.InputLanguage.SMT_LIB_2_6
+# After a verdict, the option that has the program carry out a command unasked.
+_DUMPS = {
+    "sat\n": ("dump-models", "(get-model)"),
+    "unsat\n": ("dump-unsat-cores", "(get-unsat-core)"),
+}
 
 
 def main() -> None:
@@ -44,6 +49,10 @@ def _carry_out(parser: Any, solver: Any, symbols: Any) -> None:
         reply = command.invoke(solver, symbols)
         # The library adds its reason to this verdict, and the program does not.
         print("unknown\n" if reply.startswith("unknown (") else reply, end="", flush=True)
+        if reply in _DUMPS and solver.getOption(_DUMPS[reply][0]) == "true":
+            dumping = cvc5.InputParser(solver, symbols)
+            dumping.setStringInput(_LANGUAGE, _DUMPS[reply][1], "<dump>")
+            _carry_out(dumping, solver, symbols)
         if command.getCommandName() == "exit":
             os._exit(0)
 

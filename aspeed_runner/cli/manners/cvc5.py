@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import re
 
 from aspeed_runner.cli.manners.base import number_in, value_of
 from aspeed_runner.cli.manners.smt import SmtManners
+from aspeed_runner.errors import AspeedError
 from aspeed_runner.portfolio.model import Solver
 from aspeed_runner.portfolio.presets import find_program
 
@@ -30,6 +32,8 @@ _TUNING = re.compile(
     r"|fmf-(bound|inst-engine|mbqi)|e-matching|cegqi[\w-]*|cbqi|mbqi|nl-[\w-]+|sat-random-seed"
     r"|random-freq|prenex-quant|inst-when|(multi|relevant)-trigger[\w-]*|term-db-mode)"
 )
+# With these it prints what is no reply to a command.
+_OF_OTHER_FORMS = re.compile(r"--(parse-only|preprocess-only|dump-(?!models$|unsat-cores$).*)")
 # The program aborts at its time limit.
 _ABORTED = 134
 
@@ -37,8 +41,14 @@ _ABORTED = 134
 class Cvc5Manners(SmtManners):
     preset = name = "cvc5"
     version_flags = ("--version", "-V")
+    _may_get_a_value = False
 
     def take(self, word: str, following: Iterator[str]) -> bool:
+        may_be_a_value, self._may_get_a_value = self._may_get_a_value, False
+        if may_be_a_value and _is_value(word):
+            self._args[-1] += f"={word}"
+            self.require_accepted([self._args[-1], "-"], b"")
+            return True
         flag = _SAME[word[:2]] if _SHORT.fullmatch(word) else word.partition("=")[0]
         if flag in _LANGUAGE_FLAGS:
             if not _LANGUAGES.fullmatch(language := value_of(word, following)):
@@ -59,12 +69,16 @@ class Cvc5Manners(SmtManners):
         return True
 
     def take_other(self, word: str, following: Iterator[str]) -> bool:
+        if _OF_OTHER_FORMS.fullmatch(word):
+            raise AspeedError(f"cannot honour {word}; leave it out, or call cvc5 itself")
         if _REQUESTS.fullmatch(word):
             self.set_option(word[2:], "true")
-        elif _TUNING.fullmatch(word.partition("=")[0]):
+            return True
+        if _TUNING.fullmatch(word.partition("=")[0]):
             self.tune(word)
         elif word.startswith("--"):  # if cvc5 does not know it either, that is the run's error
             self.restrict(word)
+        self._may_get_a_value = "=" not in word
         return word.startswith("--")
 
     def in_its_form(self, result: Result) -> Result:
@@ -80,6 +94,12 @@ class Cvc5Manners(SmtManners):
         from importlib.metadata import version
 
         return f"This is cvc5 version {version('cvc5')}".encode()
+
+
+def _is_value(word: str) -> bool:
+    """Only cvc5 knows which of its options take one, but it reads just one file."""
+    is_a_flag = word.startswith("-") and not word[1:].isdigit()
+    return not (is_a_flag or word.endswith(".smt2") or os.path.exists(word))
 
 
 MANNERS = Cvc5Manners

@@ -46,6 +46,10 @@ def commands_in(report="r.json"):
         ("cvc5", "-L smt2 -m -i -s 3 --tlimit=60000 --finite-model-find", EASY + "(get-value (x))"),
         ("cvc5", "--lang smt2 --tlimit-per=300", HARD + '(echo "after")'),
         ("cvc5", "--print-success", EASY),
+        ("cvc5", "--decision internal --verbosity -1 --strings-exp", EASY),
+        ("cvc5", "--dump-models", EASY),
+        ("cvc5", "-i --dump-models", EASY + "(assert (= x 0))(check-sat)"),
+        ("cvc5", "--dump-unsat-cores", "(set-logic QF_UF)(assert (! false :named a))(check-sat)"),
         (
             "cvc5",
             "--produce-unsat-cores",
@@ -79,6 +83,19 @@ def test_the_exit_codes_are_the_programs(name, words):
     need("cvc5")
     write("u.smt2", "(assert false)(check-sat)(get-model)"), write("x.cnf", "p cnf 1 1\n1 0\n")
     assert called(name, *words.split()).returncode == real(name, *words.split()).returncode
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--decision bogus", "bogus"),
+        ("--parse-only", "cannot honour --parse-only"),
+        ("--dump-proofs", "cannot honour --dump-proofs"),
+    ],
+)
+def test_what_cvc5_cannot_honour_is_named(flags, cause):
+    done = called("cvc5", *flags.split(), write("x.smt2", EASY))
+    assert (done.returncode, done.stdout, cause in done.stderr) == (1, "", True)
 
 
 def test_cvc5s_whole_time_limit():
