@@ -75,6 +75,8 @@ class Z3Manners(SmtManners):
             self.tune(word)
         else:  # if z3 does not know it either, that is the run's error
             self.restrict(word)
+        if name == "smtlib2_compliant":
+            self.set_option("print-success", value)
 
 
 MANNERS = Z3Manners

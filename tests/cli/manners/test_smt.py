@@ -31,6 +31,7 @@ def commands_in(report="r.json"):
     [
         ("z3", "-smt2 -T:60 sat.random_seed=42 nlsat.randomize=false", EASY + "(get-value (x))"),
         ("z3", "-model", EASY),
+        ("z3", "smtlib2_compliant=true", EASY + "(get-value (x))"),
         ("z3", "-memory:2000 -nw AUTO_CONFIG=false", '(echo "first")' + EASY),
         ("z3", "", '(get-info :name)(get-info :version)(echo "no query")'),
         ("z3", "-T:1", HARD + '(echo "never")'),
