@@ -6,6 +6,7 @@ import re
 
 from aspeed_runner.cli.manners.base import number_in
 from aspeed_runner.cli.manners.kissat import KissatManners
+from aspeed_runner.errors import AspeedError
 from aspeed_runner.portfolio.model import Solver
 from aspeed_runner.portfolio.presets import find_program
 
@@ -14,6 +15,9 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from aspeed_runner.execution.job import Result
+
+# The program itself compresses a proof of such a name.
+_COMPRESSED = (".gz", ".bz2", ".xz", ".7z")
 
 
 class CadicalManners(KissatManners):
@@ -33,6 +37,11 @@ class CadicalManners(KissatManners):
         else:
             return super().take(word, following)
         return True
+
+    def conclude(self) -> None:
+        if packed := [name for name in self.files[1:] if name.endswith(_COMPRESSED)]:
+            raise AspeedError(f"{packed[0]}: proofs are not compressed; give it another suffix")
+        super().conclude()
 
     def in_its_form(self, result: Result) -> Result:
         output = (b"c UNKNOWN\n" if x == b"s UNKNOWN\n" else x for x in result.output)

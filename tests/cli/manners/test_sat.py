@@ -138,3 +138,9 @@ def test_cadicals_time_limit_witness_and_result_file():
 def test_what_it_cannot_honour_is_named(flag):
     done = called("kissat", flag, stdin=SAT)
     assert (done.returncode, flag.partition("=")[0] in done.stderr) == (1, True)
+
+
+def test_as_cadical_no_plain_proof_gets_the_name_of_a_compressed_one():
+    done = called("cadical", cnf(pigeons(3)), "proof.gz")
+    assert (done.returncode, "proofs are not compressed" in done.stderr) == (1, True)
+    assert not Path("proof.gz").exists()
