@@ -118,6 +118,21 @@ def test_from_any_start_clasp_reaches_the_optimum(problem, seed):
     )
 
 
+@pytest.mark.parametrize(
+    ("declared", "wrong"),
+    [
+        ("var 0..8: c :: output = 3 * a + 5 * b;", "a = 0; b = 1; c = 3;"),
+        ("int: n :: add_to_output = 5;", "n = 4;"),
+        ("array[1..2] of var 0..1: c = [1, _]; output [show(c)];", '{"c": [0, 0]}'),
+    ],
+)
+def test_a_minizinc_model_may_define_what_it_prints(declared, wrong):
+    need(*NEEDS["minizinc"])
+    run(write("x.mzn", MINIZINC + declared), "--save-best", "best")
+    assert found(run("x.mzn", "--save-best", "best"))[-1] == ("(start)", 3)
+    assert "cannot start from it" in run("x.mzn", "--start-from", write("s", wrong)).stderr
+
+
 def test_a_fault_of_the_program_is_not_blamed_on_the_solution():
     done = run(write("x.lp", "a.\nb :- (."), "--start-from", write("s", "a"))
     assert (done.returncode, "x.lp:2" in done.stderr) == (1, True)

@@ -101,7 +101,8 @@ class MiniZincInstance(PrintsSolutions):
             raise Rejected(Outcome.SKIPPED, cause)
         name = "instance.json" if text.lstrip().startswith(b"{") else "instance.dzn"
         fixed = copy(self)
-        fixed._words = [*self._words, source.derive(name, [text])]
+        # The model itself may define some of the variables that it prints.
+        fixed._words = [*self._words, source.derive(name, [text]), "--allow-multiple-assignments"]
         return fixed
 
     def solution(self, answer: Answer) -> object:
