@@ -9,6 +9,10 @@ from aspeed_runner.portfolio.model import Portfolio
 from aspeed_runner.problems.interface import Instance, Protocol
 from aspeed_runner.record import Record
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from aspeed_runner.execution.saving import BestFile
+
 
 class RunContext(Record):
     """`started` and `deadline` are on the monotonic clock; the deadline may be infinite."""
@@ -30,3 +34,4 @@ class RunContext(Record):
     out: Callable[[bytes], object] = len
     # The instance's own file, or our copy if it came through a pipe.
     file: str = ""
+    best_file: BestFile | None = None

@@ -210,6 +210,7 @@ class Runner:
             from aspeed_runner.execution.saving import BestFile
 
             listeners.insert(0, best_file := BestFile(job.save_best, context.instance))
+            context = context._replace(best_file=best_file)
         if self._best_data:
             from aspeed_runner.execution.saving import BestData
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from aspeed_runner.engine.events import Event, Improved
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.files import write_atomically
-from aspeed_runner.problems.answer import Answer
+from aspeed_runner.problems.answer import Answer, Cost, Status
 from aspeed_runner.problems.interface import Instance
 
 
@@ -20,6 +20,8 @@ class BestFile:
     def __init__(self, path: str, instance: Instance) -> None:
         self._path, self._instance = path, instance
         self.fault: str | None = None
+        # The cost of what the file holds, if the run has not got back to that.
+        self.to_reach: Cost | None = None
 
     def __call__(self, _: float, event: Event) -> None:
         if isinstance(event, Improved) and event.solution:
@@ -28,6 +30,9 @@ class BestFile:
     def keep(self, answer: Answer) -> None:
         """A full disk is no reason to stop: the answer also goes to stdout."""
         if answer.model is None:
+            return
+        is_worse = self.to_reach and answer.cost and answer.cost > self.to_reach
+        if is_worse and answer.status != Status.OPTIMUM:
             return
         try:
             write_atomically(self._path, self._content(answer), sync=self._is_durable)

@@ -14,7 +14,7 @@ from aspeed_runner.execution.choice import is_usable
 from aspeed_runner.execution.result import Decision
 from aspeed_runner.execution.solving import Solving
 from aspeed_runner.portfolio.presets import find_program
-from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
+from aspeed_runner.problems.answer import Answer, Cost, Outcome, Rejected, Status
 from aspeed_runner.problems.interface import Instance
 from aspeed_runner.problems.source import sources_of
 
@@ -57,8 +57,25 @@ def check_only(path: str, solving: Solving) -> Decision:
 def checked_solution(path: str, solving: Solving) -> Answer | None:
     """The one in this file. None if the run ends first. Raises `Rejected`."""
     with TemporaryDirectory(dir=solving.context.scratch) as folder:
-        found = solving.task.instance.given_solution(sources_of([path], folder)[0])
-        return _solved(found, solving) if isinstance(found, Instance) else found
+        source = sources_of([path], folder)[0]
+        found = solving.task.instance.given_solution(source)
+        if not isinstance(found, Instance):
+            return found
+        claim = _solved(found, solving)
+        if claim and path == solving.context.job.save_best:
+            _protect_saved(found.stated_cost(source), claim, solving)
+        return claim and found.as_one_of_many(claim)
+
+
+def _protect_saved(stated: Cost | None, claim: Answer, solving: Solving) -> None:
+    """The solver may have filled in less well than the run that saved it. A proof settles that."""
+    best_file, is_worse = solving.context.best_file, stated and claim.cost and claim.cost > stated
+    if best_file and is_worse and claim.status != Status.OPTIMUM:
+        best_file.to_reach = stated
+        cause = (
+            "the saved solution does not show all that decides its cost, so the run begins worse"
+        )
+        solving.loop.events.warn(f"{cause}; its file stays as it is until that cost is reached")
 
 
 def _solved(fixed: Instance, solving: Solving) -> Answer | None:
@@ -71,7 +88,9 @@ def _solved(fixed: Instance, solving: Solving) -> Answer | None:
     )
     if (solver := next(solvers, None)) is None:
         raise Rejected(Outcome.MISSING, "the portfolio has no solver that could check it")
-    check = Attempt(START_STEP, solver._replace(cores=None), Task(context.problem, fixed), context)
+    check = Attempt(
+        START_STEP, fixed.solver_to_check(solver), Task(context.problem, fixed), context
+    )
     results: list[Answer | Rejected] = []
     check.then, policy, loop.policy = results.append, loop.policy, Policy()
     loop.put_first(check)
@@ -87,4 +106,4 @@ def _solved(fixed: Instance, solving: Solving) -> Answer | None:
         raise Rejected(Outcome.WRONG, f"a solver could not check it: {failure}")
     if check.answer.model is None:
         raise Rejected(Outcome.WRONG, "it is no solution of this instance")
-    return fixed.as_one_of_many(check.answer)
+    return check.answer

@@ -182,6 +182,14 @@ class Instance:
         """The file's solution, checked, or an instance that has no others. Raises `Rejected`."""
         raise NotImplementedError
 
+    def solver_to_check(self, solver: Solver) -> Solver:
+        """That one, called so that it prints its first solution at once."""
+        return solver._replace(cores=None)
+
+    def stated_cost(self, source: Source) -> Cost | None:
+        """What a `saved` solution says that it costs, where it may not show all that counts."""
+        return None
+
     def as_one_of_many(self, answer: Answer) -> Answer:
         """Its solution, without any claim that there is no other or no better one."""
         return Answer(Status.SATISFIABLE, answer.model, answer.cost, answer.printed)

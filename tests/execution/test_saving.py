@@ -161,6 +161,41 @@ def test_a_worse_solution_never_replaces_a_saved_one():
     assert Path("best").read_text() == "o 3\ns SATISFIABLE\nv 10\n"
 
 
+# Nothing is shown, and no solver proves soon that one of the pigeons must stay outside.
+HIDDEN = {
+    "x.lp": (
+        "{in(X, 1..19)} 1 :- X = 1..20. :- 2 {in(X, Y): X = 1..20}, Y = 1..19. #show.\n"
+        ":~ X = 1..20, not in(X, _). [1,X]\n",
+        "Answer: 1\n\nOptimization: 0\nSATISFIABLE\n",
+    ),
+    "x.mzn": (
+        "var 0..1: shown :: add_to_output; array[1..20] of var 1..19: hole;\n"
+        "solve minimize sum(a, b in 1..20 where a < b)(hole[a] = hole[b]);\n",
+        "shown = 1;\n----------\n% cost 0\n",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", HIDDEN)
+def test_a_saved_solution_stays_while_the_run_has_not_got_back_to_its_cost(name):
+    need(*(NEEDS["minizinc"] if name == "x.mzn" else ()))
+    text, saved = HIDDEN[name]
+    process = start("aspeed-run", write(name, text), "--save-best", write("best", saved))
+    assert process.stdout.readline()
+    process.terminate()
+    assert "its file stays as it is" in finish(process).stderr
+    assert Path("best").read_text() == saved
+
+
+@pytest.mark.parametrize(
+    ("name", "stated", "cost"),
+    [("x.lp", "Optimization: 1\n", "Optimization: 3\n"), ("x.mzn", "% cost -1.5\n", "% cost 3\n")],
+)
+def test_a_saved_cost_that_is_proved_false_protects_nothing(name, stated, cost):
+    done = run(instance(name), "--save-best", write("best", CASES[name][1] + stated))
+    assert ("stays" in done.stderr, cost in Path("best").read_text()) == (False, True)
+
+
 def test_a_file_that_cannot_be_written_costs_only_a_warning():
     Path("folder").mkdir()
     says = {"a": "rmdir folder; printf 'o 5\\nv 01\\n'"}

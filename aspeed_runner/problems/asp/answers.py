@@ -20,6 +20,7 @@ _STATISTIC = re.compile(rb".{12} ?:|Thread |=+ \w+ |\w+ Statistics")
 _FIRST_LEVELS_BOUNDS = re.compile(rb"Progression *: *\[ *(-?\d{1,20}); *(?:(-?\d{1,20})|inf) *\]")
 # That is on purpose, and nothing that the user could mend.
 _MORE_THREADS_THAN_CORES = re.compile(rb"(?m)^\*\*\* Warn : \(\w+\): Oversubscription.*\n")
+COST_LINE = re.compile(rb"Optimization *:((?: -?\d{1,20})+)")
 ATOM = re.compile(rb'(?:"(?:[^"\\]|\\.)*"|[^\s"])+')
 _INTERRUPTED = (1, 11, 21, 31)
 # With several threads, clingo takes a signal for an error, and adds 64 to its exit code.
@@ -74,7 +75,7 @@ class AspReader(Reader):
             self._others = Spool(self._scratch)
         elif heading := re.match(rb"(Answer: \d+)( \(|$)", line):
             self._heading = heading[1]
-        elif costs := re.fullmatch(rb"Optimization *:((?: -?\d{1,20})+)", line):
+        elif costs := COST_LINE.fullmatch(line):
             self._note_cost(costs[1])
         elif bounds := _FIRST_LEVELS_BOUNDS.match(line):
             # The lower one holds only for solutions that beat the upper one, so it may overshoot.

@@ -7,8 +7,8 @@ from copy import copy
 from enum import StrEnum
 
 from aspeed_runner.portfolio.model import Solver
-from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
-from aspeed_runner.problems.asp.answers import AnswerSet, AspReader
+from aspeed_runner.problems.answer import Answer, Cost, Outcome, Rejected, Status
+from aspeed_runner.problems.asp.answers import COST_LINE, AnswerSet, AspReader
 from aspeed_runner.problems.asp.grounding import GROUNDER, Grounding, only_searches
 from aspeed_runner.problems.asp.printing import Printer, cost_line
 from aspeed_runner.problems.asp.program import including
@@ -108,11 +108,16 @@ class AspInstance(Instance):
         from aspeed_runner.problems.asp.given_answer import atoms_in, showing_only
 
         if self._form != Form.ASPIF:
-            cause = "that takes a program in aspif, or one without scripts and solvers of presets"
+            cause = "that takes a program in aspif, or else solvers from presets and a program "
+            cause += "that has no script and is not incremental"
             raise Rejected(Outcome.SKIPPED, cause)
         fixed = copy(self)
         fixed._program = source.derive("fixed.aspif", showing_only(self._program, atoms_in(source)))
         return fixed
+
+    def stated_cost(self, source: Source) -> Cost | None:
+        stated = [found for _, line in source.lines() if (found := COST_LINE.fullmatch(line))]
+        return tuple(map(int, stated[-1][1].split())) if stated else None
 
     def solution(self, answer: Answer) -> list[str]:
         return AnswerSet.listed(answer.model)

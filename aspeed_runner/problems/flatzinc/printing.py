@@ -1,10 +1,14 @@
 """Answers in FlatZinc's form, which MiniZinc's share."""
 
+import re
 from collections.abc import Iterator
 
-from aspeed_runner.problems.answer import Answer, Status
+from aspeed_runner.problems.answer import Answer, Cost, Status
 from aspeed_runner.problems.flatzinc.answers import END_OF_SOLUTION, MARKERS
 from aspeed_runner.problems.interface import Instance
+from aspeed_runner.problems.source import Source
+
+_COST_LINE = re.compile(rb"% cost (-?\d{1,100})((?:\.\d+)?(?:e[+-]?\d+)?)")
 
 
 class PrintsSolutions(Instance):
@@ -22,6 +26,15 @@ class PrintsSolutions(Instance):
         yield answer.model + END_OF_SOLUTION + b"\n"
         if answer.status == Status.OPTIMUM:
             yield MARKERS[answer.status] + b"\n"
+        if answer.cost:
+            yield f"% cost {answer.cost[0]}\n".encode()
+
+    def stated_cost(self, source: Source) -> Cost | None:
+        stated = [found for _, line in source.lines() if (found := _COST_LINE.fullmatch(line))]
+        if not stated:
+            return None
+        whole, fraction = stated[-1].groups()
+        return (float(whole + fraction) if fraction else int(whole),)
 
     def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
         if answer.status != Status.SATISFIABLE:

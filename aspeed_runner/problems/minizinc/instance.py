@@ -105,6 +105,10 @@ class MiniZincInstance(PrintsSolutions):
         fixed._words = [*self._words, source.derive(name, [text]), "--allow-multiple-assignments"]
         return fixed
 
+    def solver_to_check(self, solver: Solver) -> Solver:
+        preset = "gecode" if solver.preset == "gecode-quiet" else solver.preset
+        return super().solver_to_check(solver._replace(preset=preset))
+
     def solution(self, answer: Answer) -> object:
         return super().solution(answer) if answer.model.data is None else answer.model.data
 
