@@ -24,6 +24,7 @@ from aspeed_runner.execution.workers.messages import (
     result_from_json,
 )
 from aspeed_runner.files import stream_of
+from aspeed_runner.problems.answer import Status
 
 log = logging.getLogger(__name__)
 # The names of the files in a job's folder, besides `instance`.
@@ -50,7 +51,9 @@ class Detached:
                 )
             except (AspeedError, ValueError) as error:
                 self.store.finish(row["id"], JobState.FAILED, failure(str(error)))
-                log.warning("job %d of %s has failed: %r", row["id"], name_of(row["user"]), error)
+                log.warning(
+                    "job %d of %s has failed: %r", row["id"], name_of(row["user"]), str(error)
+                )
         if self._active:
             log.info("%d detached jobs go on", len(self._active))
 
@@ -85,12 +88,13 @@ class Detached:
         return entries
 
     def best_so_far(self, user: int, job: int | None) -> Path | None:
-        """The file with the solution of a job that has not ended. None if it has."""
-        if (row := self.store.get(user, job))["state"] != JobState.QUEUED:
-            return None
-        if not (path := self.store.folder_of(row) / BEST).exists():
+        """The file with the job's solution. None if its result has all that it has found."""
+        row = self.store.get(user, job)
+        if (path := self.store.folder_of(row) / BEST).exists():
+            return path
+        if row["state"] == JobState.QUEUED:
             raise AspeedError(f"job {job} has no solution yet; ask again later")
-        return path
+        return None
 
     async def finished(
         self, user: int, job: int | None, wait: bool
@@ -144,7 +148,7 @@ class Detached:
         try:
             result = await self._execute(folder, queued)
             if queued.canceller is not None or not queued.stopped:
-                (folder / BEST).unlink(missing_ok=True)
+                result = _with_earlier_solution(result, folder / BEST)
                 result = self._within_quota(result, queued.user, folder)
                 state = JobState.FAILED if result.error else JobState.DONE
                 if queued.stopped:
@@ -199,6 +203,15 @@ class Detached:
             except OSError as error:
                 return failure(f"the daemon could not run it: {error.strerror}")
         return result
+
+
+def _with_earlier_solution(result: JobResult, best: Path) -> JobResult:
+    """The file stays if a job has failed, or was cancelled before it could take that up again."""
+    if result.report and result.report.status not in (Status.UNKNOWN, Status.ERROR):
+        best.unlink(missing_ok=True)
+    if not best.exists():
+        return result
+    return result._replace(notes=(*result.notes, "add --best for the solution that it had before"))
 
 
 def _keep(instance: int, folder: Path, limit: int) -> None:

@@ -157,7 +157,7 @@ class RequestHandler:
     async def _result(self, channel: Channel, user: int, request: Request) -> None:
         if request.best and (best := self.detached.best_so_far(user, request.id)):
             await _send_files(channel, [best, os.devnull, os.devnull])
-            note = f"job {request.id} has not ended, and this is its best solution so far"
+            note = f"this is the best solution of job {request.id} so far, and not its result"
             result = JobResult(UNFINISHED_CODE, notes=(note,))
             await send(channel, {"event": "result", **result_to_json(result)})
             return

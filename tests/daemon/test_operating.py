@@ -117,6 +117,26 @@ def test_a_running_jobs_best_solution_is_shown_and_outlasts_a_crash():
         assert aspeed(*words, "--best").stdout.endswith("v 100\n")
 
 
+@two_cores
+@pytest.mark.parametrize("fate", ["cancelled", "failed"])
+def test_a_solution_outlasts_a_job_that_never_runs_again(fate):
+    shelve("earlier", {"a": HANGS}), shelve("finds", {"a": f"echo o 5; echo v 100; {HANGS}"})
+    with serving() as daemon:
+        daemon.ask("submit", write("w", WCNF), portfolio="earlier")
+        job = daemon.ask("submit", "w", portfolio="finds")["id"]
+        words = ["result", job, "--socket", daemon.socket]
+        eventually(lambda: aspeed(*words, "--best").stdout)
+        daemon.stop()
+        shelve("earlier", {f"on-all-cores-{at}": HANGS for at in range(64)})
+        if fate == "failed":
+            write("portfolios/finds.yaml", "oops: [")
+        daemon.start()
+        daemon.ask("cancel", id=job)
+        assert daemon.states()[1] == fate
+        assert aspeed(*words, "--best").stdout == "o 5\ns SATISFIABLE\nv 100\n"
+        assert fate == "failed" or "add --best" in aspeed(*words).stderr
+
+
 def test_draining_lets_running_jobs_end_and_keeps_the_rest(daemon):
     first, second = (daemon.ask("submit", "x", portfolio=x)["id"] for x in ("waits", "quick"))
     appears("ready")
