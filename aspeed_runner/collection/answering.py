@@ -82,9 +82,10 @@ class Answering(Batch[str]):
                 row = row._replace(**kept)
             elif row.answer:
                 self._write(row.answer, output)
-            if old and row.is_open and row.cost:
+            if old and row.is_open:
                 bounds = filter(None, map(cost_in, (old.lower_bound, row.lower_bound)))
-                possible = [each for each in bounds if each <= (cost_in(row.cost) or ())]
+                cost = cost_in(row.cost)
+                possible = [each for each in bounds if not cost or each <= cost]
                 row = row._replace(lower_bound=cost_text(max(possible, default=None)))
             self._table.add(row)
             if not row.is_open:

@@ -127,6 +127,18 @@ def test_a_longer_limit_retries_what_is_open_from_its_best_solution():
     assert sorted(os.listdir("out")) == ["easy.wcnf.out", "open.wcnf.out", "results.csv"]
 
 
+def test_a_retry_keeps_the_lower_bound_of_an_instance_without_a_solution():
+    write("in/x.wcnf", WCNF)
+    says = "mkdir once 2>&- && echo 'c lower bound 1'; echo 's UNKNOWN'"
+    solver = {"command": ["sh", "-c", says, "{best}"]}
+    for limit in (60, 61):
+        assert aspeed(*arguments(solver, "-t", limit, problem="maxsat")).returncode == 0
+        assert (rows()["x.wcnf"]["lower_bound"], rows()["x.wcnf"]["time_limit"]) == (
+            "1",
+            str(limit),
+        )
+
+
 def test_a_killed_run_keeps_its_best_solution():
     write("in/x.wcnf", WCNF)
     solver = f"mkdir once && {{ {COSTS_FIVE}; }}; {HANGS}"
