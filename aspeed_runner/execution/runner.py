@@ -263,7 +263,8 @@ def _fitted(job: Job, loaded: _Loaded) -> Job:
     """Without the options that do not suit the instance, if it may leave them out."""
     if job.split and loaded.problem != "sat":
         if not job.is_lenient:
-            raise AspeedError(f"only SAT can be split, not {loaded.problem}; leave out --split")
+            asking = "--save-cubes" if job.save_cubes else "--split"
+            raise AspeedError(f"only SAT can be split, not {loaded.problem}; leave out {asking}")
         job = job._replace(split=False)
     has_best = loaded.instance.optimising and protocol_of(loaded.problem).has_solutions
     return job._replace(save_best=None) if job.is_lenient and not has_best else job
