@@ -13,7 +13,6 @@ from aspeed_runner.evaluation.scores import Score, par, score
 from aspeed_runner.evaluation.study import Study
 from aspeed_runner.evaluation.trials import (
     CURVE_SHARES,
-    FoldPlanner,
     Times,
     Trial,
     cores_to_replay,
@@ -80,11 +79,6 @@ class Evaluation:
         """In how many folds each solver was taken for the single best."""
         tables = (subset(self.study.train, fold.train) for fold in self.study.folds)
         return Counter(_best_of(table, self.first_trial) for table in tables)
-
-    def whole_planner(self, units: int) -> FoldPlanner:
-        """It plans on the whole training table."""
-        trial = replace(self.first_trial, units=units)
-        return FoldPlanner(self.study.train, trial, self.study.test.cutoff)
 
 
 def approaches_to_plan(shown: Sequence[str], alignments: bool) -> tuple[str, ...]:

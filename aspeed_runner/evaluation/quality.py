@@ -1,7 +1,7 @@
 """An evaluation by the quality of solutions. docs/evaluating.md defines its figures."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,16 +9,15 @@ from aspeed_runner.evaluation.approaches import ORACLE, PORTFOLIO
 from aspeed_runner.evaluation.study import Study
 from aspeed_runner.evaluation.tables import APPROACHES, TextTable
 from aspeed_runner.evaluation.trials import (
-    FoldPlanner,
     Trial,
     cores_to_replay,
     portfolio_steps,
     run_trials,
+    whole_planner,
 )
 from aspeed_runner.planning.options import Approach
 from aspeed_runner.portfolio.model import Portfolio
 from aspeed_runner.runtimes.quality import best_scores, scores
-from aspeed_runner.runtimes.replay import Units
 from aspeed_runner.runtimes.table import Floats, for_units
 
 _MEANINGS = {
@@ -68,11 +67,6 @@ class QualityEvaluation:
         unused = APPROACHES.keys() - shown
         return {term: text for term, text in (APPROACHES | _MEANINGS).items() if term not in unused}
 
-    def schedule(self, approach: str, units: int) -> Units:
-        """As it is planned on the whole training table."""
-        trial = replace(self.first_trial, units=units)
-        return FoldPlanner(self.study.train, trial, self.study.test.cutoff).schedule(approach)
-
 
 def evaluate_quality(
     study: Study,
@@ -88,7 +82,7 @@ def evaluate_quality(
         for cores in cores_to_replay(portfolio, [trial.units for trial in trials]):
             runs[cores] = portfolio_steps(portfolio, test, cores)
     results = run_trials(study, trials, advance)
-    overall = FoldPlanner(study.train, first, test.cutoff).schedule(Approach.SINGLE_BEST)
+    overall = whole_planner(study, first, first.units).schedule(Approach.SINGLE_BEST)
     yardstick = max(results[first][Approach.SINGLE_BEST], scores(test, overall), key=np.sum)
     gap = float(best_scores(test).mean() - yardstick.mean())
 

@@ -10,6 +10,7 @@ from aspeed_runner.evaluation.approaches import BY_FEATURES
 from aspeed_runner.evaluation.drawing import rendered
 from aspeed_runner.evaluation.evaluation import Evaluation
 from aspeed_runner.evaluation.quality import QualityEvaluation
+from aspeed_runner.evaluation.trials import whole_planner
 from aspeed_runner.runtimes.replay import Units, replay
 from aspeed_runner.runtimes.table import Table
 
@@ -31,7 +32,7 @@ class Contribution:
 
 def page(evaluation: Evaluation, title: str, advice: str, command: str) -> str:
     best, test = recommended(evaluation), evaluation.study.test
-    planner = evaluation.whole_planner(best.units)
+    planner = whole_planner(evaluation.study, evaluation.first_trial, best.units)
     schedule = planner.schedule(best.approach)
     has_features = any(each.approach in BY_FEATURES for each in evaluation.scores)
     importance = planner.selector.importance() if has_features else {}
@@ -64,6 +65,7 @@ def page(evaluation: Evaluation, title: str, advice: str, command: str) -> str:
 
 def quality_page(evaluation: QualityEvaluation, title: str, advice: str, command: str) -> str:
     study, best = evaluation.study, recommended(evaluation)
+    planner = whole_planner(study, evaluation.first_trial, best.units)
     return rendered(
         "report.html",
         title=title,
@@ -75,9 +77,7 @@ def quality_page(evaluation: QualityEvaluation, title: str, advice: str, command
         best=best,
         score_table=evaluation.score_table(),
         definitions=evaluation.definitions(),
-        timeline=figures.timeline(
-            evaluation.schedule(best.approach, best.units), study.test.cutoff
-        ),
+        timeline=figures.timeline(planner.schedule(best.approach), study.test.cutoff),
         is_presolver=False,
     )
 

@@ -121,6 +121,11 @@ class FoldPlanner:
         return scaled(units, self._scale)
 
 
+def whole_planner(study: Study, trial: Trial, units: int) -> FoldPlanner:
+    """It plans on the whole training table."""
+    return FoldPlanner(study.train, replace(trial, units=units), study.test.cutoff)
+
+
 def run_trials(
     study: Study, trials: list[Trial], advance: Callable[[], None]
 ) -> dict[Trial, Times]:
