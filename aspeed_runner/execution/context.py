@@ -34,4 +34,5 @@ class RunContext(Record):
     out: Callable[[bytes], object] = len
     # The instance's own file, or our copy if it came through a pipe.
     file: str = ""
-    best_file: BestFile | None = None
+    # It writes the file of --save-best.
+    saver: BestFile | None = None

@@ -205,12 +205,11 @@ class Runner:
                 outlet.offer(context.instance.improvement(event.solution, job.model))
 
         listeners: list[Listener] = [log, narrator, print_solutions, *self._listeners]
-        best_file = None
         if job.save_best:  # first, for a caller that kills us when it sees a cost that will do
             from aspeed_runner.execution.saving import BestFile
 
-            listeners.insert(0, best_file := BestFile(job.save_best, context.instance))
-            context = context._replace(best_file=best_file)
+            listeners.insert(0, saver := BestFile(job.save_best, context.instance))
+            context = context._replace(saver=saver)
         if self._best_data:
             from aspeed_runner.execution.saving import BestData
 
@@ -229,10 +228,10 @@ class Runner:
             except Exception:  # not `finally`: when we are orphaned, the guard has reaped them all
                 machine.close()
                 raise
-        if best_file:
-            best_file.keep(decision.answer)
-            if best_file.fault:
-                events.warn(best_file.fault)
+        if context.saver:
+            context.saver.keep(decision.answer)
+            if context.saver.fault:
+                events.warn(context.saver.fault)
         result = result_of(decision, context, log, events)
         output = chain(outlet.unsent(), result.output)
         return result._replace(output=output, notes=narrator.held_back)

@@ -69,9 +69,9 @@ def checked_solution(path: str, solving: Solving) -> Answer | None:
 
 def _protect_saved(stated: Cost | None, claim: Answer, solving: Solving) -> None:
     """The solver may have filled in less well than the run that saved it. A proof settles that."""
-    best_file, is_worse = solving.context.best_file, stated and claim.cost and claim.cost > stated
-    if best_file and is_worse and claim.status != Status.OPTIMUM:
-        best_file.to_reach = stated
+    is_worse = stated and claim.cost and claim.cost > stated
+    if solving.context.saver and is_worse and claim.status != Status.OPTIMUM:
+        solving.context.saver.to_reach = stated
         cause = (
             "the saved solution does not show all that decides its cost, so the run begins worse"
         )
