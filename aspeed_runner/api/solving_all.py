@@ -21,12 +21,13 @@ from aspeed_runner.api.arguments import (
     whole_number,
 )
 from aspeed_runner.api.results import PlainCost, best_of
-from aspeed_runner.collection.results_table import ResultRow, cost_in
+from aspeed_runner.collection.results_table import ResultRow
 from aspeed_runner.collection.solving_all import SolvingAll
 from aspeed_runner.errors import AspeedError
 from aspeed_runner.execution.job import Job
 from aspeed_runner.executors.choice import Where
 from aspeed_runner.portfolio.model import Portfolio
+from aspeed_runner.problems.answer import cost_in
 
 
 @dataclass(frozen=True)

@@ -19,10 +19,6 @@ def span(seconds: float) -> str:
     return f"{hours} h {minutes % 60} min" if hours < 48 else f"{hours // 24} d {hours % 24} h"
 
 
-def cost_text(cost: Sequence[float]) -> str:
-    return " ".join(map(str, cost))
-
-
 def gap_text(cost: Sequence[float], bound: Sequence[float]) -> str:
     """At the first priority level at which they differ, as a part of the larger."""
     for level, (high, low) in enumerate(zip(cost, bound, strict=False), 1):

@@ -8,13 +8,13 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from aspeed_runner.collection.results_table import ResultRow, ResultsTable, cost_in, cost_text
+from aspeed_runner.collection.results_table import ResultRow, ResultsTable
 from aspeed_runner.errors import AspeedError, error_at
 from aspeed_runner.execution.job import Job
 from aspeed_runner.execution.workers.messages import JobResult, job_to_json
 from aspeed_runner.executors.executor import Batch, Finished
 from aspeed_runner.files import has_content, write_atomically
-from aspeed_runner.problems.answer import Status
+from aspeed_runner.problems.answer import Status, cost_in, cost_text
 from aspeed_runner.progress import Progress
 
 # It has the best solution or the cubes of each open instance, even if that run was killed.

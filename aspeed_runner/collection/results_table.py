@@ -14,7 +14,7 @@ from typing import NamedTuple, Self
 from aspeed_runner.errors import error_at
 from aspeed_runner.files import decode
 from aspeed_runner.line_file import LineFile
-from aspeed_runner.problems.answer import Cost, Status
+from aspeed_runner.problems.answer import Status, cost_in
 from aspeed_runner.runtimes.cells import escaped, unescaped
 from aspeed_runner.runtimes.csv_layout import read_rows
 
@@ -59,16 +59,6 @@ _HEADER = (",".join(ResultRow._fields) + "\n").encode()
 _WHOLE_ROW = re.compile(rb',"?s[0-9a-f]{11}"?,"?\d+"?\s*$')
 _TEXTS = ("instance", "winner", "answer", "error", "warnings")
 _NUMBERS = ("cost", "lower_bound", "seconds", "time_limit")
-
-
-def cost_text(cost: Cost | None) -> str:
-    return " ".join(map(str, cost or ()))
-
-
-def cost_in(text: str) -> Cost | None:
-    """Raises ValueError."""
-    numbers = (int(x) if x.removeprefix("-").isdecimal() else float(x) for x in text.split())
-    return tuple(numbers) or None
 
 
 class ResultsTable:

@@ -46,6 +46,16 @@ class Outcome(StrEnum):
 Cost = tuple[float, ...]
 
 
+def cost_text(cost: Iterable[float] | None) -> str:
+    return " ".join(map(str, cost or ()))
+
+
+def cost_in(text: str) -> Cost | None:
+    """Raises ValueError."""
+    numbers = (int(x) if x.removeprefix("-").isdecimal() else float(x) for x in text.split())
+    return tuple(numbers) or None
+
+
 class Answer(Record):
     """A solver's result. Only the problem that made `model` looks into it.
 

@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from aspeed_runner.cli.commands.output import columns
-from aspeed_runner.cli.wording import cost_text, gap_text, printable, span
+from aspeed_runner.cli.wording import gap_text, printable, span
 from aspeed_runner.evaluation.shown_run import ShownRun, read_run, totals_of
 from aspeed_runner.files import write_atomically
 from aspeed_runner.outputs import PAGE, check_outputs
+from aspeed_runner.problems.answer import cost_text
 
 
 def show_run(path: Path, html: Path | None) -> None:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from time import monotonic
 
-from aspeed_runner.cli.wording import cost_text, gap_text, printable
+from aspeed_runner.cli.wording import gap_text, printable
+from aspeed_runner.problems.answer import cost_text
 from aspeed_runner.record import Record
 
 TYPE_CHECKING = False

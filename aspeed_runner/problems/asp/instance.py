@@ -7,7 +7,7 @@ from copy import copy
 from enum import StrEnum
 
 from aspeed_runner.portfolio.model import Solver
-from aspeed_runner.problems.answer import Answer, Cost, Outcome, Rejected, Status
+from aspeed_runner.problems.answer import Answer, Cost, Outcome, Rejected, Status, cost_in
 from aspeed_runner.problems.asp.answers import COST_LINE, AnswerSet, AspReader
 from aspeed_runner.problems.asp.grounding import GROUNDER, Grounding, only_searches
 from aspeed_runner.problems.asp.printing import Printer, cost_line
@@ -117,7 +117,7 @@ class AspInstance(Instance):
 
     def stated_cost(self, source: Source) -> Cost | None:
         stated = [found for _, line in source.lines() if (found := COST_LINE.fullmatch(line))]
-        return tuple(map(int, stated[-1][1].split())) if stated else None
+        return cost_in(stated[-1][1].decode()) if stated else None
 
     def solution(self, answer: Answer) -> list[str]:
         return AnswerSet.listed(answer.model)

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator
 
-from aspeed_runner.problems.answer import Answer, Cost, Status
+from aspeed_runner.problems.answer import Answer, Cost, Status, cost_in, cost_text
 from aspeed_runner.problems.flatzinc.answers import END_OF_SOLUTION, MARKERS
 from aspeed_runner.problems.interface import Instance
 from aspeed_runner.problems.source import Source
 
-_COST_LINE = re.compile(rb"% cost (-?\d{1,100})((?:\.\d+)?(?:e[+-]?\d+)?)")
+_COST_LINE = re.compile(rb"% cost (-?\d{1,100}(?:\.\d+)?(?:e[+-]?\d+)?)")
 
 
 class PrintsSolutions(Instance):
@@ -27,14 +27,11 @@ class PrintsSolutions(Instance):
         if answer.status == Status.OPTIMUM:
             yield MARKERS[answer.status] + b"\n"
         if answer.cost:
-            yield f"% cost {answer.cost[0]}\n".encode()
+            yield f"% cost {cost_text(answer.cost)}\n".encode()
 
     def stated_cost(self, source: Source) -> Cost | None:
         stated = [found for _, line in source.lines() if (found := _COST_LINE.fullmatch(line))]
-        if not stated:
-            return None
-        whole, fraction = stated[-1].groups()
-        return (float(whole + fraction) if fraction else int(whole),)
+        return cost_in(stated[-1][1].decode()) if stated else None
 
     def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
         if answer.status != Status.SATISFIABLE:
