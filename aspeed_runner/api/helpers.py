@@ -7,6 +7,7 @@ from pathlib import Path
 from time import monotonic
 from weakref import WeakSet
 
+from aspeed_runner.runner.workers.idle import IdleWorkers
 from aspeed_runner.runner.workers.worker import Worker
 
 MAX_IDLE, IDLE_SECONDS = 4, 60
@@ -20,52 +21,31 @@ class Helper(Worker):
         super().__init__(idle_seconds=IDLE_SECONDS)
         _started.add(self)
 
+    def is_usable(self) -> bool:
+        """Whether it can take a job, and what it has inherited is still the caller's state."""
+        is_fresh = monotonic() < self.idle_since + IDLE_SECONDS - _MARGIN_SECONDS
+        return is_fresh and super().is_usable() and self.inherited_state == _inherited_state()
 
-# This list has no lock, because a fork could inherit a held one. Its `pop` and `append` are atomic.
-_idle: list[Helper] = []
+
+_idle = IdleWorkers(Helper, MAX_IDLE)
 _started: WeakSet[Helper] = WeakSet()
-
-
-def take_helper() -> Helper:
-    """Return an idle helper whose inherited state is still the caller's, or else a new one."""
-    while helper := _pop():
-        is_fresh = monotonic() < helper.idle_since + IDLE_SECONDS - _MARGIN_SECONDS
-        if (
-            helper.is_ours
-            and is_fresh
-            and helper.is_alive()
-            and helper.inherited_state == _inherited_state()
-        ):
-            return helper
-        helper.close()
-    return Helper()
+take_helper = _idle.take
 
 
 def give_back(helper: Helper) -> None:
-    if helper.retired or len(_idle) >= MAX_IDLE:
-        helper.close()
-    else:
-        helper.idle_since = monotonic()
-        _idle.append(helper)
+    helper.idle_since = monotonic()
+    _idle.give_back(helper)
 
 
 @atexit.register
 def end_helpers() -> None:
-    while helper := _pop():
-        helper.close()
+    _idle.close()
     # Busy helpers are stopped but not closed, because other threads may be reading from them.
     busy = [each for each in list(_started) if each.is_ours]
     for helper in busy:
         helper.stop()
     for helper in busy:
         helper.wait()
-
-
-def _pop() -> Helper | None:
-    try:
-        return _idle.pop()
-    except IndexError:
-        return None
 
 
 def _inherited_state() -> object:

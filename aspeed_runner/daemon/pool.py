@@ -16,6 +16,7 @@ from aspeed_runner.daemon.queued_job import QueuedJob
 from aspeed_runner.engine.processes.quota import free_megabytes, total_megabytes
 from aspeed_runner.engine.processes.signals import SIGNAL_HOLD
 from aspeed_runner.runner.job import Job, unanswered
+from aspeed_runner.runner.workers.idle import IdleWorkers
 from aspeed_runner.runner.workers.messages import JobResult, OutputFiles, OutputGrew
 from aspeed_runner.runner.workers.worker import DIED, Worker
 
@@ -46,15 +47,16 @@ class Pool:
         self.running: list[QueuedJob] = []
         # Set whenever a job has left.
         self.has_changed = asyncio.Event()
-        self._idle = [Worker() for _ in cpus]
+        self._idle = IdleWorkers(Worker)
+        for _ in cpus:
+            self._idle.give_back(Worker())
 
     def cores_for_memory(self, job: Job) -> int:
         """Return how many cores the job must take to get the memory that it asks for."""
         return math.ceil((job.total_memory or job.memory_limit or 0) / self.megabytes_per_core)
 
     def close(self) -> None:
-        for worker in self._idle:
-            worker.close()
+        self._idle.close()
 
     async def run(self, queued: QueuedJob, open_files: Callable[[], JobFiles]) -> JobResult:
         """Wait for the job's cores and run it. Its core request must have entered the queue.
@@ -81,7 +83,7 @@ class Pool:
         """Run the job on a worker. Return None if it was stopped before the worker had taken it."""
         self.running.append(queued)
         self.activity.started(queued)
-        queued.worker = worker = self._take_worker()
+        queued.worker = worker = self._idle.take()
         overdue = (queued.job.max_seconds or 0) + OVERTIME
         timer = asyncio.get_running_loop().call_later(overdue, queued.kill)
         event: OutputGrew | JobResult | None = None
@@ -116,7 +118,7 @@ class Pool:
     async def _give_back(self, worker: Worker, reusable: bool) -> None:
         if reusable and not worker.retired:
             worker.channel.socket.setblocking(True)
-            self._idle.append(worker)
+            self._idle.give_back(worker)
             return
         # The cores are free only once the solvers are gone, which is when the worker's socket
         # closes.
@@ -124,13 +126,6 @@ class Pool:
         while await receive(worker.channel):
             pass
         worker.close()
-
-    def _take_worker(self) -> Worker:
-        while self._idle:
-            if (worker := self._idle.pop()).is_alive():
-                return worker
-            worker.close()
-        return Worker()
 
 
 def _with_canceller(result: JobResult, queued: QueuedJob) -> JobResult:

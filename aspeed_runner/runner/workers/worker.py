@@ -99,8 +99,9 @@ class Worker:
             pass
         return event
 
-    def is_alive(self) -> bool:
-        return self._process.poll() is None
+    def is_usable(self) -> bool:
+        """Whether it can take another job."""
+        return self.is_ours and self._process.poll() is None
 
     def stop(self) -> None:
         """Ask for the best answer so far."""

@@ -28,6 +28,7 @@ from aspeed_runner.batch.executors.dask.job_files import FILES, with_paths
 from aspeed_runner.portfolio.presets import find_program, why_missing
 from aspeed_runner.runner.job import Job
 from aspeed_runner.runner.reporting.report import Report
+from aspeed_runner.runner.workers.idle import IdleWorkers
 from aspeed_runner.runner.workers.messages import (
     JobResult,
     OutputFiles,
@@ -117,7 +118,7 @@ class _WorkerAgent:
         self._root = os.path.join(self._folder, FILES)
         os.makedirs(self._root, exist_ok=True)
         self.running: dict[int, _RunningJob] = {}
-        self._idle: list[Worker] = []
+        self._idle = IdleWorkers(Worker)
         # The outputs that the client has yet to fetch, by job.
         self._outputs: dict[int, OutputFiles] = {}
         # Each file's size, in order of last use, and the number of running jobs that use it.
@@ -169,7 +170,7 @@ class _WorkerAgent:
 
     def _run(self, number: int, order: Message) -> Message:
         os.makedirs(folder := os.path.join(self._folder, f"job{number}"), exist_ok=True)
-        running = self.running[number] = _RunningJob(folder, self._helper())
+        running = self.running[number] = _RunningJob(folder, self._idle.take())
         try:
             result = self._result_of(running, order)
             running.finish()
@@ -178,10 +179,7 @@ class _WorkerAgent:
             return self._reply(number, running, result)
         finally:
             running.finish()
-            if running.helper.retired:
-                running.helper.close()
-            else:
-                self._idle.append(running.helper)
+            self._idle.give_back(running.helper)
             if number not in self._outputs:
                 running.files.close()
             remove_tree(folder)
@@ -220,15 +218,6 @@ class _WorkerAgent:
             return {"result": reply, "solution": solution, "sizes": sizes}
         return {"result": reply, "solution": solution, "stdout": b"".join(chunks_of(files.stdout))}
 
-    def _helper(self) -> Worker:
-        """Return an idle helper or a new one. The one used last may have the instance parsed."""
-        with self._lock:
-            while self._idle:
-                if (helper := self._idle.pop()).is_alive():
-                    return helper
-                helper.close()
-        return Worker()
-
     def _has(self, path: str) -> bool:
         """Whether the file is here, after linking it from another worker of this machine if
         possible.
@@ -266,8 +255,7 @@ class _WorkerAgent:
             time.sleep(4 * _WATCHING_PERIOD)
         with _opening:
             del _agents[self._lease]
-        for helper in self._idle:
-            helper.close()
+        self._idle.close()
         for files in self._outputs.values():
             files.close()
         remove_tree(self._folder)
