@@ -8,6 +8,7 @@ choice could not know.
 
 import math
 from collections.abc import Callable, Sequence
+from random import Random
 from time import monotonic
 
 import numpy as np
@@ -23,8 +24,6 @@ from aspeed_runner.tuning.state import State
 LEAST_INSTANCES = 2 * GROUP_SIZE
 # The least number of new settings in a round, and the number of earlier ones that are retried.
 _NEW, _EARLIER = 10, 2
-# The cost of a dropped setting. It is worse than no gain, so that the configurator avoids its area.
-_DROPPED_COST = 1.2
 
 
 class Search:
@@ -120,19 +119,16 @@ class Search:
 
     def _challengers(self, race: Challenge, but: set[str]) -> list[str]:
         state = self._state
-        costs = {
-            x: _DROPPED_COST if x in state.dropped else race.estimate(x) for x in state.settings
-        }
-        told = [(state.settings[name], cost) for name, cost in costs.items()]
         solvers = list(self._space.parameters)
         each_gets = math.ceil(max(_NEW, self._measured.executor.at_once / 2) / len(solvers))
-        seed = (self._seed * 100_003 + state.rounds) % 2**31
+        random = Random(f"{self._seed} {state.rounds}")
         new = {
             setting.name: setting
             for solver in solvers
-            for setting in propose(self._space, solver, told, state.settings, each_gets, seed)
+            for setting in propose(self._space, solver, state.settings, each_gets, random)
         }
-        earlier = sorted(costs.keys() - but - state.dropped.keys(), key=lambda x: (costs[x], x))
+        retried = state.settings.keys() - but - state.dropped.keys()
+        earlier = sorted(retried, key=lambda name: (race.estimate(name), name))
         state.settings |= new
         return [*new, *earlier[: _EARLIER if new else _NEW]]
 

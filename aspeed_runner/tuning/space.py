@@ -50,11 +50,11 @@ class Space:
             settings.append(Setting(self._seeded[at], {}, seed=rounds + 2))
         return settings
 
-    def setting(self, solver: str, values: Mapping[str, Any]) -> Setting:
-        """Return the setting for values of all parameters, in the configurator's own types."""
+    def setting(self, solver: str, values: Mapping[str, Value]) -> Setting:
+        """Return the setting for values of all parameters."""
         changed = {}
         for name, parameter in self.parameters[solver].items():
-            if (value := _plain(values[name], parameter)) != parameter["default"]:
+            if (value := _rounded(values[name], parameter)) != parameter["default"]:
                 changed[name] = value
         return Setting(solver, changed)
 
@@ -67,11 +67,9 @@ class Space:
         return solver._replace(args=(*solver.args, *flags))
 
 
-def _plain(value: Any, parameter: dict[str, Any]) -> Value:
-    if "choices" in parameter:
-        return str(value)
-    if isinstance(parameter["min"], int):
-        return int(value)
+def _rounded(value: Value, parameter: dict[str, Any]) -> Value:
+    if not isinstance(value, float):
+        return value
     # A thousandth of the range is fine enough, and keeps commands short.
     for digits in range(3, 18):
         rounded = float(f"{value:.{digits}g}")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from importlib.util import find_spec
 from pathlib import Path
 from time import monotonic
 from typing import Annotated
@@ -82,8 +81,6 @@ def tune(
 ) -> None:
     """Search for settings of a solver that complement each other."""
     started = monotonic()
-    if not find_spec("smac"):
-        raise AspeedError("tuning needs SMAC3; run `pip install 'aspeed-runner[tune]'`")
     from aspeed_runner.batch.collect.collection import note_inputs
     from aspeed_runner.batch.collect.notes import Notes
     from aspeed_runner.batch.collect.runs_file import RunsFile
