@@ -154,7 +154,7 @@ def _run_here(options: RunOptions, scratch: str, started: float) -> int:
         with Terminal(events, options) as terminal:
             runner = Runner(scratch, terminal, stop)
             if job.cluster:
-                runner.on_cluster = _cluster_race()
+                runner.on_cluster = _cluster_solving()
             result = runner.run(
                 job,
                 lambda: open_instance(options.instance),
@@ -166,13 +166,13 @@ def _run_here(options: RunOptions, scratch: str, started: float) -> int:
     return exit_code
 
 
-def _cluster_race() -> Callable[[RunContext, Loop], Decision]:
+def _cluster_solving() -> Callable[[RunContext, Loop], Decision]:
     from aspeed_runner.batch.executors.choice import require_dask
 
     require_dask()
-    from aspeed_runner.batch.executors.dask.race import race
+    from aspeed_runner.batch.executors.dask.run import solve_on_cluster
 
-    return race
+    return solve_on_cluster
 
 
 def with_users_portfolios(job: Job, path: str | None) -> Job:

@@ -12,10 +12,13 @@ _CPU_TICK = 0.01
 
 
 class Core:
-    """A logical CPU with its run queue. If it is free, it starts work at the moment `due`."""
+    """A logical CPU with its run queue. If it is free, it starts work at the moment `due`.
 
-    def __init__(self, number: int, cpu: int) -> None:
-        self.number, self.cpu = number, cpu
+    `host` is the address of another machine's worker, or None for a core of this machine.
+    """
+
+    def __init__(self, number: int, cpu: int, host: str | None = None) -> None:
+        self.number, self.cpu, self.host = number, cpu, host
         self.queue = RunQueue([])
         self.running: Running | None = None
         self.due = 0.0
@@ -34,7 +37,7 @@ class Core:
     def can_be_lent(self, now: float) -> bool:
         if (running := self.running) and not (running.queue and len(running.cores) == 1):
             return False
-        if running and running.work.process.was_asked:
+        if running and (self.host or running.work.process.was_asked):
             return False
         return not self.has_work or now >= self.reserved_until
 

@@ -2,9 +2,8 @@
 
 A free core takes urgent work if any is waiting, and otherwise the next turn of its run queue.
 
-Wide work needs several cores. It takes idle cores first, and then borrows busy ones, whose own work
-is paused meanwhile. A borrowed core then gets as much time for its own queue. During that time the
-wide work goes on with fewer cores, if its own core would otherwise be idle.
+Most cores are this machine's. Those of other hosts may come and go while the loop runs. They take
+only the turns of their own queues, and their work is never paused.
 
 All work ends in `Loop.end`, whatever the cause. Its process tree is killed and reaped, its pipes
 are drained, and only then is its output judged. So no process of a step runs beside the next step,
@@ -14,10 +13,11 @@ a proof is complete before it can win, and the other solvers run on until an ans
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from aspeed_runner.engine.core import Core, Running
 from aspeed_runner.engine.events import Events, SolverFailed, StepEnded, StepStarted
+from aspeed_runner.engine.lending import CoreLending
 from aspeed_runner.engine.machine import Machine
 from aspeed_runner.engine.memory import SHORTEST_PERIOD, MemoryWatch
 from aspeed_runner.engine.processes.signals import SIGNAL_HOLD
@@ -25,9 +25,8 @@ from aspeed_runner.engine.work import Policy, Work, WorkSource
 from aspeed_runner.problems.answer import InstanceRefused, Outcome, Rejected
 from aspeed_runner.schedule.run_queue import RunQueue, Turn
 
-# Seconds that work gets, after SIGTERM, to print its solution: at the end of its slice, and at
-# the end of the run.
-GRACE, FINAL_GRACE = 0.5, 0.4
+# Seconds that work gets at the end of its slice, after SIGTERM, to print its solution.
+GRACE = 0.5
 # After that, work that is known to have a solution gets up to so many seconds more to print it.
 HANDOVER = 30.0
 # Paused work that ends in one of these ways has added nothing to its last step.
@@ -54,12 +53,11 @@ class Loop:
         self.cores = [Core(number, cpu) for number, cpu in enumerate(cpus, 1)]
         self.is_in_overtime = False
         # The policy of the latest call of `run`, and the sources that the queues' turns name.
-        self._policy, self._sources = Policy(), list[WorkSource]()
+        self._policy, self._sources = Policy(), dict[WorkSource, None]()
         self.live: list[Work] = []
         self.running: dict[Work, Running] = {}
         self._urgent: list[tuple[Work, float | None, Core | None]] = []
-        # The cores whose wide work waits for others, the first to come first.
-        self._in_line: list[Core] = []
+        self._lending = CoreLending(self.cores, self.interrupt)
         self._clock, self._total_memory = clock, total_memory
         self._memory = MemoryWatch(machine, total_memory)
 
@@ -75,8 +73,16 @@ class Loop:
         cpus = [core.cpu for core in self.cores[:cores]]
         return Loop(self.machine, cpus, events, deadline, self._clock, self._total_memory)
 
-    def add_cores(self, cpus: list[int]) -> None:
-        self.cores += [Core(number, cpu) for number, cpu in enumerate(cpus, len(self.cores) + 1)]
+    def add_cores(self, cpus: Iterable[int], host: str | None = None) -> None:
+        first = self.cores[-1].number + 1
+        self.cores += [Core(number, cpu, host) for number, cpu in enumerate(cpus, first)]
+
+    def remove_host(self, host: str) -> None:
+        """Take away the cores of a host that has left, and end their work."""
+        for core in [each for each in self.cores if each.host == host]:
+            if core.running:
+                self.end(core.running.work, Outcome.INTERRUPTED)
+            self.cores.remove(core)
 
     def shorten_deadline(self, moment: float) -> None:
         self.deadline = min(self.deadline, moment)
@@ -87,14 +93,17 @@ class Loop:
 
     def follow(self, queues: Sequence[RunQueue]) -> None:
         """Give each core one of the queues. Any further cores get an empty queue."""
-        turns = (turn for queue in queues for turn in queue.upcoming)
-        self._sources = list({turn.source: None for turn in turns if turn.source})
+        self._sources = {}
         for at, core in enumerate(self.cores):
-            core.queue = queues[at] if at < len(queues) else RunQueue([])
-            core.due = self.machine.now() + core.queue.delay
+            self.give_queue(core, queues[at] if at < len(queues) else RunQueue([]))
+
+    def give_queue(self, core: Core, queue: RunQueue) -> None:
+        """Replace the core's queue. Any work that it is running finishes its slice."""
+        self._sources |= {turn.source: None for turn in queue.upcoming if turn.source}
+        core.queue, core.due = queue, self.machine.now() + queue.delay
 
     def put_first(self, work: Work, seconds: float | None = None, core: Core | None = None) -> None:
-        """Run the work before any turn: on the next free core, or by interrupting this `core`."""
+        """Run the work before any turn: on the next free core here, or by interrupting `core`."""
         self._urgent.append((work, seconds, core))
         if core and core.running and core.running.queue:
             self.interrupt(core.running)
@@ -123,7 +132,7 @@ class Loop:
             timers += [
                 x for core in self.cores for x in (core.due, core.reserved_until) if x > began
             ]
-            if not timers:
+            if not (timers or policy.awaits_cores):
                 return
             if not any(work.is_over for work in self.live):
                 self.machine.wait(min(until, self.deadline, review_due, *timers))
@@ -161,7 +170,7 @@ class Loop:
 
     def stop_gracefully(self, works: Sequence[Work], outcome: Outcome) -> None:
         """End the works. Optimisers first get SIGTERM, and a moment to print their solutions."""
-        works, until = list(works), self.machine.now() + FINAL_GRACE
+        works, until = list(works), self.machine.now() + self._policy.final_grace
         asked = [work.process for work in works if work.needs_grace]
         for process in asked:
             process.ask_to_stop()
@@ -175,9 +184,9 @@ class Loop:
     def clear(self, winner: Work | None = None) -> None:
         """Kill all work without reading its output, and empty the queues."""
         self._urgent.clear()
-        self._in_line.clear()
-        self._sources = []
+        self._sources = {}
         for core in self.cores:
+            self._lending.leave_the_line(core)
             core.queue.clear()
         while self.live:
             work = self.live.pop(0)
@@ -252,24 +261,17 @@ class Loop:
                 upcoming = self._next_for(core)
                 if upcoming and not self._widen(upcoming):
                     break
-                if core in self._in_line:
-                    self._in_line.remove(core)
+                self._lending.leave_the_line(core)
                 if upcoming is None:
-                    self._offer(core)
+                    self._lending.offer(core, now())
                     break
                 self._begin(upcoming)
-
-    def _offer(self, idle: Core) -> None:
-        """End the turn of wide work that lacks cores, so that its next turn takes the idle one."""
-        for running in self.running.values():
-            if running.is_narrowed and not idle.has_work:
-                running.is_narrowed, running.due = False, self.machine.now()
 
     def _next_for(self, core: Core) -> Running | None:
         """Return the core's next work. Its slice starts now, so that it includes the launch."""
         now, queue = self.machine.now, core.queue
         for at, (work, seconds, wanted) in enumerate(self._urgent):
-            if wanted in (None, core):
+            if wanted is core or not (wanted or core.host):
                 del self._urgent[at]
                 work.turn = Turn(work.name, core.number, seconds or 0.0)
                 return Running(work, core, None, now(), seconds)
@@ -292,56 +294,21 @@ class Loop:
         return (turn, None) if turn else None
 
     def _widen(self, upcoming: Running) -> bool:
-        """Give wide work its cores. Return False, and put its turn back, if it must wait."""
-        work, queue, own = upcoming.work, upcoming.queue, upcoming.cores[0]
-        now, lacking = self.machine.now(), min(work.width, len(self.cores)) - 1
-        if not lacking:
+        if upcoming.work.width == 1:
             return True
-        taken = [own, *(core for _, _, core in self._urgent)]
-        others = (core for core in self.cores if core not in taken and core.can_be_lent(now))
-        partners = queue.partners.get(work.turn.solver, ()) if queue else ()
-        lenders = sorted(others, key=lambda core: core.lending_priority(partners))[:lacking]
-        is_next = self._in_line[:1] in ([], [own])
-        if len(lenders) < lacking and is_next and self._narrow(upcoming):
-            return True
-        if queue and (len(lenders) < lacking or not is_next):
-            queue.put_back(work.turn, upcoming.seconds or 0.0)
-            self._in_line += [] if own in self._in_line else [own]
-            for running in (each for each in self.running.values() if len(each.cores) > 1):
-                running.take_turns(now)
-            return False
-        if any(core.has_work for core in lenders):
-            upcoming.take_turns(now)
-        for core in lenders:
-            if core.running:
-                self.interrupt(core.running)
-        upcoming.cores += sorted(lenders, key=lambda core: core.number)
-        return True
-
-    def _narrow(self, upcoming: Running) -> bool:
-        """Let wide work go on with the idle cores until a core that it borrowed is free again.
-
-        Return False if another turn is waiting on its own core.
-        """
-        now, own = self.machine.now(), upcoming.cores[0]
-        others = [core for core in self.cores if core is not own]
-        ends = [core.reserved_until for core in others if core.reserved_until > now]
-        is_alone = upcoming.queue and upcoming.seconds is None
-        if not (ends and is_alone and upcoming.work in self.live):
-            return False
-        upcoming.cores += [core for core in others if not core.has_work]
-        upcoming.is_narrowed = True
-        upcoming.take_turns(now, min(ends) - now)
-        return True
+        claimed, is_paused = [core for _, _, core in self._urgent], upcoming.work in self.live
+        return self._lending.widen(upcoming, self.machine.now(), claimed, is_paused)
 
     def _begin(self, upcoming: Running) -> None:
         work = upcoming.work
         self.running[work], work.step = upcoming, self.events.new_step()
+        work.host = upcoming.cores[0].host
         for core in upcoming.cores:
             core.running = upcoming
         has_own_slice = upcoming.queue is not None and not upcoming.is_narrowed
         upcoming.counts_cpu_time = self._clock == "cpu" and has_own_slice
-        upcoming.sample_due = upcoming.began + SHORTEST_PERIOD
+        if not work.host:  # other hosts watch their own memory
+            upcoming.sample_due = upcoming.began + SHORTEST_PERIOD
         if work in self.live:
             upcoming.cpu_before = work.process.cpu_seconds
             work.process.resume(upcoming.cpus)
@@ -371,7 +338,8 @@ class Loop:
     def _announce(self, running: Running, command: list[str] | None, resumed: bool = False) -> None:
         work = running.work
         started = StepStarted(work.step, work.name, work.turn.unit, running.cpus, command, resumed)
-        self.events.emit(started._replace(repeated=work.is_repeated or None), running.began)
+        started = started._replace(host=work.host, repeated=work.is_repeated or None)
+        self.events.emit(started, running.began)
 
     def _will_resume(self, running: Running) -> bool:
         if running.queue is None:

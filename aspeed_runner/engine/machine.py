@@ -40,6 +40,7 @@ class Machine:
         self._client: int | None = None
         self._processes: list[SolverProcess] = []
         self._owners: dict[int, SolverProcess] = {}
+        self._callbacks: dict[int, Callable[[], None]] = {}
         self._poll, self._is_flushing = select.poll(), False
         self._poll.register(stop.fd, select.POLLIN)
         if printer.fd is not None:  # errors are reported whatever we ask for
@@ -60,6 +61,11 @@ class Machine:
             self._poll.register(fd, select.POLLIN)
         return process
 
+    def watch(self, fd: int, on_readable: Callable[[], None]) -> None:
+        """From now on, `wait` calls the function and returns whenever there is input on `fd`."""
+        self._callbacks[fd] = on_readable
+        self._poll.register(fd, select.POLLIN)
+
     def watch_client(self, client: int, has_spoken: bool) -> None:
         """From now on, anything that comes from this descriptor cuts the loop short."""
         self._client, self.has_client_spoken = client, has_spoken
@@ -78,6 +84,8 @@ class Machine:
                 os.read(fd, 4096)
                 for process in self._processes:
                     process.note_exit()
+            elif fd in self._callbacks:
+                self._callbacks[fd]()
             elif fd in writers:
                 writers[fd].send(b"")
             elif fd == stdout and events == select.POLLOUT:

@@ -42,6 +42,7 @@ class MemoryWatch:
 
         That is the paused work with the least time to come. If none is paused, it is the largest.
         """
+        live = [work for work in live if not work.host]
         if not live or self._room(live) >= 0:
             return None
 
@@ -59,7 +60,7 @@ class MemoryWatch:
         if (now := self._machine.now()) < self._event_due:
             return None
         self._event_due, told = now + LONGEST_PERIOD, self._told
-        steps = [(work.step, round(work.process.held_mb, 1)) for work in running]
+        steps = [(work.step, round(work.process.held_mb, 1)) for work in running if not work.host]
         used = MemoryUsed(round(self._used(live), 1), steps)
         is_same = dict(steps).keys() == dict(told.steps_mb).keys()
         if is_same and abs(used.total_mb - told.total_mb) <= _NOTICEABLE * told.total_mb:

@@ -41,13 +41,20 @@ class Program(Work):
 
     def start(self, machine: Machine, cpus: list[int], seconds: float | None) -> None:
         self._stdout = self._stderr = b""
-        self.process = machine.start(self.command, cpus, self._on_output)
+        self.process = self._started = machine.start(self.command, cpus, self._on_output)
+
+    def stop(self, machine: Machine, read_the_rest: bool) -> None:
+        machine.reap(self._started, read_the_rest)
+
+    def will_retry(self, rejection: Rejected) -> bool:
+        """Whether the program is started again in another way after this failure."""
+        return False
 
     def result(self, outcome: Outcome) -> Outcome | None:
         try:
             answer = self.verdict()
         except Rejected as rejection:
-            if self.then:
+            if self.then and not self.will_retry(rejection):
                 self.then(rejection)
             raise
         if answer is None or answer.status == Status.UNKNOWN:
@@ -117,7 +124,7 @@ class Program(Work):
 
 
 class ExternalSolver(Program):
-    """A name for the solver that found an answer in another run or on another machine."""
+    """A name for the source of an answer that no work of this run has given."""
 
     def __init__(self, name: str) -> None:
         self.name, self.reader = name, Reader()

@@ -39,8 +39,8 @@ class Referee:
             self.answer, self.winner = solution._replace(status=Status.SATISFIABLE), attempt
             bounds = self._lower_bounds.items()
             self._lower_bounds = {each: bound for each, bound in bounds if bound <= solution.cost}
-            self.improvers.add(attempt.name)
-            self._events.emit(Improved(attempt.name, solution.cost, self.lower_bound, self.answer))
+            self.improvers.add(name := solution.found_by or attempt.name)
+            self._events.emit(Improved(name, solution.cost, self.lower_bound, self.answer))
 
     def note_lower_bound(self, bound: Cost | None, attempt: Program) -> None:
         """Record a solver's bound, or withdraw it with None. Raises `Rejected` if it is false."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from aspeed_runner.engine.machine import Machine
-from aspeed_runner.engine.processes.solver_process import SolverProcess
+from aspeed_runner.engine.processes.solver_process import Process
 from aspeed_runner.problems.answer import Outcome
 from aspeed_runner.schedule.run_queue import Turn
 
@@ -14,7 +14,7 @@ class Work:
     """Anything that holds cores for a time. The loop pauses and resumes its `process`."""
 
     name: str
-    process: SolverProcess
+    process: Process
     # How many cores it takes, if the run has them.
     width = 1
     memory_limit: float | None = None
@@ -27,9 +27,11 @@ class Work:
     # It is one of up to millions of short works of one name, which listeners merge into one step.
     is_repeated = False
 
-    # The loop sets these: the latest turn and step, the slices' total length, and how it ended.
+    # The loop sets these: the latest turn and step, the host of its cores, the slices' total
+    # length, and how it ended.
     turn: Turn
     step: int
+    host: str | None = None
     seconds = 0.0
     outcome: Outcome | None = None
 
@@ -52,7 +54,8 @@ class Work:
         self.process.kill()
 
     def stop(self, machine: Machine, read_the_rest: bool) -> None:
-        machine.reap(self.process, read_the_rest)
+        """End the process and release all that it holds. The output may first be read."""
+        raise NotImplementedError
 
     def result(self, outcome: Outcome) -> Outcome | None:
         """Return how the stopped work has ended: `outcome`, unless its output says otherwise.
@@ -90,6 +93,13 @@ class Policy(WorkSource):
 
     # If true, work is paused and not ended after its last turn, because the schedule may change.
     keeps_work = False
+    # Seconds that optimisers get at the end of the run, after SIGTERM, to print their solutions.
+    final_grace = 0.4
+
+    @property
+    def awaits_cores(self) -> bool:
+        """Whether the loop must go on although it has no work, because cores are yet to come."""
+        return False
 
     @property
     def is_settled(self) -> bool:

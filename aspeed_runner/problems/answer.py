@@ -74,6 +74,8 @@ class Answer(Record):
     ends_run: bool = False
     # Set on the final answer of a run that the time limit or a signal has ended.
     cut_short_by: Outcome | None = None
+    # The solver's name, if the answer comes from a job of several solvers on another machine.
+    found_by: str | None = None
 
 
 class Rejected(Exception):

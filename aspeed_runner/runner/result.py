@@ -77,9 +77,8 @@ def result_of(decision: Decision, context: RunContext, log: RunLog, events: Even
     if context.job.verify and CHECKER_STEP in log.failures:
         events.warn(log.failures[CHECKER_STEP].message)
     for step in () if decision.winner else report.steps:
-        if step.outcome == Outcome.UNVERIFIED and keeps_proofs(
-            solvers[step.solver], context.problem
-        ):
+        is_unverified = step.outcome == Outcome.UNVERIFIED and not step.host
+        if is_unverified and keeps_proofs(solvers[step.solver], context.problem):
             events.warn(f"{step.solver} says unsatisfiable, but its proof was not verified")
     if answer.caveat:
         events.warn(answer.caveat)
@@ -105,11 +104,13 @@ def result_of(decision: Decision, context: RunContext, log: RunLog, events: Even
 
 def failures_in(log: RunLog, context: RunContext) -> dict[str, str]:
     """Return, for each solver that has failed, the text that follows its name in a message."""
+    remote_members = {step.solver for step in log.steps if step.host and not step.repeated}
+    names = {*context.portfolio.solvers, *reducing_steps(context.portfolio), *remote_members}
     return {
         name: f"{_VERBS.get(failure.outcome, 'failed')}: "
         + with_users_names(failure.message, context.scratch, context.job)
         for name, failure in log.failures.items()
-        if name in context.portfolio.solvers or name in reducing_steps(context.portfolio)
+        if name in names
     }
 
 
@@ -191,7 +192,7 @@ def _why_all_failed(context: RunContext, log: RunLog) -> str:
         first = first_with.setdefault(failure, name)
         lines.append(f"{name} {failure}" if first == name else f"{name}: the same as {first}")
     all_alike = len(first_with) == 1 < len(failures) and log.failures[name].outcome not in _VERBS
-    if context.job.portfolio is None and not all_alike:
+    if not (context.job.portfolio or context.job.cluster or all_alike):
         from aspeed_runner.schedule.builtin import not_installed
 
         lines += not_installed(context.problem)

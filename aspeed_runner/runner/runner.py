@@ -288,7 +288,7 @@ class Runner:
 
             return describe(context, loop)
         if isinstance(goal, CutCube):
-            from aspeed_runner.runner.splitting.cube_turns import cut_only
+            from aspeed_runner.runner.splitting.local_cubes import cut_only
 
             return cut_only(goal, context, loop)
         if isinstance(goal, CheckSolution):

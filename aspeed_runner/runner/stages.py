@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from aspeed_runner.engine.loop import FINAL_GRACE, Loop
+from aspeed_runner.engine.loop import Loop
 from aspeed_runner.problems.answer import Outcome, Status
 from aspeed_runner.runner.context import RunContext
 from aspeed_runner.runner.result import Decision
-from aspeed_runner.runner.solving.attempt import Attempt
+from aspeed_runner.runner.solving.attempt import LocalAttempt
 from aspeed_runner.runner.solving.policy import SolvingPolicy
 from aspeed_runner.runner.solving.preparation import prepare
 from aspeed_runner.schedule.fitting import run_queues
@@ -15,20 +15,10 @@ _MOMENT = 0.05
 
 
 def solve(context: RunContext, loop: Loop, solving: SolvingPolicy | None = None) -> Decision:
-    """Run all stages, and return the decision when every solver is gone."""
+    """Run all stages on this machine's cores, and return the decision when every solver is gone."""
     job, solving = context.job, solving or _policy_for(context, loop)
     limit = job.schedule_seconds
-    starts = job.starts
-    if starts:
-        from aspeed_runner.runner.solutions.starting import start_if_sealed
-
-        starts = [] if start_if_sealed(starts, solving) else starts
-    was_prepared = prepare(solving, bool(starts))
-    if starts and not loop.is_cut_short:
-        from aspeed_runner.runner.solutions.starting import start_from
-
-        start_from(starts, solving)
-    if (was_prepared or starts) and limit:  # the slices share what is left
+    if begin(solving) and limit:  # the slices share what is left
         limit = max(loop.deadline - loop.machine.now(), 1e-3)
     loop.follow(run_queues(context.portfolio, len(loop.cores), limit, context.reading_seconds))
     if context.portfolio.selection and not solving.is_settled:
@@ -39,6 +29,30 @@ def solve(context: RunContext, loop: Loop, solving: SolvingPolicy | None = None)
         _run_and_split(solving, limit)
     else:
         loop.run(solving)
+    return conclude(solving)
+
+
+def begin(solving: SolvingPolicy, will_check_solutions: bool = False) -> bool:
+    """Prepare the instance, and check the solutions to start from.
+
+    Return whether any of this has taken work.
+    """
+    starts = solving.context.job.starts
+    if starts:
+        from aspeed_runner.runner.solutions.starting import start_if_sealed
+
+        starts = [] if start_if_sealed(starts, solving) else starts
+    was_prepared = prepare(solving, will_check_solutions or bool(starts))
+    if starts and not solving.loop.is_cut_short:
+        from aspeed_runner.runner.solutions.starting import start_from
+
+        start_from(starts, solving)
+    return was_prepared or bool(starts)
+
+
+def conclude(solving: SolvingPolicy) -> Decision:
+    """Collect the last solutions, end all work, and return the decision."""
+    context, loop, job = solving.context, solving.loop, solving.context.job
     was_cut_short = loop.is_cut_short and not solving.is_settled
     if was_cut_short:
         _wind_down(solving)
@@ -48,9 +62,7 @@ def solve(context: RunContext, loop: Loop, solving: SolvingPolicy | None = None)
     loop.clear(winner=solving.referee.winner if solving.is_settled else None)
     lost = (None, Outcome.TIMEOUT, Outcome.KILLED, Outcome.MEMOUT)
     if not solving.is_settled and any(work.outcome in lost for work in solving.claims.lifting):
-        loop.events.warn(
-            "a solution of a reduced instance is lost, since there was no time to restore it"
-        )
+        loop.events.warn("a solution is lost, since there was no time to restore or check it")
     answer, speaker = solving.referee.decision()
     decision = Decision(
         answer,
@@ -60,8 +72,8 @@ def solve(context: RunContext, loop: Loop, solving: SolvingPolicy | None = None)
     )
     if speaker is None or answer.status == Status.UNKNOWN:
         return decision
-    if not isinstance(speaker, Attempt):
-        return decision._replace(winner=speaker.name)
+    if not isinstance(speaker, LocalAttempt):
+        return decision._replace(winner=answer.found_by or speaker.name)
     if context.instance.needs_confirmation and answer.model and job.model and not job.is_measured:
         from aspeed_runner.runner.solving.witness_check import confirmed
 
@@ -81,16 +93,16 @@ def _policy_for(context: RunContext, loop: Loop) -> SolvingPolicy:
 
 
 def _run_and_split(solving: SolvingPolicy, limit: float | None) -> None:
-    """Run with cubes, after a moment without them, so that a tiny instance needs no further
-    imports.
+    """Run the schedule together with cubes.
 
-    That moment is left out if a file of cubes must be checked first.
+    The cubes' code is imported only after a moment, which spares a tiny instance that time. If a
+    file of cubes must be checked first, there is no such moment.
     """
     loop, job = solving.loop, solving.context.job
     if job.is_lenient or not job.save_cubes:
         loop.run(solving, until=loop.machine.now() + _MOMENT)
     if not (solving.is_settled or loop.is_cut_short):
-        from aspeed_runner.runner.splitting.cube_turns import run_with_cubes
+        from aspeed_runner.runner.splitting.local_cubes import run_with_cubes
 
         run_with_cubes(solving, limit)
 
@@ -101,7 +113,9 @@ def _wind_down(solving: SolvingPolicy) -> None:
     outcome = Outcome.INTERRUPTED if loop.machine.stop.received else Outcome.TIMEOUT
     loop.follow([])
     loop.stop_gracefully([work for work in loop.live if work not in claims.lifting], outcome)
+    if not solving.is_settled:
+        solving.review()
     if any(work.outcome is None for work in claims.lifting):
         loop.follow([])
-        loop.allow_overtime(FINAL_GRACE)
+        loop.allow_overtime(solving.final_grace)
         loop.run(solving, is_done=lambda: all(work.outcome for work in claims.lifting))

@@ -37,17 +37,54 @@ class Command(Record):
     env: dict[str, str] | None = None
 
 
-class SolverProcess:
+class Process:
+    """What the loop needs of a work's process, whether that runs here or on another host."""
+
+    argv: list[str]
+    cpu_seconds = peak_mb = held_mb = 0.0
+    exited = was_asked = False
+    # Once it is reaped: its exit code, or minus its signal. None if we killed it.
+    code: int | None = None
+
+    @property
+    def has_said_all(self) -> bool:
+        """Whether it has exited, and all of its output has arrived."""
+        return self.exited
+
+    @property
+    def was_signalled(self) -> bool:
+        """Whether it died of a stop signal that we did not send. A shell reports 128 + signal."""
+        if self.code is None or self.was_asked:
+            return False
+        return -self.code in STOP_SIGNALS or self.code - 128 in STOP_SIGNALS
+
+    def ask_to_stop(self) -> None:
+        """Ask it to print its best solution and exit, and set `was_asked`."""
+        raise NotImplementedError
+
+    def kill(self) -> None:
+        raise NotImplementedError
+
+    def drain(self) -> None:
+        """Read the output that is waiting."""
+
+    def sample(self) -> float:
+        """Update the CPU time and the memory, and return the MB that it holds on this machine."""
+        return 0.0
+
+    def pause(self) -> None:
+        raise NotImplementedError
+
+    def resume(self, cpus: list[int] | None = None) -> None:
+        raise NotImplementedError
+
+
+class SolverProcess(Process):
     """A running solver with all of its descendants.
 
     The solver is made a subreaper, so even a descendant that detaches stays in its tree. Any child
     of ours that is not a live solver must therefore be left over from a solver that has ended.
     """
-
-    cpu_seconds = peak_mb = held_mb = 0.0
-    exited = was_asked = False
-    # Once it is reaped: its exit code, or minus its signal. None if we killed it.
-    code: int | None = None
 
     def __init__(
         self,
@@ -99,13 +136,6 @@ class SolverProcess:
         prints.
         """
         return self.exited and self.is_silent
-
-    @property
-    def was_signalled(self) -> bool:
-        """Whether it died of a stop signal that we did not send. A shell reports 128 + signal."""
-        if self.code is None or self.was_asked:
-            return False
-        return -self.code in STOP_SIGNALS or self.code - 128 in STOP_SIGNALS
 
     def note_exit(self) -> None:
         """Set `exited`, but do not reap the process, so that its pid cannot be reused."""

@@ -1,1 +1,5 @@
-"""Solutions in files: `saving` writes them, `starting` reads them, and `seal` signs them."""
+"""Solutions in files.
+
+`saving` writes them, `seal` signs them, `checking` checks them, and `starting` begins a run with
+them.
+"""

@@ -2,27 +2,20 @@
 
 from __future__ import annotations
 
-from tempfile import TemporaryDirectory
-
 from aspeed_runner.base.errors import AspeedError, error_at
 from aspeed_runner.engine.events import START_STEP
 from aspeed_runner.engine.loop import Loop
 from aspeed_runner.engine.program import ExternalSolver
-from aspeed_runner.engine.task import Task
-from aspeed_runner.portfolio.presets import find_program
-from aspeed_runner.problems.answer import Answer, Cost, Outcome, Rejected, Status
-from aspeed_runner.problems.interface import Instance
-from aspeed_runner.problems.source import sources_of
-from aspeed_runner.runner.choice import is_usable
+from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
 from aspeed_runner.runner.context import RunContext
 from aspeed_runner.runner.result import Decision
-from aspeed_runner.runner.solving.attempt import Attempt
+from aspeed_runner.runner.solutions.checking import (
+    SolutionCheck,
+    could_not_check,
+    solution_or_check,
+)
 from aspeed_runner.runner.solving.policy import SolvingPolicy
 from aspeed_runner.runner.solving.preparation import prepare
-
-# After confirming a solution, the solver gets so many seconds to optimise the values that the file
-# does not show.
-COMPLETING_SECONDS = 2.0
 
 
 def start_if_sealed(paths: list[str], solving: SolvingPolicy) -> bool:
@@ -66,7 +59,7 @@ def check_only(path: str, context: RunContext, loop: Loop) -> Decision:
 
     The answer is unknown if that cannot be done here.
     """
-    prepare(solving := SolvingPolicy(context, loop), has_start=True)
+    prepare(solving := SolvingPolicy(context, loop), must_check=True)
     try:
         solution = checked_solution(path, solving)
     except Rejected as rejection:
@@ -81,62 +74,27 @@ def checked_solution(path: str, solving: SolvingPolicy) -> Answer | None:
 
     Raises `Rejected`.
     """
-    with TemporaryDirectory(dir=solving.context.scratch) as folder:
-        source = sources_of([path], folder, limit=solving.context.job.max_bytes)[0]
-        found = solving.task.instance.given_solution(source)
-        if not isinstance(found, Instance):
-            return found
-        claim, seal = _solved(found, solving), solving.context.seal
-        if claim and seal and (sealed := seal.solution_in(path)):
-            return min(sealed, found.as_one_of_many(claim), key=lambda each: each.cost or ())
-        if claim and path == solving.context.job.save_best:
-            _protect_saved(found.stated_cost(source), claim, solving)
-        return claim and found.as_one_of_many(claim)
+    check, loop = solution_or_check(path, solving), solving.loop
+    if isinstance(check, Answer):
+        return check
+    results: list[Answer | Rejected] = []
+    check.then = results.append
+    loop.put_first(check)
+    loop.run(is_done=lambda: check.outcome)
+    loop.stop_gracefully(loop.live, Outcome.TIMEOUT)
+    loop.clear()
+    if check.answer and path == solving.context.job.save_best:
+        _protect_saved(check, solving)
+    if check.answer or loop.is_cut_short:
+        return check.answer
+    raise results[0] if results and isinstance(results[0], Rejected) else could_not_check()
 
 
-def _protect_saved(stated: Cost | None, claim: Answer, solving: SolvingPolicy) -> None:
-    """Keep the saved file if it states a better cost than the check has reached.
-
-    The solver may have chosen the hidden values less well than the earlier run. If it has proved
-    its cost optimal, though, the stated cost is false.
-    """
-    is_worse = stated and claim.cost and claim.cost > stated
-    if solving.context.saver and is_worse and claim.status != Status.OPTIMUM:
-        solving.context.saver.to_reach = stated
+def _protect_saved(check: SolutionCheck, solving: SolvingPolicy) -> None:
+    """Keep the saved file until the run reaches the cost that it states."""
+    if solving.context.saver and check.unreached_cost:
+        solving.context.saver.to_reach = check.unreached_cost
         cause = (
             "the saved solution does not show all that decides its cost, so the run begins worse"
         )
         solving.loop.events.warn(f"{cause}; its file stays as it is until that cost is reached")
-
-
-def _solved(fixed: Instance, solving: SolvingPolicy) -> Answer | None:
-    """Solve the instance that is fixed to the file's values, and return the answer.
-
-    Raises `Rejected`.
-    """
-    context, loop = solving.context._replace(instance=fixed), solving.loop
-    solvers = (
-        each
-        for each in context.portfolio.solvers.values()
-        if is_usable(each, context) and find_program(each, context.problem) and not each.reduce
-    )
-    if (solver := next(solvers, None)) is None:
-        raise Rejected(Outcome.MISSING, "the portfolio has no solver that could check it")
-    check = Attempt(
-        START_STEP, fixed.solver_to_check(solver), Task(context.problem, fixed), context
-    )
-    results: list[Answer | Rejected] = []
-    check.then = results.append
-    loop.put_first(check)
-    loop.run(is_done=lambda: check.outcome or (check in loop.live and check.reader.pending))
-    loop.run(until=loop.machine.now() + COMPLETING_SECONDS, is_done=lambda: check.outcome)
-    loop.stop_gracefully(loop.live, Outcome.TIMEOUT)
-    loop.clear()
-    if loop.is_cut_short and not check.answer:
-        return None
-    if not check.answer:
-        failure = results[0] if results else "it gave up"
-        raise Rejected(Outcome.WRONG, f"a solver could not check it: {failure}")
-    if check.answer.model is None:
-        raise Rejected(Outcome.WRONG, "it is no solution of this instance")
-    return check.answer

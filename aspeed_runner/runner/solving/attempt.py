@@ -1,4 +1,4 @@
-"""One process of one solver on one task."""
+"""Attempts to solve a task. On this machine, an attempt is one process of one solver."""
 
 from __future__ import annotations
 
@@ -19,12 +19,35 @@ from aspeed_runner.runner.solving.command import StepConditions, call_for, ways_
 
 
 class Attempt(Program):
-    """Its `task` is the given one, with a cost bound if a solution was known at its start."""
+    """Work that makes claims about its `task`. If it has a `judge`, that takes its result."""
 
+    task: Task
+    judge: Callable[[Attempt, Outcome], Outcome] | None = None
     # Set once it has given a false solution. From then on, its proofs and bounds do not count.
     false_solution: Rejected | None = None
     # Its next solution is not checked before this moment, which limits the time spent on checks.
     quiet_until = 0.0
+
+    @property
+    def lower_bound(self) -> Cost | None:
+        """Its lower bound for the run's own instance, if it shares bounds and is trusted."""
+        raise NotImplementedError
+
+    def discard_files(self) -> None:
+        """Remove the files that it has written, such as its proof."""
+
+    def result(self, outcome: Outcome) -> Outcome | None:
+        try:
+            return self.judge(self, outcome) if self.judge else super().result(outcome)
+        except Rejected as rejection:
+            if self.will_retry(rejection):
+                return None
+            self.discard_files()
+            raise
+
+
+class LocalAttempt(Attempt):
+    """Its `task` is the given one, with a cost bound if a solution was known at its start."""
 
     def __init__(
         self,
@@ -33,13 +56,9 @@ class Attempt(Program):
         task: Task,
         context: RunContext,
         referee: Referee | None = None,
-        judge: Callable[[Attempt, Outcome], Outcome] | None = None,
     ) -> None:
-        """The solver starts from the `referee`'s best solution.
-
-        If given, `judge` takes its result.
-        """
-        self._referee, self._judge, job = referee, judge, context.job
+        """The solver starts from the `referee`'s best solution."""
+        self._referee, job = referee, context.job
         if not task.keeps_costs:  # its model is needed for the check against the original
             job = job._replace(
                 sharing=False, model=job.model or not task.instance.needs_confirmation
@@ -59,7 +78,6 @@ class Attempt(Program):
 
     @property
     def lower_bound(self) -> Cost | None:
-        """Its lower bound for the run's own instance, if it shares bounds and is trusted."""
         bound = self.reader.lower_bound
         if bound is None or not self.call.shares or self.false_solution:
             return None
@@ -77,16 +95,15 @@ class Attempt(Program):
         self.command, self.reader = call.command, task.instance.reader(reading)
         super().start(machine, cpus, seconds)
 
-    def result(self, outcome: Outcome) -> Outcome | None:
-        try:
-            return self._judge(self, outcome) if self._judge else super().result(outcome)
-        except Rejected as rejection:
-            was_killed = self.process.code == -signal.SIGKILL or self.process.was_signalled
-            has_crashed = rejection.outcome == Outcome.CRASH and outcome == Outcome.UNKNOWN
-            if has_crashed and self._ways and not was_killed:
-                return None
+    def discard_files(self) -> None:
+        if hasattr(self, "call"):  # otherwise it has never started
             self.call.discard_files()
-            raise
+
+    def will_retry(self, rejection: Rejected) -> bool:
+        process = self.process
+        was_stopped = process.code in (None, -signal.SIGKILL) or process.was_asked
+        has_crashed = rejection.outcome == Outcome.CRASH and not process.was_signalled
+        return has_crashed and not was_stopped and bool(self._ways)
 
     def verdict(self) -> Answer | None:
         if self.false_solution:

@@ -11,7 +11,7 @@ from aspeed_runner.engine.referee import Referee
 from aspeed_runner.engine.task import Task
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
 from aspeed_runner.runner.context import RunContext
-from aspeed_runner.runner.solving.attempt import Attempt
+from aspeed_runner.runner.solving.attempt import Attempt, LocalAttempt
 
 # Checking or restoring a stream of solutions may take at most this share of the time.
 CHECKING_SHARE = 0.1
@@ -33,7 +33,8 @@ class ClaimChecker:
 
     @property
     def live(self) -> list[Attempt]:
-        return [work for work in self._loop.live if isinstance(work, Attempt)]
+        """The attempts that have started and not ended, without those that check a claim."""
+        return [x for x in self._loop.live if isinstance(x, Attempt) and x not in self.lifting]
 
     def review(self) -> float:
         """Take the new solutions and bounds of all attempts, and return when to do so again."""
@@ -59,7 +60,7 @@ class ClaimChecker:
             self._take_updates(attempt)
         try:
             if claim := attempt.verdict():
-                outcome = self._pursue(claim, attempt, attempt.task) or outcome
+                outcome = self.pursue(claim, attempt, attempt.task) or outcome
         except Rejected:
             self.referee.note_lower_bound(None, attempt)
             if not (attempt.process.was_signalled and self._loop.machine.stop.received):
@@ -67,10 +68,10 @@ class ClaimChecker:
         if attempt.reader.remarks:
             self.speaker = self.speaker or attempt
         if outcome not in (Outcome.SOLVED, Outcome.UNVERIFIED):
-            attempt.call.discard_files()
+            attempt.discard_files()
         return outcome
 
-    def _pursue(
+    def pursue(
         self, claim: Answer, attempt: Attempt, task: Task, is_checked: bool = False
     ) -> Outcome | None:
         """Lift the claim about `task` and pass it to the referee. Raises `Rejected`.
@@ -92,7 +93,9 @@ class ClaimChecker:
             claim = lifted
         if claim.status in (Status.OPTIMUM, Status.UNSATISFIABLE):
             self._collect_announced_solutions(claim)
-        if claim.status == Status.UNSATISFIABLE and job.verify and not is_checked:
+        must_be_checked = claim.status == Status.UNSATISFIABLE and job.verify and not is_checked
+        # The proof of an attempt on another host has been checked there.
+        if must_be_checked and isinstance(attempt, LocalAttempt):
             from aspeed_runner.runner.solving.proof_check import check_of
 
             self._follow_up(check_of(attempt, task.instance.path), attempt, task, is_final)
@@ -100,7 +103,7 @@ class ClaimChecker:
         return Outcome.SOLVED if self.referee.judge(claim, attempt) else None
 
     def _follow_up(self, work: Program, attempt: Attempt, task: Task, is_final: bool) -> None:
-        """Run work that lifts or checks a claim, on the attempt's core.
+        """Run work that lifts or checks a claim, on the attempt's core if that is here.
 
         Its answer is a claim about `task`.
         """
@@ -113,7 +116,7 @@ class ClaimChecker:
             try:
                 if isinstance(result, Rejected):
                     raise result
-                outcome, message = self._pursue(result, attempt, task, is_checked=True), None
+                outcome, message = self.pursue(result, attempt, task, is_checked=True), None
             except Rejected as rejection:
                 outcome, message = rejection.outcome, self._note_fault(attempt, rejection)
             if is_final and outcome != Outcome.UNVERIFIED:
@@ -121,15 +124,18 @@ class ClaimChecker:
                 loop.events.emit(StepEnded(attempt.step, attempt.outcome, message=message))
 
         work.then, work.memory_limit, attempt.quiet_until = then, attempt.memory_limit, math.inf
-        running = loop.running.get(attempt) if attempt in loop.live else None
+        running = loop.running.get(attempt) if attempt in loop.live and not attempt.host else None
         loop.put_first(work, core=running.cores[0] if running else None)
 
     def _take_updates(self, attempt: Attempt) -> None:
-        if not attempt.reader.pending or self._loop.machine.now() < attempt.quiet_until:
-            return
+        if attempt.reader.pending and self._loop.machine.now() >= attempt.quiet_until:
+            self.take_update(attempt)
+
+    def take_update(self, attempt: Attempt) -> None:
+        """Check the attempt's newest solution, and pass it and the lower bound to the referee."""
         try:
             if (solution := attempt.reader.solution()) and solution.cost is not None:
-                self._pursue(solution._replace(status=Status.SATISFIABLE), attempt, attempt.task)
+                self.pursue(solution._replace(status=Status.SATISFIABLE), attempt, attempt.task)
             self.referee.note_lower_bound(attempt.lower_bound, attempt)
         except Rejected as rejection:
             self._note_fault(attempt, rejection)
@@ -141,9 +147,7 @@ class ClaimChecker:
         return str(rejection)
 
     def _collect_announced_solutions(self, claim: Answer) -> None:
-        """Before a proof is trusted, fetch any better solution whose cost another solver has
-        announced.
-        """
+        """Fetch any solution that another solver has announced, and that refutes the claim."""
         for other in self.live if self._context.instance.optimising else ():
             if other not in self._loop.live or not other.task.keeps_costs:
                 continue

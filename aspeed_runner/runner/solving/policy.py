@@ -13,7 +13,7 @@ from aspeed_runner.engine.work import Policy, Work
 from aspeed_runner.portfolio.presets import takes
 from aspeed_runner.problems.answer import Answer, Outcome
 from aspeed_runner.runner.context import RunContext
-from aspeed_runner.runner.solving.attempt import Attempt
+from aspeed_runner.runner.solving.attempt import LocalAttempt
 from aspeed_runner.runner.solving.claims import ClaimChecker
 from aspeed_runner.runner.solving.command import best_file
 from aspeed_runner.schedule.run_queue import RunQueue, Turn
@@ -29,7 +29,7 @@ class SolvingPolicy(Policy):
     def __init__(self, context: RunContext, loop: Loop) -> None:
         self.context, self.loop, self.claims = context, loop, ClaimChecker(context, loop)
         self.task, self.referee = Task(context.problem, context.instance), self.claims.referee
-        self.attempts: dict[str, Attempt] = {}
+        self.attempts: dict[str, LocalAttempt] = {}
         self.schedule = context.portfolio
         self._is_publishing = False
         self._published: Answer | None = None
@@ -54,8 +54,8 @@ class SolvingPolicy(Policy):
             return task
         self._is_publishing |= context.job.shares and takes(solver, context.problem, "{best}")
         self._publish()
-        attempt = Attempt(turn.solver, solver, task, context, self.referee, self.claims.judge)
-        self.attempts[turn.solver] = attempt
+        attempt = LocalAttempt(turn.solver, solver, task, context, self.referee)
+        self.attempts[turn.solver], attempt.judge = attempt, self.claims.judge
         return attempt
 
     def is_awaited(self, prerequisite: Work) -> bool:

@@ -13,7 +13,7 @@ from aspeed_runner.engine.processes.solver_process import Command
 from aspeed_runner.engine.program import Program
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status
 from aspeed_runner.problems.interface import Reader
-from aspeed_runner.runner.solving.attempt import Attempt
+from aspeed_runner.runner.solving.attempt import LocalAttempt
 from aspeed_runner.runner.solving.command import PLAIN_SUFFIX, Call
 
 _VERDICTS = {b"s VERIFIED": True, b"s NOT VERIFIED": False}
@@ -67,7 +67,7 @@ class ProofCheck(Program):
         return Outcome.COMPUTED
 
 
-def check_of(attempt: Attempt, instance: str) -> ProofCheck:
+def check_of(attempt: LocalAttempt, instance: str) -> ProofCheck:
     """Return the work that checks the attempt's proof against the CNF in the file `instance`."""
     call, task = attempt.call, attempt.task
     proof, prepare = call.proof_file or "", None

@@ -7,7 +7,7 @@ from aspeed_runner.engine.loop import Loop
 from aspeed_runner.engine.task import Task
 from aspeed_runner.problems.answer import Answer
 from aspeed_runner.runner.context import RunContext
-from aspeed_runner.runner.solving.attempt import Attempt
+from aspeed_runner.runner.solving.attempt import LocalAttempt
 
 # The check may take as long as the run has lasted, and at least so many seconds.
 LEAST_SECONDS = 2.0
@@ -21,7 +21,7 @@ def confirmed(answer: Answer, winner: str, context: RunContext, loop: Loop) -> A
     if query:
         quiet = context._replace(job=context.job._replace(model=False))
         solver = context.portfolio.solvers[winner]
-        check = Attempt(CHECKER_STEP, solver, Task(context.problem, query), quiet)
+        check = LocalAttempt(CHECKER_STEP, solver, Task(context.problem, query), quiet)
         loop.put_first(check, max(loop.machine.now() - context.started, LEAST_SECONDS))
         loop.run()
         loop.clear()

@@ -54,6 +54,11 @@ def on_fewer_cores(schedule: Portfolio, job: Job, going: set[str], cores: int) -
     return Portfolio(dealt.solvers, tuple(Unit(shares=unit.shares) for unit in dealt.units))
 
 
+def queue_of_cubes(unit: int, cubes: WorkSource) -> RunQueue:
+    """Return the queue of a core that works only on cubes."""
+    return RunQueue([], [Turn(CUBES_STEP, unit, 1.0, resume=True, is_share=True, source=cubes)])
+
+
 def queues_with_cubes(
     schedule: Portfolio, kept: int, cores: int, limit: float | None, cubes: WorkSource
 ) -> list[RunQueue]:
@@ -64,8 +69,7 @@ def queues_with_cubes(
         for queue in queues:
             queue.delay = 0.0
         numbers = range(len(units) + 1, len(units) + 1 + cores - len(queues))
-        turn = Turn(CUBES_STEP, 0, 1.0, resume=True, is_share=True, source=cubes)
-        return queues + [RunQueue([], [turn._replace(unit=number)]) for number in numbers]
+        return queues + [queue_of_cubes(number, cubes) for number in numbers]
     # The first unit keeps a core of its own, if there are two.
     own, others = units[: cores - 1], units[cores - 1 :]
     part = CUBES_PART if own else 0.5

@@ -9,7 +9,6 @@ from collections.abc import Iterable
 from aspeed_runner.base.files import write_atomically
 from aspeed_runner.base.line_file import AppendFailed
 from aspeed_runner.base.progress import WarnOnce
-from aspeed_runner.base.record import Record
 from aspeed_runner.engine.events import CUBES_STEP, CubesRefuted, FileBehind
 from aspeed_runner.engine.loop import Loop
 from aspeed_runner.engine.program import ExternalSolver
@@ -21,7 +20,6 @@ from aspeed_runner.problems.sat.instance import SatInstance
 from aspeed_runner.reductions.splitting.cube_file import CubeFile
 from aspeed_runner.reductions.splitting.cubes import Cube, CubeTree, resolvents
 from aspeed_runner.reductions.splitting.scheduler import CubeOrder, CubeScheduler
-from aspeed_runner.reductions.splitting.task import pieces_in
 from aspeed_runner.runner.choice import is_usable
 from aspeed_runner.runner.context import RunContext
 from aspeed_runner.runner.solving.proof_check import ProofCheck
@@ -41,24 +39,8 @@ def solvers_for_cubes(context: RunContext) -> dict[str, Solver]:
     }
 
 
-class CubeResult(Record):
-    """How the work on one order has ended, on this machine or on a cluster's worker.
-
-    With no field set, it was stopped or lost through no fault of its own.
-    """
-
-    is_refuted: bool = False
-    # What `CubeCutter` has printed, if the order was to cut the cube.
-    pieces: bytes | None = None
-    # The solver has used up the order's seconds.
-    is_out_of_time: bool = False
-    # Why the work has failed, and whether that is because the solver gave a false model.
-    fault: str | None = None
-    has_false_model: bool = False
-
-
 class Split:
-    """Local and remote cubes both take orders from the `scheduler`, and report back here."""
+    """The `scheduler` gives the orders. Once the split `is_over`, no more are carried out."""
 
     def __init__(self, context: RunContext, loop: Loop, referee: Referee) -> None:
         self._context, self._loop, self._referee = context, loop, referee
@@ -84,21 +66,7 @@ class Split:
         finally:
             self._file.close()
 
-    def take(self, order: CubeOrder, result: CubeResult) -> None:
-        if result.is_refuted:
-            self._refuted(order)
-        elif result.pieces:
-            self.scheduler.was_cut(order, pieces_in(result.pieces))
-        elif result.is_out_of_time:
-            self.scheduler.outlasted(order)
-        elif result.fault:
-            if result.has_false_model:  # then the solver's refutations cannot be trusted either
-                self._give_up(result.fault)
-            self._failed(order, result.fault)
-        else:
-            self.scheduler.lost(order)
-
-    def _refuted(self, order: CubeOrder) -> None:
+    def refuted(self, order: CubeOrder) -> None:
         self.scheduler.refuted(order)
         try:
             if self._file:
@@ -108,7 +76,9 @@ class Split:
         if self._loop.machine.now() >= self._told + _TELLING_PERIOD:
             self._tell()
 
-    def _failed(self, order: CubeOrder, cause: str) -> None:
+    def failed(self, order: CubeOrder, cause: str, has_false_model: bool) -> None:
+        if has_false_model:  # then the solver's refutations cannot be trusted either
+            self._give_up(cause)
         self.scheduler.failed(order)
         self._warn_once(f"a cube is run again, because {cause}", topic="failing")
         if self.scheduler.is_hopeless:

@@ -201,7 +201,7 @@ def test_a_member_goes_where_its_solver_is(cluster):
     done = on(cluster, SAT, {"other": HANGS, "rare": {"command": ["only-on-b"]}})
     assert done.report["winner"] == "rare" and "cannot run rare" in done.stderr
     done = on(cluster, SAT, {"absent": {"command": ["nowhere"]}})
-    assert done.returncode == 1 and "every member of the portfolio failed" in done.stderr
+    assert done.returncode == 1 and "absent failed: on the worker" in done.stderr
 
 
 def test_solve_brings_the_answers_home(cluster):
@@ -414,3 +414,30 @@ def test_a_saved_solution_outlasts_any_number_of_lost_workers(own_cluster):
     own_cluster.add_worker("a")
     assert finish(process).returncode == 0
     assert (results()["a.wcnf"]["status"], results()["a.wcnf"]["cost"]) == ("SATISFIABLE", "5")
+
+
+def test_a_wide_member_gets_its_cores_on_one_worker_beside_the_others(cluster):
+    wide = script(f'[ "$2" = 2 ] && [ $MACHINE = a ] && {SAYS_SAT}', "{cores}") | {"cores": 2}
+    done = on(cluster, SAT, {"wide": wide, "narrow": HANGS})
+    assert done.report["winner"] == "wide" and len(done.steps["wide"]["cpus"]) == 2
+    assert done.steps["narrow"]["host"] != done.steps["wide"]["host"]
+
+
+def test_an_answer_set_is_checked_here_as_work_of_the_same_loop(cluster):
+    text = "{a(1..4)} >= 2. #minimize {X : a(X)}."
+    done = on(cluster, text, preset("clingo"), name="x.lp", problem="asp")
+    assert (done.returncode, done.report["cost"], done.report["winner"]) == (30, [3], "clingo")
+    assert done.steps["clingo"]["outcome"] == "solved" and "host" in done.steps["clingo"]
+    assert done.steps["(start)"]["outcome"] == "computed" and "host" not in done.steps["(start)"]
+
+
+def test_a_false_solution_that_only_a_solver_here_can_refute_is_refused(cluster):
+    need("fzn-gecode")
+    here, hidden = Path.cwd(), "var 1..2: y;\nconstraint int_lt(x, y);\nsolve satisfy;\n"
+    waits = f'until [ -e {here}/lied ]; do sleep 0.05; done; sleep 1; exec fzn-gecode "$1"'
+    lies = f"touch {here}/lied; echo 'x = 2;'; echo ----------"
+    solvers = {"honest": script(waits), "liar": script(lies)}
+    text = f"var 1..2: x :: output_var;\n{hidden}"
+    done = on(cluster, text, solvers, name="x.fzn", problem="flatzinc")
+    assert "x = 1;" in done.stdout and done.steps["liar"]["outcome"] == "wrong"
+    assert "liar gave a wrong answer" in done.stderr
