@@ -92,7 +92,7 @@ class Pool:
                 cpus=queued.core_request.cpus, total_memory=self._budget(queued)
             )
             job = self.learning.scheduled(job) if self.learning else job
-            worker.start(job, files.instance, files.outputs)
+            worker.start(job, files.instance, files.outputs, is_pinned=True)
             worker.channel.socket.setblocking(False)
             while True:
                 event = await when_readable(worker.channel, worker.event)

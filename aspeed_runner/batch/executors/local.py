@@ -36,7 +36,7 @@ class _Slot(Generic[Item]):
     def start(self, job: Job, instance: int) -> None:
         self.close_files()
         self.files = OutputFiles.nameless() if job.goal.has_output else None
-        self.worker.start(job._replace(cpus=self.cpus), instance, self.files)
+        self.worker.start(job._replace(cpus=self.cpus), instance, self.files, is_pinned=True)
 
     def finished(self) -> Finished | None:
         """Read the worker's messages. Return the job's result, or None if it has not ended yet."""
@@ -104,7 +104,7 @@ class LocalExecutor(Executor):
             if slot.worker.retired:
                 batch.interrupted(item)
                 slot.worker.close()
-                slot.worker = Worker(slot.cpus)
+                slot.worker = Worker()
             else:
                 batch.take([(item, finished)])
             start_next(slot)
@@ -116,7 +116,7 @@ class LocalExecutor(Executor):
         ):
             try:
                 for own in (cpus[at : at + width] for at in range(0, len(cpus), width)):
-                    slots.append(_Slot(own, Worker(own)))
+                    slots.append(_Slot(own, Worker()))
                     start_next(slots[-1])
                 while waiting.get_map():
                     if monotonic() >= deadline:

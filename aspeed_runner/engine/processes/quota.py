@@ -23,25 +23,28 @@ def free_megabytes() -> float:
     """Return the machine's available memory, or the room in our cgroups if that is less."""
     amounts = [int(x) << 10 for x in _read(MEMINFO).partition("MemAvailable:")[2].split()[:1]]
     for folder, is_unified in _groups("memory"):
-        files = ("max", "current") if is_unified else ("limit_in_bytes", "usage_in_bytes")
-        limit, used = (_read(f"{folder}/memory.{name}").strip() for name in files)
-        if limit.isdigit():
+        if limit := _memory_limit(folder, is_unified):
+            used = _read(f"{folder}/memory.{'current' if is_unified else 'usage_in_bytes'}")
             # The kernel drops cached files before it kills anything.
             words = _read(f"{folder}/memory.stat").split()
             stat = dict(zip(words[::2], words[1::2], strict=False))
             prefix = "" if is_unified else "total_"
             cached = sum(int(stat.get(f"{prefix}{x}_file", 0)) for x in ("active", "inactive"))
-            amounts.append(int(limit) - max(int(used or 0) - cached, 0))
+            amounts.append(limit - max(int(used.strip() or 0) - cached, 0))
     return min(amounts, default=1 << 62) / 2**20
 
 
 def total_megabytes() -> float:
     """Return the machine's memory, or the limit of our cgroups if that is less."""
     amounts = [int(x) << 10 for x in _read(MEMINFO).partition("MemTotal:")[2].split()[:1]]
-    for folder, is_unified in _groups("memory"):
-        limit = _read(f"{folder}/memory.{'max' if is_unified else 'limit_in_bytes'}").strip()
-        amounts += [int(limit)] if limit.isdigit() else []
+    amounts += filter(None, (_memory_limit(*group) for group in _groups("memory")))
     return min(amounts, default=1 << 62) / 2**20
+
+
+def _memory_limit(folder: str, is_unified: bool) -> int | None:
+    """Return the cgroup's limit in bytes. No limit is spelt `max`, or as a number near 2^63."""
+    limit = _read(f"{folder}/memory.{'max' if is_unified else 'limit_in_bytes'}").strip()
+    return int(limit) if limit.isdigit() and int(limit) < 1 << 62 else None
 
 
 def _quotas() -> list[float]:

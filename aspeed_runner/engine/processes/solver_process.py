@@ -249,7 +249,8 @@ def _become_solver(
         os.dup2(err, 2)
         os.dup2(out, 1)
         os.dup2(stdin, 0)
-        _pin(cpus)
+        if not pin_this_process(cpus):
+            os.write(2, b"it could not be pinned to a core here, and ran unpinned\n")
         os.setpgid(0, 0)
         kernel.adopt_orphans()
         kernel.signal_on_death_of(parent, signal.SIGKILL)
@@ -279,8 +280,12 @@ def _prepare_or_exit(prepare: Callable[[], object]) -> None:
         os._exit(PREPARING_FAILED)
 
 
-def _pin(cpus: list[int]) -> None:
+def pin_this_process(cpus: list[int]) -> bool:
+    """Return whether it is now pinned. Some sandboxes forbid that, and an answer matters more."""
     try:
-        psutil.Process().cpu_affinity(cpus)
-    except (OSError, psutil.Error):  # some sandboxes forbid it, and an answer matters more
-        os.write(2, b"it could not be pinned to a core here, and ran unpinned\n")
+        # Asking first spares a new fork half a millisecond of copying psutil's pages.
+        if os.sched_getaffinity(0) != set(cpus):
+            psutil.Process().cpu_affinity(cpus)
+    except (OSError, psutil.Error):
+        return False
+    return True

@@ -31,12 +31,8 @@ DIED = failure("the process that ran the job was killed")
 class Worker:
     """The owner's handle on a worker process, which dies with the process that made it."""
 
-    def __init__(self, cpus: list[int] | None = None, idle_seconds: int = 0) -> None:
-        """With `cpus`, the worker itself is pinned, so that reading and checking disturb no other
-        core.
-
-        With `idle_seconds`, it ends after so long without a job.
-        """
+    def __init__(self, idle_seconds: int = 0) -> None:
+        """With `idle_seconds`, it ends after so long without a job."""
         ours, theirs = socket.socketpair()
         # The owner's import path, so that the worker finds the same package and solver wheels.
         self._owner = os.getpid()
@@ -51,8 +47,6 @@ class Worker:
                 pass_fds=[theirs.fileno()],
                 process_group=0,  # a terminal's Ctrl-C is for the owner to act on
             )
-        if cpus:
-            os.sched_setaffinity(self._process.pid, cpus)
         self.channel = Channel(ours)
         # A stopped worker ends after its job, so a late signal cannot hit the next one.
         self.retired = False
@@ -68,15 +62,17 @@ class Worker:
         """False in a fork of the owner, which must leave the worker alone."""
         return self._owner == os.getpid()
 
-    def start(self, job: Job, instance: int, files: OutputFiles | None = None) -> None:
-        """Send the job and the instance's descriptor.
+    def start(
+        self, job: Job, instance: int, files: OutputFiles | None = None, is_pinned: bool = False
+    ) -> None:
+        """Send the job and the instance's descriptor. Without `files`, the output is dropped.
 
-        Without `files`, the job's output is dropped.
+        If it `is_pinned`, the worker itself moves to the job's `cpus`, so that reading and checking
+        disturb no other job.
         """
+        descriptors = [instance, *(x for x in files or () if x is not None)]
         try:
-            self.channel.send(
-                job_to_json(job), [instance, *(x for x in files or () if x is not None)]
-            )
+            self.channel.send({"job": job_to_json(job), "is_pinned": is_pinned}, descriptors)
         except ConnectionError:
             pass  # `event` reports its death
 

@@ -11,6 +11,7 @@ from aspeed_runner.base.errors import AspeedError
 from aspeed_runner.base.files import write_all
 from aspeed_runner.engine.processes.guard import guarded
 from aspeed_runner.engine.processes.signals import StopRequests
+from aspeed_runner.engine.processes.solver_process import pin_this_process
 from aspeed_runner.runner.console import Console
 from aspeed_runner.runner.job import Job
 from aspeed_runner.runner.runner import Runner
@@ -75,7 +76,9 @@ def _serve(channel: Channel, scratch: str, idle_seconds: int) -> int:
     while _a_job_comes(channel, stop, idle_seconds) and (message := channel.receive()):
         instance, *outputs = channel.take_fds()
         console.files = OutputFiles(*outputs) if outputs else None
-        job = job_from_json(message)
+        job = job_from_json(message["job"])
+        if message["is_pinned"] and job.cpus:
+            pin_this_process(job.cpus)
         console.may_be_ignored = job.tells_solution
         result = _run(runner, job, instance, console.files)
         for fd in (instance, *outputs):
