@@ -1,4 +1,4 @@
-# What the built-in ASP portfolio was chosen from. benchmarks/asp.py measures these.
+# What the built-in ASP portfolio was chosen from. It is the comparison `asp-candidates`.
 version: 2
 problem: asp
 solvers:

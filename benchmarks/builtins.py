@@ -19,11 +19,11 @@ from aspeed_runner.portfolio.model import one_core_each, resumed
 from aspeed_runner.portfolio.presets import catalogue
 from aspeed_runner.tables.table import subset, with_cutoff
 from benchmarks.harness import public_data, workplace
+from benchmarks.measuring import FOLDER
 from tests.support.commands import aspeed
 from tests.support.paths import ROOT
 
 CUTOFF = 10
-FOLDER = ROOT / "build/measured"
 MEMBERS = {
     "pb": ["scip", "exact", "cpsat", "clasp-usc"],
     "maxsat": ["uwrmaxsat", "wmaxcdcl", "cpsat", "scip", "rc2-stratified", "clasp-usc"],
@@ -40,15 +40,27 @@ PER_INSTANCE = ("pb",)
 KISSAT_FIRST, KISSAT_LAST = 4, 1
 
 
+def members_file(problem):
+    solvers = {name: catalogue(problem).builtin.solvers[name] for name in MEMBERS[problem]}
+    path = FOLDER / f"{problem}.yaml"
+    save_portfolio(one_core_each(Portfolio(solvers, problem=problem)), path)
+    return path
+
+
 def measured(problem):
     """The rows of the problem's table, which is completed first."""
     if not (FOLDER / problem).exists():
         shutil.copytree(public_data(f"instances/{problem}"), FOLDER / problem)
     instances = sorted(str(path.relative_to(FOLDER)) for path in FOLDER.glob(f"{problem}/*/*"))
-    solvers = {name: catalogue(problem).builtin.solvers[name] for name in MEMBERS[problem]}
     with chdir(FOLDER):
-        save_portfolio(one_core_each(Portfolio(solvers, problem=problem)), f"{problem}.yaml")
-        flags = ["--solvers", f"{problem}.yaml", "--cutoff", str(CUTOFF), "-o", f"{problem}.csv"]
+        flags = [
+            "--solvers",
+            members_file(problem),
+            "--cutoff",
+            str(CUTOFF),
+            "-o",
+            f"{problem}.csv",
+        ]
         # It exits with 1 if it has refused an instance.
         subprocess.run(["aspeed", "collect", *instances, *flags], check=False)
         with open(f"{problem}.csv") as file:
@@ -81,7 +93,7 @@ def plan(problem, rows, folder):
     folder.mkdir(exist_ok=True)
     for units in (1, 2):
         if (problem, units) == ("sat", 1):
-            members = load_portfolio(FOLDER / "sat.yaml")
+            members = load_portfolio(members_file("sat"))
             planned = planned_around_kissat(load_table("training.csv"), members)
             save_portfolio(planned, folder / "sat-1.yaml")
             continue
@@ -91,7 +103,7 @@ def plan(problem, rows, folder):
             "--robust",
             "--interleave",
             "--solvers",
-            FOLDER / f"{problem}.yaml",
+            members_file(problem),
         ]
         if units == 1 and problem in PER_INSTANCE:
             flags += ["--per-instance", "--features", features(problem)]

@@ -5,9 +5,11 @@ import os
 import statistics
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import time
 import tomllib
+import venv
 from contextlib import chdir, contextmanager
 from functools import partial
 
@@ -47,11 +49,25 @@ def public_data(relative):
 
 
 def earlier_tree(commit):
-    """Its files, in the folder `earlier`."""
-    os.mkdir("earlier")
-    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, stdout=-1, check=True).stdout
-    subprocess.run(["tar", "x", "-C", "earlier"], input=archive, check=True)
-    compileall.compile_dir("earlier/aspeed_runner", quiet=1)
+    """Return a folder with the commit's files."""
+    if not (tree := ROOT / f"build/commits/{commit}").exists():
+        tree.mkdir(parents=True)
+        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, stdout=-1, check=True).stdout
+        subprocess.run(["tar", "x", "-C", tree], input=archive, check=True)
+        compileall.compile_dir(tree / "aspeed_runner", quiet=1)
+    return tree
+
+
+def command_in(tree):
+    """Return the words that start the `aspeed-run` of another tree of files.
+
+    The tree gets an environment of its own, which shares this checkout's libraries.
+    """
+    venv.create(tree / ".venv", symlinks=True)
+    (libraries,) = tree.glob(".venv/lib/*/site-packages")
+    (libraries / "shared.pth").write_text(f"{tree}\n{sysconfig.get_path('purelib')}\n")
+    start = "from aspeed_runner.cli.run import main; main()"
+    return str(tree / ".venv/bin/python"), "-P", "-c", start
 
 
 def target(what, measured, is_met):

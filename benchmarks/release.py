@@ -7,7 +7,6 @@ order that alternates.
 import os
 import sys
 import time
-from pathlib import Path
 from statistics import median
 
 from benchmarks.daemon import PICOSAT, load
@@ -24,7 +23,7 @@ JOBS = 400
 
 def in_turns(measure, cases):
     """The results of this checkout, and those of the commit."""
-    results = {ROOT: [], Path("earlier").resolve(): []}
+    results = {ROOT: [], earlier_tree(sys.argv[1]): []}
     for at, case in enumerate(cases):
         for tree in list(results)[:: 1 if at % 2 else -1]:
             os.environ["PYTHONPATH"] = str(tree)
@@ -64,9 +63,8 @@ def daemon():
 
 
 if __name__ == "__main__":
-    commit, *names = sys.argv[1:]
+    names = sys.argv[2:]
     with workplace("git", "cadical", "picosat"):
-        earlier_tree(commit)
         write("sat.cnf", SAT), write("unsat.cnf", UNSAT)
         for each in (tiny, dialogue, daemon):
             if each.__name__ in names or not names:

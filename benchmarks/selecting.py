@@ -4,11 +4,9 @@
 """
 
 import csv
-import json
+import shutil
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,10 +16,11 @@ from aspeed_runner.selection.decision import Unfamiliar, decide
 from aspeed_runner.selection.scheduling import Situation
 from aspeed_runner.selection.storage import load_model
 from aspeed_runner.tables.aslib.features import read_scenario_features
-from benchmarks.builtins import FOLDER, measured
+from benchmarks.builtins import CUTOFF, measured
+from benchmarks.entrants import ours
 from benchmarks.harness import medians, public_data, seconds_of, target, workplace
+from benchmarks.measuring import FOLDER, is_left_out, mean_scores, measure, par2, solved
 from benchmarks.reading import generate
-from benchmarks.strength import is_held_out, par2, qualities, result_from, run_portfolio, solved
 from tests.support.commands import aspeed
 from tests.support.paths import EXAMPLES
 
@@ -103,26 +102,19 @@ def runs():
         writer = csv.DictWriter(file, rows[0])
         writer.writeheader()
         for row in rows:
-            if not is_held_out(row["instance"]):
+            if not is_left_out(FOLDER / row["instance"]):
                 writer.writerow(row | {"instance": FOLDER / row["instance"]})
     print(plan("training.csv", "--solvers", EXAMPLES / "pb-solvers.yaml"))
     save_portfolio(load_portfolio("own.yaml")._replace(selection=None), "fixed.yaml")
-    ways = {"per instance": ["--portfolio", "own.yaml"], "fixed": ["--portfolio", "fixed.yaml"]}
-    (path := FOLDER / "selecting-runs.jsonl").touch()
-    stored = dict(map(json.loads, path.read_text().splitlines()))
-    instances = sorted({row["instance"] for row in rows if is_held_out(row["instance"])})
-    for instance in (each for each in instances if each not in stored):
-        with ThreadPoolExecutor(len(ways)) as pool:
-            stored[instance] = list(pool.map(partial(run_portfolio, instance), ways.values()))
-        with open(path, "a") as file:
-            file.write(json.dumps([instance, stored[instance]]) + "\n")
-    results = {
-        name: [result_from(*stored[x][at]) for x in instances] for at, name in enumerate(ways)
-    }
-    for name, quality in qualities(results).items():
-        own = results[name]
-        figures = f"PAR2 {par2(own):.2f} s, quality {quality:.3f}"
-        print(f"{name:12} solved {solved(own)} of {len(own)}, {figures}")
+    (kept := FOLDER / "selecting-plans").mkdir(exist_ok=True)
+    for file in (*Path().glob("own.*"), "fixed.yaml"):
+        shutil.copy(file, kept)
+    entrants = {x: ours("pb", "--portfolio", kept / f"{x}.yaml") for x in ("own", "fixed")}
+    instances = sorted(filter(is_left_out, {FOLDER / row["instance"] for row in rows}))
+    results = measure("selecting", "pb", entrants, instances, CUTOFF)
+    for name, score in mean_scores(results).items():
+        figures = f"PAR2 {par2(results[name], CUTOFF):.2f} s, score {score:.3f}"
+        print(f"{name:6} solved {solved(results[name])} of {len(instances)}, {figures}")
 
 
 if __name__ == "__main__":

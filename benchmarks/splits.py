@@ -13,13 +13,14 @@ from unittest.mock import patch
 
 import numpy as np
 
-from aspeed_runner import load_table, plan
+from aspeed_runner import load_portfolio, load_table, plan
 from aspeed_runner.evaluation.scores import par
 from aspeed_runner.portfolio.presets import catalogue
 from aspeed_runner.schedule import builtin
 from aspeed_runner.schedule.fitting import as_it_runs
+from aspeed_runner.tables.quality import scores
 from aspeed_runner.tables.replay import replay
-from aspeed_runner.tables.table import subset
+from aspeed_runner.tables.table import subset, with_widths
 from benchmarks.builtins import CUTOFF, MEMBERS, planned_around_kissat
 from tests.support.paths import ROOT
 
@@ -55,6 +56,22 @@ def rival_times(judged_on, test, cores):
     return test.runtimes[:, best].min(axis=1)
 
 
+def asp_plans():
+    """Schedules of the ASP candidates, each planned without the family that it runs."""
+    candidates = load_portfolio(ROOT / "benchmarks/asp-candidates.yaml")
+    table = with_widths(load_table(ROOT / "benchmarks/tables/asp.csv"), candidates)
+    families = np.array([Path(name).parts[1] for name in table.instances])
+    for cores in (1, 2):
+        times, score = np.zeros((2, len(families)))
+        for family in np.unique(families):
+            train, test = (np.flatnonzero(x) for x in (families != family, families == family))
+            units = plan(subset(table, train), units=cores, robust=True, interleave=True).units
+            times[test] = replay(subset(table, test), units)
+            score[test] = scores(subset(table, test), units)
+        figures = f"solved {np.isfinite(times).sum()}, PAR2 {par(times, CUTOFF, 2):.2f} s"
+        print(f"asp, planned for {cores} cores: {figures}, score {score.mean():.3f}")
+
+
 def main(problems):
     print("problem cores  PAR2 of: built-in  best in training  best in hindsight")
     for problem in problems:
@@ -69,4 +86,7 @@ def main(problems):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or MEMBERS)
+    wanted = sys.argv[1:] or [*MEMBERS, "asp"]
+    main(each for each in wanted if each != "asp")
+    if "asp" in wanted:
+        asp_plans()

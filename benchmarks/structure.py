@@ -6,19 +6,21 @@
 import json
 import math
 import os
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+import shutil
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
+from aspeed_runner import Solver
 from aspeed_runner.problems.arrays.rows import Rows
 from aspeed_runner.problems.cnf.rows import clause_lines
+from benchmarks.entrants import built_in
 from benchmarks.harness import target, workplace
-from benchmarks.sat import KISSAT, LONG, ONE_CORE, TWO_CORES, timed
+from benchmarks.measuring import FOLDER, measure
 from tests.support.commands import start
 from tests.support.files import write
 from tests.support.formulas import generated
-from tests.support.requirements import CPUS
 from tests.support.solvers import portfolio
 
 CRAFTED = ["php 41 40", "tseitin 300 4", "cliquecoloring 18 10 9", "parity 41"]
@@ -56,13 +58,14 @@ def detection(megabytes):
 
 
 def crafted():
-    paths = [write(f"{at}.cnf", generated(*words.split())) for at, words in enumerate(CRAFTED)]
-    with ThreadPoolExecutor(2) as pool:
-        rivals = list(pool.map(lambda path: timed(KISSAT, path, LONG, CPUS[:2])[0], paths))
-    for words, path, kissats in zip(CRAFTED, paths, rivals, strict=True):
-        two, one = timed(TWO_CORES, path, LONG, CPUS[:2]), timed(ONE_CORE, path, LONG, CPUS[:1])
-        figures = f"two cores {two[0]:.1f} s, one {one[0]:.1f} s, kissat {kissats:.0f} s"
-        target(f"{words} in seconds", figures, max(two[0], one[0]) < 10 and kissats == math.inf)
+    shutil.rmtree(FOLDER / "crafted", ignore_errors=True)
+    paths = [write(f"crafted/{at}.cnf", generated(*x.split())) for at, x in enumerate(CRAFTED)]
+    entrants = built_in("sat") | {"kissat": Solver("kissat")}
+    results = measure("crafted", "sat", entrants, paths, seconds=60)
+    for words, *runs in zip(CRAFTED, *results.values(), strict=True):
+        two, one, kissat = (each.seconds for each in runs)
+        figures = f"two cores {two:.1f} s, one {one:.1f} s, kissat {kissat:.0f} s"
+        target(f"{words} in seconds", figures, max(two, one) < 10 and kissat == math.inf)
 
 
 def main():
@@ -75,5 +78,5 @@ def main():
 
 
 if __name__ == "__main__":
-    with workplace("taskset", "timeout"):
+    with workplace():
         main()

@@ -5,7 +5,6 @@ neither has seen, taking turns with two seeds of the defaults. SEED is that of b
 """
 
 import json
-import math
 import random
 import subprocess
 import sys
@@ -21,6 +20,7 @@ import numpy as np
 from aspeed_runner import Portfolio, load_portfolio, save_portfolio
 from aspeed_runner.batch.collect.conditions import Conditions
 from aspeed_runner.batch.collect.runs_file import RunsFile
+from aspeed_runner.tuning.proposals import propose
 from aspeed_runner.tuning.runs import OutOfTime, TuningRuns
 from aspeed_runner.tuning.space import Space
 from benchmarks.harness import target, workplace
@@ -28,20 +28,20 @@ from tests.support.commands import run, start
 from tests.support.paths import EXAMPLES
 from tests.support.requirements import CPUS
 
-# cnfgen's arguments. The sizes are such that the defaults need about a second.
+# cnfgen's arguments. The sizes are such that the defaults need about a tenth of a second.
 FAMILIES = [
-    "randkcnf 3 240 1022",
-    "randkcnf 5 55 1160",
-    "php 10 9",
-    "op 30",
-    "tseitin 26 4",
-    "kcolor 3 gnm 400 920",
-    "subsetcard 18",
-    "kclique 9 gnp 50 0.5",
+    "randkcnf 3 205 873",
+    "randkcnf 5 47 990",
+    "php 9 8",
+    "op 19",
+    "tseitin 22 4",
+    "kcolor 3 gnm 330 759",
+    "subsetcard 16",
+    "kclique 8 gnp 44 0.5",
 ]
-# A few slow runs rule a PAR2, so the test needs many more instances than the search.
-SEEDS = {"train": range(1, 9), "test": range(101, 126)}
-CUTOFF = 5
+# A few slow runs rule a PAR2, so the test needs more instances than the search.
+SEEDS = {"train": range(1, 9), "test": range(101, 117)}
+CUTOFF = 1
 SOLVERS = EXAMPLES / "clasp.yaml"
 
 
@@ -70,17 +70,6 @@ def tune(budget, seed):
     target(f"within the budget of {budget:g} s", f"{seconds:.0f} s", seconds <= budget)
 
 
-def drawn(parameter, chance):
-    if "choices" in parameter:
-        return chance.choice(parameter["choices"])
-    low, high = parameter["min"], parameter["max"]
-    return (
-        math.exp(chance.uniform(math.log(low), math.log(high)))
-        if parameter.get("log")
-        else chance.uniform(low, high)
-    )
-
-
 def search_at_random(space, budget, seed):
     """The defaults and then random settings, each on all instances. The best pair wins."""
     paths, chance = {str(path): str(path) for path in Path("train").iterdir()}, random.Random(seed)
@@ -93,8 +82,7 @@ def search_at_random(space, budget, seed):
         while True:
             bench.run([setting], list(paths))
             measured.append(setting)
-            values = {name: drawn(x, chance) for name, x in space.parameters["clasp"].items()}
-            setting = space.setting("clasp", values)
+            (setting,) = propose(space, "clasp", [x.name for x in measured], 1, chance)
     times = {x.name: np.minimum(bench.times(x.name, paths), 2 * CUTOFF) for x in measured}
     pair = min(
         combinations(measured, 2),
@@ -125,7 +113,7 @@ def ratio(times, baseline):
 
 if __name__ == "__main__":
     with workplace():
-        budget = float(sys.argv[1]) if sys.argv[1:] else 1200
+        budget = float(sys.argv[1]) if sys.argv[1:] else 150
         seed = int(sys.argv[2]) if sys.argv[2:] else 0
         space = Space(load_portfolio(SOLVERS))
         generate()
