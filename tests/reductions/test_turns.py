@@ -102,7 +102,7 @@ def test_the_last_solution_is_restored_early_enough_or_its_loss_is_told():
     done = simulate(scripts | {"a": finds}, text=opb, problem="pb", time_limit=6)
     restored = [(x[1], x[3]) for x in done.timeline if x[0] == "(restore)"]
     assert restored == [(0.1, "computed"), (4, "computed"), (6, "killed")]
-    assert "a solution of a reduced instance is lost" in done.warnings[0]
+    assert "a solution is lost" in done.warnings[0]
 
 
 def test_a_restorer_that_hangs_has_the_same_limit():

@@ -160,7 +160,7 @@ def test_with_eight_cores_the_built_in_portfolio_splits_in_time(flags, splits, p
         "choice.cores_for, core_allocation.PATIENCE = lambda *_: 8, 1.0\n"
     )
     text = generated("randkcnf", 3, 600, 3000)
-    done = run(write("x.cnf", text), "-t", 5, "--events", "events", *flags)
+    done = run(write("x.cnf", text), "-t", 3.5, "--events", "events", *flags)
     events = list(map(json.loads, Path("events").read_text().splitlines()))
     cubes = [x for x in events if x["event"] == "step-started" and x["solver"] == CUBES_STEP]
     assert done.returncode == 0 and bool(cubes) == splits

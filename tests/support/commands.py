@@ -11,16 +11,15 @@ from tests.support.paths import BIN
 from tests.support.processes import PATIENCE
 from tests.support.solvers import portfolio
 
-
-def _default_signals():
-    """These are ignored where the tests run under nohup, or in the background of a script."""
-    for number in (signal.SIGHUP, signal.SIGINT, signal.SIGQUIT):
-        signal.signal(number, signal.SIG_DFL)
+# These signals are ignored where the tests run under nohup, or in the background of a script. A
+# command inherits that, but gets the default action of a signal that has a handler here.
+for _number in (signal.SIGHUP, signal.SIGINT, signal.SIGQUIT):
+    if signal.getsignal(_number) == signal.SIG_IGN:
+        signal.signal(_number, lambda *_: None)
 
 
 def start(program, *arguments, **options):
     options = {"stdin": subprocess.DEVNULL, "stdout": -1, "stderr": -1, "text": True} | options
-    options.setdefault("preexec_fn", _default_signals)
     return subprocess.Popen([BIN / program, *map(str, arguments)], **options)
 
 

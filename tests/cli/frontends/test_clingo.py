@@ -219,7 +219,7 @@ def test_an_endless_enumeration_streams_in_bounded_memory_until_it_is_stopped():
     ids=["many", "none", "unproved"],
 )
 def test_a_time_limit_keeps_what_clingo_has_found(program, flags, result, code, witnesses, threads):
-    words = [write("x.lp", program), *flags.split(), threads, "--outf=2", "--time-limit=3"]
+    words = [write("x.lp", program), *flags.split(), threads, "--outf=2", "--time-limit=2"]
     done = called("clingo", *words)
     fields = json.loads(done.stdout)
     assert (fields["Result"], done.returncode, done.stderr) == (result, code, "")
@@ -314,7 +314,7 @@ def test_an_error_in_the_program_is_said_in_clingos_words(program):
 @pytest.mark.parametrize("flags", [[], ["0"]])
 @pytest.mark.parametrize("program", [BEST, PIGEONS + ":- X = 1..15, not in(X, _)."])
 def test_the_summary_has_clingos_fields(program, flags):
-    words = [*flags, "--outf=2", "--time-limit=2", write("x.lp", program)]
+    words = [*flags, "--outf=2", "--time-limit=1", write("x.lp", program)]
     ours, theirs = (
         json.loads(x.stdout) for x in (called("clingo", *words), real(REAL_CLINGO, *words))
     )
