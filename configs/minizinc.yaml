@@ -29,6 +29,18 @@ presets:
     find: [[minizinc, gecode, gecode, --lns]]
     # It needs a solution of its own to improve on, which a bound would make hard to find.
     dialect: unbounded
+  cpsat:
+    find: [[behind-minizinc, ortools, flatzinc_cpsat, minizinc-cpsat/cpsat.msc]]
+    install: pip install 'aspeed-runner[minizinc]'
+    licence: Apache-2.0; MiniZinc MPL-2.0
+    package: ortools
+    args:
+      [--json-stream, --fzn, "{result}", --fzn-flag, --tell-values, --fzn-flag, "--best={best}", --fzn-flag, "--threads={threads}"]
+    args_for: {optimisation: [--intermediate]}
+    threads: [3, 256]
+    seed: [--random-seed, "{seed}"]
+    # It takes the best solution itself, which a bound in the model would rule out.
+    dialect: unbounded
 
 builtin:
   solvers:

@@ -10,6 +10,7 @@ import numpy as np
 from ortools.sat.python import cp_model_helper as cp
 
 from aspeed_runner.problems.pb.formula import Formula
+from aspeed_runner.solvers.program.cpsat_parameters import parameters_for
 from aspeed_runner.solvers.program.optimiser_main import LibraryOptions, launch
 from aspeed_runner.solvers.program.session import Session
 
@@ -55,23 +56,10 @@ def optimise(session: Session, settings: LibraryOptions) -> bool:
 
 
 def _parameters(settings: LibraryOptions) -> Any:
-    parameters = cp.SatParameters()
-    ours: dict[str, object] = {"random_seed": settings.seed + 1, "catch_sigint_signal": "false"}
-    # In 9.15, the presolve that compares constraints overflows a 32-bit sum, and then drops true
-    # solutions (or-tools issue 5293).
-    ours["presolve_inclusion_work_limit"] = 0
-    # By default, CP-SAT starts a thread for each core of the machine.
-    ours["num_workers"] = threads = settings.threads
-    if 1 < threads < _ENOUGH_THREADS:
-        ours["subsolvers"] = _SEARCHES
-        ours["num_full_subsolvers"] = min(threads - 1, len(_SEARCHES))
-    # Variables are never fixed to the hint, since the bounds would then hold only for that
-    # solution.
-    chosen = ours | settings.parameters | {"fix_variables_to_their_hinted_value": "false"}
-    text = " ".join(f"{name}: {value}" for name, value in chosen.items())
-    if not parameters.parse_text_format(text):
-        raise SystemExit(f"error: CP-SAT has no such parameters: {text}")
-    return parameters
+    ours: dict[str, object] = {}
+    if 1 < (threads := settings.threads) < _ENOUGH_THREADS:
+        ours = {"subsolvers": _SEARCHES, "num_full_subsolvers": min(threads - 1, len(_SEARCHES))}
+    return parameters_for(settings.seed, threads, ours | settings.parameters)
 
 
 def _model_of(formula: Formula) -> Any:

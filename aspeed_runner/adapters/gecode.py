@@ -24,6 +24,8 @@ END_OF_SOLUTION, EXHAUSTED = b"----------\n", b"==========\n"
 # The driver relays this comment at once. It tells the runner to wait while the driver evaluates the
 # output.
 SOLUTION_FOLLOWS = b"% a solution follows\n"
+# This comment gives the runner the solution's own values, from which other solvers can start.
+VALUES = b"% values "
 # The percentage of the best solution's values that each restart keeps.
 KEPT = 75
 _STOPS = (signal.SIGTERM, signal.SIGINT)
@@ -76,7 +78,8 @@ def _relay(output: int) -> bytes:
             rest += data
             if END_OF_SOLUTION in rest[-len(data) - len(END_OF_SOLUTION) :]:
                 *_, solution, rest = rest.split(END_OF_SOLUTION)
-                newest = SOLUTION_FOLLOWS + bytes(solution) + END_OF_SOLUTION
+                values = VALUES + solution.replace(b"\n", b" ") + b"\n"
+                newest = SOLUTION_FOLLOWS + values + bytes(solution) + END_OF_SOLUTION
         if newest and monotonic() >= due:
             if not due or _driver_seconds() - driver_before <= DRIVER_SHARE * (monotonic() - began):
                 _print(newest)

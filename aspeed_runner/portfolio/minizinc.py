@@ -11,6 +11,8 @@ from collections.abc import Sequence
 from functools import cache
 from itertools import pairwise
 
+from aspeed_runner.base.resources import resource
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -47,6 +49,16 @@ def driver_words(
     words = [driver, "--solver", files["configFile"], "--fzn-cmd", sys.executable]
     script = os.path.join(_ADAPTERS, f"{adapter[0]}.py")
     flags = ["-I", "-S", script, files["executable"], *adapter[1:]]
+    return words + [word for flag in flags for word in ("--fzn-flag", flag)]
+
+
+def words_for_adapter(driver: str, adapter: str, configuration: str) -> list[str]:
+    """Return the command with which the driver runs one of our adapters as its FlatZinc solver.
+
+    `configuration` is the file below configs/ that describes that solver and names its library.
+    """
+    words = [driver, "--solver", resource("configs", configuration), "--fzn-cmd", sys.executable]
+    flags = ["-P", "-m", f"aspeed_runner.adapters.{adapter}"]
     return words + [word for flag in flags for word in ("--fzn-flag", flag)]
 
 

@@ -244,6 +244,10 @@ def find_program(solver: Solver, problem: str, traits: tuple[str, ...] = ()) -> 
         if kind == "adapter" and (path := _module_file(target)):
             adapter = f"aspeed_runner.adapters.{args[0]}"
             return Executable([sys.executable, "-P", "-m", adapter, *args[1:]], path, from_pip=True)
+        if kind == "behind-minizinc" and _module_file(target) and (path := _on_path("minizinc")):
+            from aspeed_runner.portfolio.minizinc import words_for_adapter
+
+            return Executable(words_for_adapter(path, *args), path, from_pip=True)
         if kind in ("module", "code") and (path := _module_file(target)):
             start = ["-m", target] if kind == "module" else ["-c"]
             # -P keeps the caller's working directory off the import path.

@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 from aspeed_runner.problems.answer import Answer, Outcome, Rejected, Status, require_exit
 from aspeed_runner.problems.flatzinc.checking import Checker
 from aspeed_runner.problems.flatzinc.claims import within_its_range
+from aspeed_runner.problems.flatzinc.comments import CommentReader
+from aspeed_runner.problems.flatzinc.model.solutions import assignments_in
 from aspeed_runner.problems.flatzinc.objective import Objective
-from aspeed_runner.problems.flatzinc.syntax import values
-from aspeed_runner.problems.interface import Reader, ReaderOptions
+from aspeed_runner.problems.interface import ReaderOptions
 
 MAX_SOLUTION_BYTES = 1 << 28
 END_OF_SOLUTION = b"----------"
@@ -23,7 +23,7 @@ MARKERS = {
 _STATUSES = {marker: status for status, marker in MARKERS.items()}
 
 
-class FlatZincReader(Reader):
+class FlatZincReader(CommentReader):
     def __init__(
         self,
         reading: ReaderOptions,
@@ -45,7 +45,9 @@ class FlatZincReader(Reader):
             self._close_solution()
         elif line.startswith(b"====="):
             self._status = _STATUSES.get(line)
-        elif line and not line.startswith(b"%") and len(self._lines) <= MAX_SOLUTION_BYTES:
+        elif line.startswith(b"%"):
+            self.take_comment(line)
+        elif line and len(self._lines) <= MAX_SOLUTION_BYTES:
             self._lines += line + b"\n"
 
     def solution(self) -> Answer | None:
@@ -75,6 +77,7 @@ class FlatZincReader(Reader):
         return within_its_range(claim, self._path, solver, self._widest_range, to_beat)
 
     def _close_solution(self) -> None:
+        self.is_handing_over = False
         if len(self._lines) > MAX_SOLUTION_BYTES:
             self._unusable = "its solution is larger than the limit of 256 MB"
         elif not self.complete:
@@ -85,7 +88,7 @@ class FlatZincReader(Reader):
 
     def _evaluate(self, text: bytes) -> Answer:
         """Check a solution, and return it as an answer with its cost. Raises `Rejected`."""
-        solution, objective = _assignments(text), self._objective
+        solution, objective = assignments_in(text), self._objective
         if self.reading.check:
             self._checker().check(solution)
         if objective is None:
@@ -100,12 +103,3 @@ class FlatZincReader(Reader):
             if objective.annotation:
                 text = re.sub(rb"(?m)^\s*%b\s*=[^;]*;\n?" % objective.name, b"", text)
         return Answer(Status.SATISFIABLE, text, (objective.sign * value,))
-
-
-def _assignments(text: bytes) -> dict[bytes, Any]:
-    """Return the value of each variable in a solution. An array's index sets are dropped."""
-    solution = {}
-    for name, value in re.findall(rb"\b(\w+)\s*=([^;]*);", text):
-        with suppress(ValueError, IndexError):
-            solution[name] = values(value)[-1]
-    return solution

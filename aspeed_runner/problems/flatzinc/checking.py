@@ -1,15 +1,15 @@
 """Checking a FlatZinc solution, as far as the printed output variables allow.
 
-Each printed value must lie in its domain. Each of FlatZinc's standard constraints over integers and
-truth values must hold, if all of its variables are printed.
+Each printed value must lie in its domain. Each of FlatZinc's standard constraints over integers,
+truth values and sets must hold, if all of its variables are printed.
 """
 
-import operator
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from aspeed_runner.problems.answer import Outcome, Rejected
+from aspeed_runner.problems.flatzinc.model.semantics import Meaning, meaning_of
 from aspeed_runner.problems.flatzinc.syntax import (
     Declaration,
     Interval,
@@ -38,61 +38,12 @@ def _is_in(value: Any, domain: Any) -> bool:
     return bool(domain.low - slack <= value <= domain.high + slack)
 
 
-def _dot(coefficients: list[int], variables: list[int]) -> int:
-    return sum(map(operator.mul, coefficients, variables))
-
-
-def _quotient(a: int, b: int) -> int:
-    """Divide as FlatZinc does, rounding towards zero."""
-    return abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1)
-
-
-def _element(index: int, array: list[int], value: int) -> bool:
-    return 1 <= index <= len(array) and array[index - 1] == value
-
-
-_RELATIONS = {"eq": operator.eq, "ne": operator.ne, "le": operator.le, "lt": operator.lt}
-_PREDICATES: dict[str, Callable[..., object]] = {
-    **{f"{kind}_{name}": holds for kind in ("int", "bool") for name, holds in _RELATIONS.items()},
-    **{
-        f"{kind}_lin_{name}": lambda cs, xs, c, holds=holds: holds(_dot(cs, xs), c)
-        for kind in ("int", "bool")
-        for name, holds in _RELATIONS.items()
-    },
-    **{f"array_{kind}_element": _element for kind in ("int", "bool", "var_int", "var_bool")},
-    "int_plus": lambda a, b, c: a + b == c,
-    "int_times": lambda a, b, c: a * b == c,
-    "int_div": lambda a, b, c: b and _quotient(a, b) == c,
-    "int_mod": lambda a, b, c: b and a - b * _quotient(a, b) == c,
-    "int_abs": lambda a, b: abs(a) == b,
-    "int_min": lambda a, b, c: min(a, b) == c,
-    "int_max": lambda a, b, c: max(a, b) == c,
-    "array_int_minimum": lambda m, xs: min(xs) == m,
-    "array_int_maximum": lambda m, xs: max(xs) == m,
-    "bool2int": operator.eq,
-    "bool_not": operator.ne,
-    "bool_and": lambda a, b, c: a & b == c,
-    "bool_or": lambda a, b, c: a | b == c,
-    "bool_xor": lambda a, b, c=1: a ^ b == c,
-    "array_bool_and": lambda xs, r: all(xs) == r,
-    "array_bool_or": lambda xs, r: any(xs) == r,
-    "bool_clause": lambda positive, negative: any(positive) or not all(negative),
-    "set_in": _is_in,
-    "all_different_int": lambda xs: len(set(xs)) == len(xs),
-    "fzn_all_different_int": lambda xs: len(set(xs)) == len(xs),
-}
-
-
 class _Constraint(NamedTuple):
-    """A constraint that can be checked.
-
-    If it is `reified`, its last argument is its truth value.
-    """
+    """A constraint that can be checked, and its number in the file."""
 
     number: int
-    predicate: Callable[..., object]
+    holds: Meaning
     arguments: list[Any]
-    reified: bool
 
 
 class Checker:
@@ -122,10 +73,8 @@ class Checker:
                 self._assign(name, value, assignment)
         for each in self._constraints:
             try:
-                arguments = self._evaluate(each.arguments, assignment)
-                expected = arguments.pop() if each.reified else 1
-                holds = bool(each.predicate(*arguments)) == expected
-            except (KeyError, TypeError, ValueError, AttributeError):
+                holds = each.holds(*self._evaluate(each.arguments, assignment))
+            except (KeyError, TypeError, ValueError, AttributeError, IndexError):
                 continue  # a value is not printed, or the solver gives the name another meaning
             if not holds:
                 raise Rejected(Outcome.WRONG, f"its solution violates constraint {each.number}")
@@ -140,10 +89,10 @@ class Checker:
             self._known.add(declared.name)
 
     def _constrain(self, number: int, name: bytes, arguments: bytes) -> None:
-        predicate = _PREDICATES.get(name.decode().removesuffix("_reif"))
-        if predicate and self._known.issuperset(_names_in(arguments)):
-            parsed = _parsed(arguments) or [None]
-            self._constraints.append(_Constraint(number, predicate, parsed, b"_reif" in name))
+        # Solvers differ on the order of sets.
+        holds = None if name.startswith((b"set_le", b"set_lt")) else meaning_of(name.decode())
+        if holds and self._known.issuperset(_names_in(arguments)):
+            self._constraints.append(_Constraint(number, holds, _parsed(arguments) or [None]))
 
     def _definition(self, name: bytes) -> Any:
         """Return the value or variable that the name's declaration equates it with, or None."""
@@ -182,10 +131,12 @@ class Checker:
     def _evaluate(self, term: Any, assignment: dict[bytes, Any]) -> Any:
         if isinstance(term, list):
             return [self._evaluate(each, assignment) for each in term]
+        if isinstance(term, Interval):
+            return range(int(term.low), int(term.high) + 1)
         if not isinstance(term, bytes):
             return term
         if term in assignment:
-            return assignment[term]
+            return self._evaluate(assignment[term], {})
         if (definition := self._definition(term)) is None:
             raise KeyError(term)
         return self._evaluate(definition, assignment)

@@ -11,8 +11,12 @@ from aspeed_runner.problems.flatzinc.ranges import variable_beyond
 from aspeed_runner.problems.flatzinc.syntax import Interval
 from aspeed_runner.problems.source import mapped_file
 
+# The bound that our adapter for CP-SAT gives to an unbounded integer. The product of two such
+# integers still fits CP-SAT's numbers.
+CPSAT_RANGE = 2**31 - 2
 # The bound that a solver gives to an unbounded integer, by a word in the solver's name.
 _RANGES = {"gecode": 2**31 - 2, "chuffed": 500_000_000, "cp-sat": 2**40, "or-tools": 2**40}
+_RANGES["cpsat"] = CPSAT_RANGE
 # The bound assumed for any other solver. The smallest that we know is Choco's, about 21 million.
 _ASSUMED_RANGE = 5_000_000
 _GOAL = re.compile(rb"\b(min|max)imize\s+(\w+)\s*;\s*(%.*\s*)*\Z")

@@ -53,7 +53,8 @@ class FlatZincInstance(PrintsSolutions):
 
         Solvers differ on `<` for floats.
         """
-        objective, cost = self._objective, to_beat.cost[0] if to_beat and to_beat.cost else None
+        objective = self._objective
+        cost = to_beat.cost[0] if to_beat and to_beat.cost and dialect != "unbounded" else None
         if not (objective and objective.name and objective.is_integer and isinstance(cost, int)):
             return Input(self.path)
         term = objective.name + (b"[%d]" % objective.position if objective.position else b"")
@@ -61,6 +62,10 @@ class FlatZincInstance(PrintsSolutions):
         name = f"instance-{self._source.serial()}.fzn"
         bounded = self._source.deferred(name, lambda: self._with(b"int_lt(%b, %b)" % sides))
         return bounded._replace(to_beat=to_beat)
+
+    def hint(self, answer: Answer) -> bytes:
+        is_integer = answer.cost and isinstance(answer.cost[0], int)
+        return b" " + answer.model.replace(b"\n", b" ") if is_integer else b""
 
     def reader(self, reading: ReaderOptions) -> Reader:
         return FlatZincReader(reading, self.path, self._objective, self._checker, self._widest)

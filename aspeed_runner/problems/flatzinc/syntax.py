@@ -47,7 +47,7 @@ class Interval(NamedTuple):
     high: float
 
 
-def items(text: mmap) -> Iterator[Item]:
+def items(text: mmap | bytes) -> Iterator[Item]:
     at = 0
     while found := _ITEM.match(text, at):
         item, at = found[1], found.end()

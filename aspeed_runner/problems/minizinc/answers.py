@@ -18,12 +18,11 @@ from aspeed_runner.problems.answer import (
 )
 from aspeed_runner.problems.flatzinc.answers import MAX_SOLUTION_BYTES
 from aspeed_runner.problems.flatzinc.claims import within_its_range
-from aspeed_runner.problems.interface import Reader, ReaderOptions
+from aspeed_runner.problems.flatzinc.comments import CommentReader
+from aspeed_runner.problems.interface import ReaderOptions
 from aspeed_runner.problems.minizinc.driver import in_words, message_in
 
 BOUND_FILE = "aspeed-bound.mzn"
-# adapters/gecode.py prints this comment before each solution.
-_SOLUTION_FOLLOWS = "% a solution follows"
 _VARIABLE = "aspeed_objective"
 _OBJECTIVE = re.compile(_VARIABLE + r" = (-?\d{1,100})([.e][\d.e+-]*)?;\n?")
 _STATUSES = {
@@ -42,9 +41,13 @@ DATA_OUTPUT = b'output :: "aspeed_data" outputJSON();\n'
 
 
 class SolutionText(bytes):
-    """The printed text of a solution. `data` has its variables, if they came as JSON."""
+    """The printed text of a solution. `data` has its variables, if they came as JSON.
+
+    `flat_values` has them as the FlatZinc solver has printed them, if it has told the runner.
+    """
 
     data: dict[str, Any] | None = None
+    flat_values = b""
 
 
 def objective_output(has_output_item: bool) -> bytes:
@@ -75,7 +78,7 @@ class ModelRun(NamedTuple):
     statistics: bytearray | None
 
 
-class MiniZincReader(Reader):
+class MiniZincReader(CommentReader):
     def __init__(self, reading: ReaderOptions, model: ModelRun) -> None:
         super().__init__(reading, MAX_SOLUTION_BYTES)
         self._sign, self._mode, self._model = model.sign, model.mode, model
@@ -129,7 +132,8 @@ class MiniZincReader(Reader):
             self.is_handing_over = False
             self._take_solution(message["output"])
         elif kind == "comment":
-            self.is_handing_over |= message["comment"].strip() == _SOLUTION_FOLLOWS
+            for comment in message["comment"].splitlines():
+                self.take_comment(_encoded(comment.strip()))
         elif kind == "statistics":
             lines = [
                 f"%%%mzn-stat: {k}={json.dumps(x)}\n" for k, x in message["statistics"].items()
@@ -164,7 +168,7 @@ class MiniZincReader(Reader):
             text = _OBJECTIVE.sub("", text)
         text += "\n" if text and not text.endswith("\n") else ""
         model, self._checkers_report = SolutionText(_encoded(self._checkers_report + text)), ""
-        model.data = values
+        model.data, model.flat_values, self.values = values, self.values, b""
         solution = Answer(Status.SATISFIABLE, model, printed=[bytes(self._trace)])
         if not self._sign:
             # If statistics are wanted, the answer is not complete yet, since they follow the

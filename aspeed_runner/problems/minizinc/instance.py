@@ -88,7 +88,7 @@ class MiniZincInstance(PrintsSolutions):
 
     def ways_to_call(self, solver: Solver, dialect: str | None) -> list[CallVariant]:
         program = solver.preset and find_program(solver, "minizinc")
-        if not program:
+        if not program or solver.preset == "cpsat":
             return [CallVariant(dialect)]
         name = solver_in(solver.args) or (None if solver.preset == "minizinc" else "gecode")
         listing = listing_of(program.path, name)
@@ -111,6 +111,10 @@ class MiniZincInstance(PrintsSolutions):
             f"{self._source.serial()}-{BOUND_FILE}", lambda: [constraint]
         )
         return Input(first, make, to_beat, (*others, path))
+
+    def hint(self, answer: Answer) -> bytes:
+        is_integer = answer.cost and isinstance(answer.cost[0], int)
+        return b" " + getattr(answer.model, "flat_values", b"") if is_integer else b""
 
     def reader(self, reading: ReaderOptions) -> Reader:
         return MiniZincReader(reading, self._run)

@@ -100,7 +100,10 @@ class ClusterPolicy(SolvingPolicy):
         if best is self._passed_on or not best.cost or best.model is None:
             return
         self._passed_on = best
-        text, is_taken_up = best_as_text(self), bool(self.context.instance.hint(best))
+        text, is_taken_up = (
+            best_as_text(self),
+            not self.context.instance.hides_values and bool(self.context.instance.hint(best)),
+        )
         for attempt in [each for each in self._placement.placed if each in self.loop.running]:
             attempt.process.remote.to_beat = list(best.cost)
             if not self.remote.job.sharing or (attempt.cost and attempt.cost <= best.cost):
