@@ -7,8 +7,8 @@ presets:
     install: pip install 'aspeed-runner[minizinc]'
     licence: Apache-2.0
     package: ortools
-    args: ["--best={best}", "--threads={threads}"]
-    threads: [3, 256]
+    args: ["--best={best}", "--threads={threads}", "--seconds={seconds}"]
+    threads: [2, 256]
     seed: [-r, "{seed}"]
     # It takes the best solution itself, which a bound in the model would rule out.
     dialect: unbounded

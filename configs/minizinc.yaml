@@ -35,9 +35,9 @@ presets:
     licence: Apache-2.0; MiniZinc MPL-2.0
     package: ortools
     args:
-      [--json-stream, --fzn, "{result}", --fzn-flag, --tell-values, --fzn-flag, "--best={best}", --fzn-flag, "--threads={threads}"]
+      [--json-stream, --fzn, "{result}", --fzn-flags, "--tell-values --threads={threads} --seconds={seconds}", --fzn-flag, "--best={best}"]
     args_for: {optimisation: [--intermediate]}
-    threads: [3, 256]
+    threads: [2, 256]
     seed: [--random-seed, "{seed}"]
     # It takes the best solution itself, which a bound in the model would rule out.
     dialect: unbounded

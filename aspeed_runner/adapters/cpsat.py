@@ -27,7 +27,8 @@ class _Listener(cp.SolutionCallback):  # type: ignore[misc]
         self._session = session
 
     def OnSolutionCallback(self) -> None:
-        self._session.found(np.fromiter(self.Response().solution, bool))
+        response = self.Response()  # its `solution` is valid only while it is referenced
+        self._session.found(np.fromiter(response.solution, bool))
 
 
 def optimise(session: Session, settings: LibraryOptions) -> bool:

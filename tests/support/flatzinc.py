@@ -5,8 +5,8 @@ from itertools import chain, combinations, product
 
 from aspeed_runner.problems.flatzinc.model.semantics import COMPARISONS, meaning_of
 
-# Each argument's kind: an integer, a Boolean, a set, a constant (c) or a constant set (k). A capital
-# is an array of those. All arrays of a constraint have one length.
+# Each argument's kind: an integer, a Boolean, a set, a constant (c) or a constant set (k). A
+# capital is an array of those. All arrays of a constraint have one length.
 RELATIONS = {
     **{f"int_{x}": "ii" for x in COMPARISONS},
     **{f"bool_{x}": "bb" for x in (*COMPARISONS, "and", "or", "xor", "not")},
@@ -127,7 +127,7 @@ def _text_of(term):
 
 
 def printed_solutions(output):
-    """Return each solution in a solver's output, as a tuple in the order of the variables' names."""
+    """Return each solution in a solver's output, as a tuple in the variables' order."""
 
     def value(text):
         if low_and_high := re.fullmatch(r"(-?\d+)\.\.(-?\d+)", text):

@@ -25,6 +25,9 @@ _ENOUGH_THREADS, _SEARCHES = (
     8,
     ["default_lp", "fixed", "core", "max_lp", "quick_restart_no_lp", "no_lp"],
 )
+# Probing takes most of a large model's presolve. Each of its rounds gets this part of our time, in
+# CP-SAT's units of about a second, up to its default of one unit.
+_PROBING_PART = 0.005
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -36,6 +39,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("-r", dest="seed", type=int, default=0)
     parser.add_argument("-p", "--threads", type=int, default=1)
     parser.add_argument("-f", "-i", action="store_true", help="has no effect")
+    parser.add_argument("--seconds", type=float, default=math.inf, help="the time to plan for")
     parser.add_argument("--best", metavar="FILE", help="where other solvers' best solution appears")
     parser.add_argument("--tell-values", action="store_true", help="also as a comment")
     parser.add_argument("--set", metavar="NAME=VALUE", action="append", default=[])
@@ -77,6 +81,7 @@ def _parameters(options: argparse.Namespace, model: Model, enumerates: bool) -> 
             x for x in _SEARCHES if (model.search or x != "fixed") and (model.sign or x != "core")
         ]
         ours |= {"subsolvers": fit[: threads - 1], "num_full_subsolvers": threads - 1}
+    ours["probing_deterministic_time_limit"] = min(_PROBING_PART * options.seconds, 1.0)
     own = dict(each.partition("=")[::2] for each in options.set)
     return parameters_for(options.seed, threads, ours | own)
 

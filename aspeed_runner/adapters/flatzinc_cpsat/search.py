@@ -36,6 +36,11 @@ class SharedBest(NamedTuple):
     text: bytes
 
 
+def _values_of(response: Any) -> list[int]:
+    """Return a copy of the solution, whose own memory is freed with the response."""
+    return list(response.solution)
+
+
 class _Run(cp.SolutionCallback):  # type: ignore[misc]
     """One start of CP-SAT. `found` collects its solutions, and `response` is set at its end."""
 
@@ -117,7 +122,7 @@ class Search:
         while self._printer.count < most and not self._is_stopped():
             response = run.response
             if run.found:
-                self._printer.solution(list(run.found.pop(0).solution))
+                self._printer.solution(_values_of(run.found.pop(0)))
             elif response:
                 return self._is_exhausted(response)
             else:
@@ -127,7 +132,7 @@ class Search:
 
     def _print_news(self, run: _Run) -> None:
         if run.found:
-            self._printer.solution(list(run.found.pop().solution))
+            self._printer.solution(_values_of(run.found.pop()))
         if self._tells_bounds and self._model.sign and abs(run.bound) < _EXACT:
             self._printer.lower_bound(math.floor(run.bound))
 
@@ -140,7 +145,7 @@ class Search:
             # If it has started from a solution, one of the two solvers is wrong.
             return self._started_from == math.inf and not self._printer.count
         if response.status == STATUS.OPTIMAL and response.solution:
-            self._printer.solution(list(response.solution))
+            self._printer.solution(_values_of(response))
         return bool(response.status == STATUS.OPTIMAL)
 
     def _should_start_again(self, run: _Run) -> bool:
@@ -172,7 +177,7 @@ class Search:
             run.has_news.wait(SHORTEST_GAP)
             run.has_news.clear()
         if run.found:
-            self._hint(dict(enumerate(run.found[0].solution)))
+            self._hint(dict(enumerate(_values_of(run.found.pop()))))
 
     def _hint(self, values: dict[int, int]) -> None:
         if values:

@@ -22,7 +22,8 @@ class Collector(cp.SolutionCallback):
         self.solutions = []
 
     def OnSolutionCallback(self):
-        self.solutions.append(list(self.Response().solution))
+        response = self.Response()
+        self.solutions.append(list(response.solution))
 
 
 def solutions_of(text, enumerates=True):
