@@ -137,11 +137,28 @@ def smt_entrants():
     return built_in("smt", command=command_in(tree)) | members("smt", *MEMBERS["smt"])
 
 
+def minizinc_entrants():
+    """OR-Tools 9.2 from conda-forge is the last build there that has its own FlatZinc reader."""
+    if not (reader := ROOT / "build/ortools/share/minizinc/solvers/ortools.msc").exists():
+        sys.exit(f"{reader} is absent; docs/benchmarks.md says how to install it")
+    return {
+        TWO_CORES: ours("minizinc", cores=2),
+        "cpsat": Solver("cpsat", cores=2),
+        "cp-sat-9.2": Solver("minizinc", args=("--solver", str(reader), "-f", "-p", "2"), cores=2),
+    }
+
+
 def judge_minizinc(results, _):
-    at_least(1, results, TWO_CORES, "gecode")
-    own, other = results[TWO_CORES], results["gecode"]
-    counts = better_solutions(own, other), better_solutions(other, own)
-    target("the better solution at least as often as Gecode", counts, counts[0] >= counts[1])
+    own, alone, theirs = (results[name] for name in (TWO_CORES, "cpsat", "cp-sat-9.2"))
+    if "earlier" in results:
+        at_least(3, results, TWO_CORES, "earlier")
+    target("more proofs than 9.2", (solved(own), solved(theirs)), solved(own) > solved(theirs))
+    counts = better_solutions(own, theirs), better_solutions(theirs, own)
+    target("better than 9.2 twice as often as worse", counts, counts[0] >= 2 * counts[1])
+    counts = solved(own), solved(alone)
+    target("as many proofs as cpsat alone, give or take two", counts, counts[0] >= counts[1] - 2)
+    scores = [round(mean_scores(results).get(name, 0), 3) for name in (TWO_CORES, "cpsat")]
+    target("a higher score than cpsat alone", scores, scores[0] > scores[1])
 
 
 def sharing(problem):
@@ -208,12 +225,7 @@ COMPARISONS = {
         choose=lambda _: smt_halves()[1],
         teams={"virtual-best": MEMBERS["smt"]},
     ),
-    "minizinc": Comparison(
-        "minizinc",
-        lambda: {TWO_CORES: ours("minizinc", cores=2), "gecode": Solver("gecode-quiet")},
-        judge_minizinc,
-        seconds=5,
-    ),
+    "minizinc": Comparison("minizinc", minizinc_entrants, judge_minizinc),
     "sharing-pb": sharing("pb"),
     "sharing-maxsat": sharing("maxsat"),
     "verifying": Comparison("sat", verifying_entrants, judge_verifying, 30, quickly_refuted),

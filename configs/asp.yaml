@@ -83,4 +83,5 @@ builtin:
     # These two are for programs with scripts.
     clingo: {preset: clingo}
     clingo-trendy-usc: {preset: clingo-trendy, args: ["--opt-strategy=usc,k,4", --opt-usc-shrink=rgs]}
+  wide_part: 1
   weights: {clingo-parallel: 3, completion: 1}

@@ -27,6 +27,7 @@ presets:
   gecode-lns:
     <<: *gecode
     find: [[minizinc, gecode, gecode, --lns]]
+    args: [--json-stream, --fzn, "{result}", --fzn-flag, "--best={best}"]
     # It needs a solution of its own to improve on, which a bound would make hard to find.
     dialect: unbounded
   cpsat:
@@ -44,9 +45,14 @@ presets:
 
 builtin:
   solvers:
+    cpsat: {preset: cpsat, cores: all}
+    # The CP-SAT of MiniZinc's bundle runs only if the wheel is absent.
+    cp-sat: {preset: minizinc, cores: all, args: [--solver, cp-sat, --free-search, --parallel, "{cores}"]}
+    gecode-lns: {preset: gecode-lns}
+    chuffed: {preset: minizinc, args: [--solver, chuffed, --free-search]}
     # The others print solutions as they go.
     gecode: {preset: gecode-quiet}
-    cp-sat: {preset: minizinc, args: [--solver, cp-sat, --free-search]}
-    chuffed: {preset: minizinc, args: [--solver, chuffed, --free-search]}
-    gecode-lns: {preset: gecode-lns}
-  weights: {gecode: 5, cp-sat: 2, chuffed: 2, gecode-lns: 2}
+    highs: {preset: minizinc, args: [--solver, highs]}
+  weights: {cpsat: 16, cp-sat: 16, gecode-lns: 2, chuffed: 2, gecode: 0.1, highs: 1}
+  weights_without_wide: {gecode: 5, chuffed: 5, gecode-lns: 2, highs: 1}
+  wide_part: 0.75

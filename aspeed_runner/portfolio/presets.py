@@ -79,6 +79,8 @@ class Builtin(Record):
     solvers: dict[str, Solver]
     weights: dict[str, float]
     weights_for_proofs: dict[str, float]
+    weights_without_wide: dict[str, float]
+    wide_part: float
     first: Step | None
     improver: str | None
     rescue: str | None

@@ -131,7 +131,9 @@ class BuiltinEntry(_Strict):
     solvers: dict[str, SolverEntry]
     weights: dict[str, Positive]
     weights_for_proofs: dict[str, Positive] = {}
+    weights_without_wide: dict[str, Positive] = {}
     first: StepEntry | None = None
+    wide_part: Annotated[float, Field(gt=0, le=1)] = 0.5
     improver: str | None = None
     rescue: str | None = None
 

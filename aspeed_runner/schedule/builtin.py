@@ -9,9 +9,9 @@ first, or the instance's own schedule if the plan has a model.
 Further cores get the solvers that have no share, and then copies with other seeds. A core whose
 solvers all need a reduction also gets one of those, in case the reductions find nothing.
 
-A solver with `cores: all` makes more of a core than a copy would. It gets half of the cores, or all
-that the other solvers leave. If all other solvers with a weight need a reduction, it gets all
-cores, and they take turns with it on one.
+A solver with `cores: all` makes more of a core than a copy would. Only the first of them runs. It
+gets the `wide_part` of the cores, or all that the other solvers leave. If a larger part than half
+would leave them less than one core, it gets all cores, and they take turns with it on one.
 """
 
 from __future__ import annotations
@@ -74,17 +74,20 @@ def builtin_schedule(
     Cores stay unused only if no usable solver takes a seed.
     """
     wide = next((name for name, solver in usable.items() if solver.width > 1), None)
-    usable = {name: solver._replace(cores=None) for name, solver in usable.items()}
+    usable = {x: y._replace(cores=None) for x, y in usable.items() if y.width == 1 or x == wide}
     builtin = _builtin(problem)
-    if wide and [name for name in builtin.weights if not builtin.solvers[name].reduce] == [wide]:
+    if wide is None and builtin.weights_without_wide:
+        builtin = builtin._replace(weights=builtin.weights_without_wide)
+    part = builtin.wide_part
+    if wide and part > 0.5 and (1 - part) * cores < 1:
         return _around(wide, problem, usable, cores)
-    taken = max(cores // 2, cores - len(usable) + 1)
+    taken = max(int(part * cores), cores - len(usable) + 1)
     if wide is None or taken <= 1:
-        return _one_core_each(problem, usable, cores, needs_proofs)
+        return _one_core_each(builtin, problem, usable, cores, needs_proofs)
     solvers, own = {wide: usable.pop(wide)._replace(cores=taken)}, Unit(shares={wide: 100.0})
     if not usable:
         return Portfolio(solvers, (own,), problem=problem)
-    rest = _one_core_each(problem, usable, cores - taken, needs_proofs)
+    rest = _one_core_each(builtin, problem, usable, cores - taken, needs_proofs)
     # Only two units start at once, and one of them should have the step for tiny instances.
     first, *others = sorted(rest.units, key=lambda unit: not unit.steps)
     return Portfolio(solvers | rest.solvers, (first, own, *others), problem=problem)
@@ -101,9 +104,8 @@ def _around(wide: str, problem: str, usable: dict[str, Solver], cores: int) -> P
 
 
 def _one_core_each(
-    problem: str, usable: dict[str, Solver], cores: int, needs_proofs: bool
+    builtin: Builtin, problem: str, usable: dict[str, Solver], cores: int, needs_proofs: bool
 ) -> Portfolio:
-    builtin = _builtin(problem)
     if needs_proofs and builtin.weights_for_proofs:  # the plans count on solvers that write none
         builtin = builtin._replace(weights=builtin.weights_for_proofs, plans=[])
     planned = _planned_steps(builtin, usable, cores)
