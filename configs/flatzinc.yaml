@@ -1,6 +1,7 @@
 # FlatZinc presets. Only when optimising does -a mean "each better solution" and not "all of them".
-# Dialect: `unbounded` solvers are not told to beat the best solution so far.
-dialects: [unbounded]
+# Dialects: `unbounded` solvers are not told to beat the best solution so far. Nor are those of
+# `globals`, which also take the global constraints of our library for CP-SAT.
+dialects: [unbounded, globals]
 presets:
   cpsat:
     find: [[adapter, ortools, flatzinc_cpsat]]
@@ -10,8 +11,7 @@ presets:
     args: ["--best={best}", "--threads={threads}", "--seconds={seconds}"]
     threads: [2, 256]
     seed: [-r, "{seed}"]
-    # It takes the best solution itself, which a bound in the model would rule out.
-    dialect: unbounded
+    dialect: globals
   gecode: &gecode
     find: [[path, fzn-gecode]]
     install: apt install flatzinc
@@ -21,9 +21,18 @@ presets:
   gecode-restarts:
     <<: *gecode
     args: [-f, -restart, luby, -nogoods, "true"]
+  gecode-lns:
+    <<: *gecode
+    find: [[filtered, fzn-gecode, gecode, --lns]]
+    args: ["--best={best}"]
+    dialect: unbounded
 
 builtin:
   solvers:
+    cpsat: {preset: cpsat, cores: all}
+    gecode-lns: {preset: gecode-lns}
     gecode: {preset: gecode}
     gecode-restarts: {preset: gecode-restarts}
-  weights: {gecode: 2, gecode-restarts: 1}
+  weights: {cpsat: 16, gecode-lns: 2, gecode: 0.1}
+  weights_without_wide: {gecode: 2, gecode-restarts: 1}
+  wide_part: 0.75

@@ -17,7 +17,9 @@ options:
   -p N               use at most N cores; 0 for all
   -r N               the solvers' random seed
   -i                 print better solutions as they come, which is always done
-  -a                 the same; refused for a model without an objective
+  -a                 the same; for a model without an objective, print all solutions
+  -n N               for a model without an objective, print N solutions
+  -s                 print the objective, its bound and the time as statistics
   -f                 allow free search, which some of the solvers do anyway
   -v                 live progress on stderr
   --portfolio FILE   else the default portfolio for FlatZinc
@@ -43,11 +45,13 @@ def main() -> None:
     for word in words:
         if word in ("-t", "-p", "-r"):
             arguments += _translated(word, next(words, ""))
-        elif word in ("-n", "-s"):
-            # aspeed-run has other meanings for these flags, so they get names that it refuses.
-            arguments.append(f"--flatzinc{word}")
         elif word == "-a" and any(map(_has_objective, sys.argv[1:])):
             continue  # with an objective, -a only asks for each better solution
+        elif word in ("-a", "-n"):
+            # aspeed-run has other meanings for these flags, so they get names of their own.
+            arguments.append(f"--flatzinc-solutions={next(words, '') if word == '-n' else 0}")
+        elif word == "-s":
+            arguments.append("--flatzinc-statistics")
         elif word not in ("-i", "-f"):
             arguments.append(word)
     run.main(arguments)

@@ -64,6 +64,8 @@ def _require_daemon_can_run(job: Job) -> None:
     if job.passed or job.preamble or (job.flags and job.problem == "asp"):
         cause = "the daemon runs its solvers only with the flags of its own portfolios"
         raise AspeedError(f"{cause}; leave out --socket, and unset ASPEED_SOCKET")
+    if job.problem == "flatzinc" and any(x.startswith("--solutions") for x in job.flags):
+        raise AspeedError("the daemon does not enumerate solutions; unset ASPEED_SOCKET")
     if job.is_dialogue:
         cause = "the daemon holds no dialogues, because an idle client would keep its cores"
         raise AspeedError(f"{cause}; leave out --socket, and unset ASPEED_SOCKET")

@@ -83,6 +83,8 @@ OPTIONS = (
            "for ASP and MiniZinc: set a constant; it may be repeated"),
     Option("--interactive -in", "interactive", True,
            "an SMT-LIB dialogue on stdin and stdout; limits are for each query"),
+    Option("--conflict", "conflict", True,
+           "for MiniZinc: if there is no solution, print constraints that cannot hold together"),
     Option("--seed", "seed", _whole(0, "a whole number"), "the solvers' random seed"),
     Option("-q --quiet", "comments", False, "no comments"),
     Option("-n --no-model", "model", False, "no model"),

@@ -8,7 +8,7 @@ import sys
 from aspeed_runner.base.errors import AspeedError
 from aspeed_runner.base.record import Record
 from aspeed_runner.cli.run_flags import BY_NAME, Argument, add_constant, converted, setting
-from aspeed_runner.runner.goals import Dialogue, Solve
+from aspeed_runner.runner.goals import Dialogue, FindConflict, Solve
 from aspeed_runner.runner.job import Job
 from aspeed_runner.runner.validation import validated
 
@@ -76,6 +76,7 @@ def _read_words(
     guest = frontend
     positional: list[str] = frontend.files if frontend else []
     data: list[str] = []
+    flatzinc_flags: list[str] = []
     has_model = any(".mzn" in word or word.endswith(("minizinc", ".dzn")) for word in arguments)
     words = iter(arguments)
     for word in words:
@@ -85,6 +86,10 @@ def _read_words(
             positional += filter(None, words)
         elif frontend and frontend.take(word, words):
             continue
+        elif word.startswith("--flatzinc-") and values.get("problem") == "flatzinc":
+            from aspeed_runner.cli.frontends.borrowed_flags import flatzinc_flag
+
+            flatzinc_flags.append(flatzinc_flag(word))
         elif has_model and (flags := _minizinc_flag(word, words)):
             values["flags"] = (*values.get("flags", ()), *flags)
         elif option and option.key == "constants":
@@ -110,6 +115,8 @@ def _read_words(
         raise AspeedError("-d needs a file of data for a MiniZinc model; give one, or leave it out")
     if "flags" in values and values.setdefault("problem", "minizinc") != "minizinc":
         raise AspeedError(f"only MiniZinc takes {values['flags'][0]}; leave it out")
+    if flatzinc_flags:
+        values["flags"] = tuple(flatzinc_flags)
     positional += data
     if counts := _counts_of_answer_sets(positional, values, guest):
         guest = guest or _guest_for([], values)
@@ -135,9 +142,13 @@ def _options_from(positional: list[str], values: Values, frontend: Frontend | No
     if second and kind == "seed":
         values |= converted("--seed", second)
     portfolio = values.pop("portfolio", os.environ.get("ASPEED_PORTFOLIO") or None)
+    if "conflict" in values and (others := values.keys() & {"cluster", "socket", "interactive"}):
+        raise AspeedError(f"--conflict does not go with --{min(others)}; leave out one")
     if "cluster" in values and "socket" in values:
         raise AspeedError("--cluster does not go with --socket; leave out one")
-    usual_socket = None if "cluster" in values else os.environ.get("ASPEED_SOCKET")
+    usual_socket = (
+        None if values.keys() & {"cluster", "conflict"} else os.environ.get("ASPEED_SOCKET")
+    )
     socket = values.pop("socket", usual_socket or None)
     history = values.pop("history", os.environ.get("ASPEED_HISTORY") or None)
     report, events = values.pop("report", None), values.pop("events", None)
@@ -153,11 +164,12 @@ def _options_from(positional: list[str], values: Values, frontend: Frontend | No
     # The front end still reads `interactive` when it words the result.
     fields = values.copy()
     fields.pop("interactive", None)
+    goal = FindConflict() if fields.pop("conflict", False) else Solve()
     job_fields: JobValues = fields
     job = validated(
         Job(
             instance or "<stdin>",
-            goal=Dialogue() if values.get("interactive") else Solve(),
+            goal=Dialogue() if values.get("interactive") else goal,
             proof=bool(proof),
             proof_format="binary-" * is_binary + ("lrat" if is_lrat else "drat"),
             events=bool(events or progress),

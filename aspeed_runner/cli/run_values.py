@@ -49,6 +49,7 @@ class Values(JobValues, total=False):
     lrat: bool
     binary: bool
     interactive: bool
+    conflict: bool
     help: bool
     version: bool
     # An SMT solver's --incremental, which starts a dialogue if stdin is still open.

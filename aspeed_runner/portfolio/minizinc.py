@@ -47,9 +47,13 @@ def driver_words(
     # The solver is named by its configuration file, so that its library of constraints and its
     # program match even where several versions are installed.
     words = [driver, "--solver", files["configFile"], "--fzn-cmd", sys.executable]
-    script = os.path.join(_ADAPTERS, f"{adapter[0]}.py")
-    flags = ["-I", "-S", script, files["executable"], *adapter[1:]]
+    flags = filter_words(files["executable"], adapter)
     return words + [word for flag in flags for word in ("--fzn-flag", flag)]
+
+
+def filter_words(program: str, adapter: Sequence[str]) -> list[str]:
+    """Return Python's arguments for an adapter, with its own arguments, that runs the program."""
+    return ["-I", "-S", os.path.join(_ADAPTERS, f"{adapter[0]}.py"), program, *adapter[1:]]
 
 
 def words_for_adapter(driver: str, adapter: str, configuration: str) -> list[str]:

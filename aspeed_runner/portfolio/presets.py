@@ -246,6 +246,10 @@ def find_program(solver: Solver, problem: str, traits: tuple[str, ...] = ()) -> 
         if kind == "adapter" and (path := _module_file(target)):
             adapter = f"aspeed_runner.adapters.{args[0]}"
             return Executable([sys.executable, "-P", "-m", adapter, *args[1:]], path, from_pip=True)
+        if kind == "filtered" and (path := _on_path(target)):
+            from aspeed_runner.portfolio.minizinc import filter_words
+
+            return Executable([sys.executable, *filter_words(path, args)], path, from_pip=False)
         if kind == "behind-minizinc" and _module_file(target) and (path := _on_path("minizinc")):
             from aspeed_runner.portfolio.minizinc import words_for_adapter
 

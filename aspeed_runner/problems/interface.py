@@ -251,6 +251,10 @@ class Instance:
     def render(self, answer: Answer, model: bool) -> Iterator[bytes]:
         raise NotImplementedError
 
+    def statistics(self, answer: Answer, lower_bound: Cost | None, seconds: float) -> bytes:
+        """Return the run's figures that are printed after the answer, if the caller has asked."""
+        return b""
+
     def saved(self, answer: Answer) -> Iterator[bytes]:
         """Yield the text for --save-best: the output of a run that found only this solution."""
         yield self.improvement(answer, model=True)

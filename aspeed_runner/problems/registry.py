@@ -39,7 +39,7 @@ def read_instance(
     constants: Sequence[str] = (),
     flags: Sequence[str] = (),
 ) -> Instance:
-    """Read and validate an instance. The last three arguments are only for `IN_SEVERAL_FILES`."""
+    """Read and validate an instance. Encodings and constants are only for `IN_SEVERAL_FILES`."""
     others = sources_of(encodings, source.scratch, source.relaxed)
     if protocol_of(problem).may_be_empty:
         require_content([*others, source])

@@ -27,6 +27,10 @@ class Solve(Goal):
     """Find and print the instance's answer."""
 
 
+class FindConflict(Goal):
+    """Solve a MiniZinc model and, if it has no solution, print constraints that cause that."""
+
+
 class Dialogue(Goal):
     """Answer queries as they come: SMT-LIB on stdin, or a `SatSolver`'s calls on a socket.
 

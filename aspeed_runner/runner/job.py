@@ -63,7 +63,7 @@ class Job(Record):
     # For ASP and MiniZinc: the files that go with the instance, and words such as n=5.
     encodings: tuple[str, ...] = ()
     constants: tuple[str, ...] = ()
-    # For MiniZinc, further words for its driver. For ASP, clingo's flags about the answers.
+    # For MiniZinc, further words for its driver. For ASP and FlatZinc, flags about the answers.
     flags: tuple[str, ...] = ()
     passed: PassedFlags | None = None
     # For SMT under another solver's name: that name, the commands that its flags stand for, and the

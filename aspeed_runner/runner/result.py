@@ -227,3 +227,4 @@ def _output(
         if advice := _advice(context):
             yield f"{mark} {advice}\n".encode()
     yield from context.instance.render(answer, context.job.model)
+    yield context.instance.statistics(answer, report.lower_bound, report.wall_seconds)

@@ -35,7 +35,13 @@ from aspeed_runner.runner.choice import (
 )
 from aspeed_runner.runner.console import Console
 from aspeed_runner.runner.context import RunContext
-from aspeed_runner.runner.goals import CheckSolution, ComputeFeatures, CutCube, SolveCube
+from aspeed_runner.runner.goals import (
+    CheckSolution,
+    ComputeFeatures,
+    CutCube,
+    FindConflict,
+    SolveCube,
+)
 from aspeed_runner.runner.job import Job, Result, unanswered
 from aspeed_runner.runner.reporting.messages import StderrMessages, with_users_names
 from aspeed_runner.runner.reporting.report import RunLog, seconds_since
@@ -295,6 +301,10 @@ class Runner:
             from aspeed_runner.runner.solutions.starting import check_only
 
             return check_only(goal.path, context, loop)
+        if isinstance(goal, FindConflict):
+            from aspeed_runner.runner.conflict import find_conflict
+
+            return find_conflict(context, loop)
         if _is_dialogue(context) and context.problem == "sat":
             from aspeed_runner.runner.dialogue.sat.conversation import answer_calls
 

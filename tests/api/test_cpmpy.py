@@ -11,8 +11,8 @@ from aspeed_runner import AspeedError
 from aspeed_runner.cpmpy import CPM_aspeed
 from tests.support.processes import eventually
 from tests.support.python_programs import output_of
-from tests.support.requirements import seeds
-from tests.support.solvers import portfolio
+from tests.support.requirements import need, seeds
+from tests.support.solvers import portfolio, preset
 
 
 def random_model(seed):
@@ -138,7 +138,7 @@ def test_display_sees_better_and_better_solutions():
 def test_a_solution_is_checked_against_the_constraints_as_written():
     x = cp.intvar(0, 3, shape=2)
     solver = CPM_aspeed(cp.Model(x[0] >= 0, x[1] >= 0))
-    solver._post = lambda _: None  # as if a transformation had lost the next constraint
+    solver._integers.add = lambda _: None  # as if a transformation had lost the constraints
     solver += x[0] + x[1] == 7
     with pytest.raises(AspeedError, match="violates"):
         solver.solve()
@@ -152,3 +152,47 @@ def test_a_global_constraint_may_be_defined_by_its_decomposition_alone():
     x = cp.intvar(1, 2, shape=2)
     assert cp.Model(Ascending("ascending", tuple(x))).solve(solver="aspeed")
     assert x.value().tolist() == [1, 2]
+
+
+def integer_models():
+    x, sizes = cp.intvar(0, 3, shape=3), cp.intvar(0, 2, shape=3)
+    ends, present = cp.intvar(0, 4, shape=3), cp.boolvar(shape=3)
+    moves = [("a", 0, "a"), ("a", 2, "b"), ("b", 1, "a"), ("b", 3, "b")]
+    constraints = [
+        cp.Circuit(x),
+        cp.Inverse(x, sizes),
+        cp.Regular(x, moves, "a", ["b"]),
+        cp.Table(x, [[1, 2, 3], [3, 2, 1]]),
+        cp.NoOverlap(x, [1, 2, 1], ends),
+        cp.NoOverlap(x, sizes),
+        cp.NoOverlap(x, sizes - 1),
+        cp.NoOverlapOptional(x, [2, 2, 1], ends, is_present=present),
+        cp.Cumulative(x, sizes, ends, [1, 2, 2], 3),
+        cp.CumulativeOptional(x, [2, 2, 3], ends, sizes, 2, is_present=present),
+        (x[0] - 4) // (sizes[0] - 1) + x[1] % (sizes[1] - 2) + x[2] ** 2 == cp.min(ends),
+    ]
+    variables = [*x, *sizes, *ends, *present]
+    for at, constraint in enumerate(constraints):
+        weights = [random.Random(at * 99 + i).randint(-4, 6) for i in range(len(variables))]
+        yield cp.Model(
+            constraint, maximize=cp.sum(w * v for w, v in zip(weights, variables, strict=True))
+        )
+
+
+@pytest.mark.parametrize("solver", ["cpsat", pytest.param("gecode", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("at", range(11))
+def test_global_constraints_have_the_default_solvers_optima(at, solver):
+    need("fzn-gecode")
+    model = list(integer_models())[at]
+    assert model.solve(solver="ortools")
+    expected = model.objective_value()
+    assert model.solve(solver="aspeed", portfolio=portfolio(preset(solver), problem="flatzinc"))
+    assert (model.objective_value(), model.status().exitstatus) == (expected, ExitStatus.OPTIMAL)
+
+
+def test_integers_stay_integers_unless_the_portfolio_is_for_pb():
+    starts = cp.intvar(0, 10**6, shape=2)
+    assert "aspeed_disjunctive" in CPM_aspeed(cp.Model(cp.NoOverlap(starts, [5, 7]))).native_model
+    x = cp.intvar(0, 5)
+    solver = CPM_aspeed(cp.Model(x != 5, maximize=x))
+    assert solver.solve(portfolio=portfolio(preset("clasp"), problem="pb")) and x.value() == 4

@@ -5,6 +5,7 @@ for a division by zero or an index outside the array, the constraint is false.
 """
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from aspeed_runner.adapters.flatzinc_cpsat.builder import (
     HIGHEST,
@@ -116,13 +117,13 @@ def _element(builder: Builder, index: Term, array: Sequence[Term], result: Term)
     builder.add(f"element {{{ends} {expressions('exprs', array)}}}" if array else NEVER)
 
 
-FUNCTIONS: dict[str, Callable[..., object]] = {
+FUNCTIONS: dict[str, Callable[..., Any]] = {
     "array_int_element": _element,
     "array_bool_element": _element,
     "array_var_int_element": _element,
     "array_var_bool_element": _element,
-    "int_plus": lambda builder, *terms: builder.add(linear([1, 1, -1], terms, [0, 0])),
-    "int_minus": lambda builder, *terms: builder.add(linear([1, -1, -1], terms, [0, 0])),
+    "int_plus": lambda builder, a, b, c: builder.add(linear([1, 1, -1], [a, b, c], [0, 0])),
+    "int_minus": lambda builder, a, b, c: builder.add(linear([1, -1, -1], [a, b, c], [0, 0])),
     "int_times": lambda builder, a, b, c: builder.add(_operation("int_prod", c, [a, b])),
     "int_div": _divide,
     "int_mod": _remainder,

@@ -18,6 +18,7 @@ from aspeed_runner.adapters.flatzinc_cpsat.printer import SHORTEST_GAP, Printer
 from aspeed_runner.adapters.flatzinc_cpsat.strategy import warm_start
 from aspeed_runner.problems.flatzinc.model.solutions import values_in
 from aspeed_runner.problems.flatzinc.model.terms import Model, Unsupported
+from aspeed_runner.solvers.program.cpsat_parameters import parameters_for
 
 STATUS = cp.CpSolverStatus
 # Before a new start, CP-SAT must have gone without progress for so many seconds, for this part of
@@ -97,10 +98,12 @@ class Search:
         # A bound holds only within our range of integers, which is all if the model bounds them.
         self._tells_bounds = all(each.domain is not None for each in model.variables)
         self._began, self._started_from = monotonic(), math.inf
-        self._hint(warm_start(model.search))
 
     def optimise(self, parameters: Any) -> bool:
         """Print a solution, and then better ones. Return whether the search is exhausted."""
+        self._try(warm_start(self._model.search))
+        if self._printer.count and not self._model.sign:
+            return False
         while True:
             if (best := self._shared_best()) and self._model.sign:
                 self._start_from(best)
@@ -163,24 +166,24 @@ class Search:
         self._started_from = best.cost
         self._translated.objective.domain.clear()
         self._translated.objective.domain.extend([LOWEST, best.cost])
-        if values := values_in(self._model, best.text):
-            self._hint(values)
-            self._complete_the_hint()
+        self._try(values_in(self._model, best.text))
 
-    def _complete_the_hint(self) -> None:
-        parameters = cp.SatParameters()
-        parameters.num_workers, parameters.max_time_in_seconds = 1, COMPLETING_SECONDS
+    def _try(self, values: dict[int, int]) -> None:
+        """Hint at the values. If a solution has all of them, print it, and hint at all of that."""
+        if not values:
+            return
+        self._hint(values)
+        parameters = parameters_for(0, 1, {"max_time_in_seconds": COMPLETING_SECONDS})
         parameters.fix_variables_to_their_hinted_value = parameters.stop_after_first_solution = True
-        parameters.catch_sigint_signal = False
         run = _Run(self._translated, parameters)
         while not (run.response or self._is_stopped()):
             run.has_news.wait(SHORTEST_GAP)
             run.has_news.clear()
         if run.found:
-            self._hint(dict(enumerate(_values_of(run.found.pop()))))
+            self._printer.solution(solution := _values_of(run.found.pop()))
+            self._hint(dict(enumerate(solution)))
 
     def _hint(self, values: dict[int, int]) -> None:
-        if values:
-            self._translated.clear_solution_hint()
-            self._translated.solution_hint.vars.extend(list(values))
-            self._translated.solution_hint.values.extend(list(values.values()))
+        self._translated.clear_solution_hint()
+        self._translated.solution_hint.vars.extend(list(values))
+        self._translated.solution_hint.values.extend(list(values.values()))

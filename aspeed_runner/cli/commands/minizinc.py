@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -24,8 +25,10 @@ def minizinc(
     """Register the runner as the MiniZinc solver `aspeed`."""
     configuration = json.loads(Path(resource("configs", "aspeed.msc")).read_text())
     beside_us = Path(sys.argv[0]).resolve().with_name("fzn-aspeed")
+    # The global constraints that CP-SAT takes would only be decomposed again without it.
+    library = "minizinc-cpsat" if find_spec("ortools") else "minizinc"
     configuration["version"] = __version__
-    configuration["mznlib"] = str(Path(resource("configs", "minizinc")).resolve())
+    configuration["mznlib"] = str(Path(resource("configs", library)).resolve())
     if beside_us.exists():
         configuration["executable"] = str(beside_us)
     output = output.expanduser()

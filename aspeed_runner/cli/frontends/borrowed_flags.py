@@ -56,13 +56,22 @@ def minizinc_flag(word: str, following: Iterator[str]) -> tuple[str, ...]:
     return flag, value if flag == "--output-mode" else os.path.abspath(value)
 
 
+def flatzinc_flag(word: str) -> str:
+    """Return the job's flag for one that `fzn-aspeed` has passed on."""
+    flag, _, count = word.replace("--flatzinc-", "--", 1).partition("=")
+    if flag == "--statistics":
+        return flag
+    if flag != "--solutions" or not (count.isascii() and count.isdigit() and len(count) < 10):
+        raise AspeedError(f"-n needs a whole number, not {count!r}")
+    return f"{flag}={count}"
+
+
 def unknown_option(word: str) -> AspeedError:
     if word.startswith(("--frat", "--veripb")):
         return AspeedError(f"cannot honour {word}: proofs are DRAT, or LRAT with --lrat")
-    if word.startswith("--flatzinc") or word == "-a":
-        return AspeedError(
-            f"cannot honour {word[-2:]}: a portfolio gives one answer, without statistics"
-        )
+    if word == "-a":
+        remedy = "for all solutions, use `minizinc --solver aspeed` or fzn-aspeed"
+        return AspeedError(f"cannot honour -a: a portfolio gives one answer; {remedy}")
     if word.partition("=")[0] == "--solver":
         return AspeedError("cannot honour --solver: name the solvers in a --portfolio")
     close = closest(word.partition("=")[0], [*BY_NAME, *_SWITCHES])

@@ -1,6 +1,7 @@
 """FlatZinc: solutions closed by dashes, markers of equals signs, and always exit 0."""
 
 import re
+from collections.abc import Sequence
 
 from aspeed_runner.problems import minizinc
 from aspeed_runner.problems.answer import Answer, Status
@@ -41,5 +42,12 @@ def recognise(source: Source) -> Match:
     return Match.CERTAIN if re.match(start, source.head) and not is_model else Match.NO
 
 
-def read(source: Source) -> Instance:
-    return FlatZincInstance(source)
+def read(source: Source, flags: Sequence[str] = ()) -> Instance:
+    """The `flags` may have --statistics, and --solutions=N, where 0 means all."""
+    model = FlatZincInstance(source, prints_statistics="--statistics" in flags)
+    counts = [int(x.partition("=")[2]) for x in flags if x.startswith("--solutions=")]
+    if model.optimising or counts[-1:] in ([], [1]):
+        return model
+    from aspeed_runner.problems.flatzinc.enumeration import Enumeration
+
+    return Enumeration(model, counts[-1])

@@ -8,11 +8,13 @@ from functools import cache
 from mmap import mmap
 
 from aspeed_runner.portfolio.model import Solver
-from aspeed_runner.problems.answer import Answer
+from aspeed_runner.problems.answer import Answer, Cost
 from aspeed_runner.problems.flatzinc.answers import FlatZincReader
 from aspeed_runner.problems.flatzinc.checking import Checker
 from aspeed_runner.problems.flatzinc.claims import widest_range
+from aspeed_runner.problems.flatzinc.comments import statistics_text
 from aspeed_runner.problems.flatzinc.given_solution import equations, last_solution
+from aspeed_runner.problems.flatzinc.model.decomposition import PREFIX, decomposed
 from aspeed_runner.problems.flatzinc.objective import Objective, find_objective
 from aspeed_runner.problems.flatzinc.printing import PrintsSolutions
 from aspeed_runner.problems.flatzinc.syntax import Declaration, Item, constraint, declaration, items
@@ -28,14 +30,17 @@ _REMEDY = "give --problem minizinc for a model, or compile it with `minizinc -c`
 
 class FlatZincInstance(PrintsSolutions):
     _widest = 0
+    # Tells apart the files of this instance from those of its copies.
+    _serial = 0
 
-    def __init__(self, source: Source) -> None:
-        self._source = source
+    def __init__(self, source: Source, prints_statistics: bool = False) -> None:
+        self._source, self._prints_statistics = source, prints_statistics
         # The checker is made when the first solution comes, so the solvers' start does not wait for
         # it.
         self._checker = cache(self._make_checker)
         with source.mapped() as text:
             self._objective = objective = _read_objective(source, text)
+            self._has_our_globals = text.find(b"constraint " + PREFIX) >= 0
             if objective and objective.annotation:
                 parts = text[: objective.offset], objective.annotation, text[objective.offset :]
                 self.path = source.derive("instance.fzn", parts)
@@ -51,17 +56,24 @@ class FlatZincInstance(PrintsSolutions):
     def input_for(self, dialect: str | None, to_beat: Answer | None = None) -> Input:
         """Return the model, with a bound if the objective is an integer.
 
-        Solvers differ on `<` for floats.
+        Solvers differ on `<` for floats. Only the dialect `globals` keeps our global constraints.
         """
-        objective = self._objective
-        cost = to_beat.cost[0] if to_beat and to_beat.cost and dialect != "unbounded" else None
+        objective, decomposes = self._objective, self._has_our_globals and dialect != "globals"
+        cost = to_beat.cost[0] if to_beat and to_beat.cost and dialect is None else None
         if not (objective and objective.name and objective.is_integer and isinstance(cost, int)):
+            if decomposes:
+                name = f"standard-{self._serial}.fzn"
+                return self._source.deferred(name, lambda: decomposed(b"".join(self._with())))
             return Input(self.path)
         term = objective.name + (b"[%d]" % objective.position if objective.position else b"")
         sides = (term, b"%d" % cost) if objective.sign > 0 else (b"%d" % -cost, term)
+
+        def bounded() -> Iterator[bytes]:
+            chunks = self._with(b"int_lt(%b, %b)" % sides)
+            return decomposed(b"".join(chunks)) if decomposes else chunks
+
         name = f"instance-{self._source.serial()}.fzn"
-        bounded = self._source.deferred(name, lambda: self._with(b"int_lt(%b, %b)" % sides))
-        return bounded._replace(to_beat=to_beat)
+        return self._source.deferred(name, bounded)._replace(to_beat=to_beat)
 
     def hint(self, answer: Answer) -> bytes:
         is_integer = answer.cost and isinstance(answer.cost[0], int)
@@ -70,12 +82,23 @@ class FlatZincInstance(PrintsSolutions):
     def reader(self, reading: ReaderOptions) -> Reader:
         return FlatZincReader(reading, self.path, self._objective, self._checker, self._widest)
 
+    def statistics(self, answer: Answer, lower_bound: Cost | None, seconds: float) -> bytes:
+        if not self._prints_statistics:
+            return b""
+        sign, costs = (
+            -1 if self.maximises else 1,
+            {"objective": answer.cost, "objectiveBound": lower_bound},
+        )
+        figures = {name: sign * cost[0] for name, cost in costs.items() if cost}
+        return f"{statistics_text(figures | {'solveTime': seconds})}\n".encode()
+
     def given_solution(self, source: Source) -> Instance:
         with self._source.mapped() as text:
             declared = filter(None, map(declaration, items(text)))
             outputs = [each for each in declared if each.is_output]
         fixing = list(equations(last_solution(source), outputs))
         fixed = copy(self)
+        fixed._serial = self._source.serial()
         fixed.path = source.derive("instance.fzn", self._with(*fixing))
         return fixed
 

@@ -35,12 +35,15 @@ from aspeed_runner.problems.minizinc.answers import (
 from aspeed_runner.problems.minizinc.driver import interface_of
 from aspeed_runner.problems.minizinc.files import (
     DATA_SUFFIXES,
+    MODEL_SUFFIX,
     SEARCH_FLAGS,
     model_beside,
     suffix_for_driver,
 )
 from aspeed_runner.problems.minizinc.library import libraries_for_gecode
 from aspeed_runner.problems.source import Input, Source, sources_of
+
+_OBJECTIVE_FILE = "aspeed-objective.mzn"
 
 
 class MiniZincInstance(PrintsSolutions):
@@ -53,11 +56,14 @@ class MiniZincInstance(PrintsSolutions):
         constants: Sequence[str],
         flags: Sequence[str],
     ) -> None:
-        self._source, sources = source, [*others, source]
+        self.source, sources = source, [*others, source]
         if all(each.suffix in DATA_SUFFIXES for each in sources):
             os.mkdir(folder := os.path.join(source.scratch, "model"))
             sources = [*sources_of([model_beside(source)], folder), *sources]
         files = list(map(_readable, sources))
+        # The sources of the model itself, by their paths. The other files are data and checkers.
+        pairs = zip(files, sources, strict=True)
+        self.models = {x: y for x, y in pairs if suffix_for_driver(y.name) == MODEL_SUFFIX}
         self.path, self._words = files[-1], [*files, *_with_mirrors(flags, source.scratch)]
         modes = [value for flag, value in pairwise(flags) if flag == "--output-mode"]
         self._mode = modes[-1] if modes else "item"
@@ -72,17 +78,17 @@ class MiniZincInstance(PrintsSolutions):
         if self._sign is None:
             self._ask_the_driver(solvers, needs)
         statistics = bytearray() if "--statistics" in self._words else None
-        sign, name = self._sign or 0, self._source.name
+        sign, name = self._sign or 0, self.source.name
         self._run = ModelRun(sign, self._mode, name, widest_range(solvers), statistics)
 
     def _ask_the_driver(self, solvers: Collection[Solver], needs: OutputNeeds) -> None:
-        self._sign, has_output_item = interface_of(self._source.name, self._words, solvers)
+        self._sign, has_output_item = interface_of(self.source.name, self._words, solvers)
         self._prints_own_words = has_output_item and self._mode == "item"
         if needs.solution_as_data and self._prints_own_words:
-            self._words.append(self._source.derive("aspeed-data.mzn", [DATA_OUTPUT]))
+            self._words.append(self.source.derive("aspeed-data.mzn", [DATA_OUTPUT]))
         if self._sign:
             text = objective_output(self._prints_own_words)
-            self._words.append(self._source.derive("aspeed-objective.mzn", [text]))
+            self._words.append(self.source.derive(_OBJECTIVE_FILE, [text]))
             self.optimising, self.maximises = True, self._sign < 0
             self.traits = ("optimisation", "saved") if needs.saves_best else ("optimisation",)
 
@@ -107,8 +113,8 @@ class MiniZincInstance(PrintsSolutions):
             return Input(first, others=tuple(others))
         relation = b"<" if self._sign > 0 else b">"
         constraint = b"constraint _objective %b %d;\n" % (relation, self._sign * cost)
-        path, make, *_ = self._source.deferred(
-            f"{self._source.serial()}-{BOUND_FILE}", lambda: [constraint]
+        path, make, *_ = self.source.deferred(
+            f"{self.source.serial()}-{BOUND_FILE}", lambda: [constraint]
         )
         return Input(first, make, to_beat, (*others, path))
 
@@ -132,6 +138,15 @@ class MiniZincInstance(PrintsSolutions):
         # The model itself may define some of the variables that it prints.
         fixed._words = [*self._words, source.derive(name, [text]), "--allow-multiple-assignments"]
         return fixed
+
+    def with_files(self, copies: Mapping[str, str], further: str) -> "MiniZincInstance":
+        """Return the instance with these copies of its model's files, which have no objective."""
+        changed = copy(self)
+        kept = (x for x in self._words if not x.endswith((_OBJECTIVE_FILE, ".mzc", ".mzc.mzn")))
+        changed._words = [*(copies.get(word, word) for word in kept), further]
+        changed._sign, changed._run = 0, self._run._replace(sign=0, statistics=None)
+        changed.optimising, changed.maximises, changed.traits = False, False, ()
+        return changed
 
     def solver_to_check(self, solver: Solver) -> Solver:
         preset = "gecode" if solver.preset == "gecode-quiet" else solver.preset

@@ -131,11 +131,6 @@ def test_the_flags_that_gecode_takes(flags):
     assert done.stdout.endswith("==========\n")
 
 
-def test_all_solutions_of_a_model_without_an_objective_are_refused():
-    done = finish(start("fzn-aspeed", "-a", write("x.fzn", "var 1..2: x;\nsolve satisfy;\n")))
-    assert "cannot honour -a" in done.stderr
-
-
 @pytest.mark.parametrize("name", ["m.mzn", "m.fzn"])
 @pytest.mark.parametrize("goal", ["satisfy", "maximize x + 1"])
 def test_a_model_that_is_not_flattened_gets_a_hint(name, goal):
