@@ -33,6 +33,6 @@ builtin:
     gecode-lns: {preset: gecode-lns}
     gecode: {preset: gecode}
     gecode-restarts: {preset: gecode-restarts}
-  weights: {cpsat: 16, gecode-lns: 2, gecode: 0.1}
+  weights: {cpsat: 16, gecode-lns: 2, gecode: 0.25}
   weights_without_wide: {gecode: 2, gecode-restarts: 1}
   wide_part: 0.75

@@ -53,6 +53,6 @@ builtin:
     # The others print solutions as they go.
     gecode: {preset: gecode-quiet}
     highs: {preset: minizinc, args: [--solver, highs]}
-  weights: {cpsat: 16, cp-sat: 16, gecode-lns: 2, chuffed: 2, gecode: 0.1, highs: 1}
+  weights: {cpsat: 16, cp-sat: 16, gecode-lns: 2, chuffed: 4, gecode: 0.25, highs: 2}
   weights_without_wide: {gecode: 5, chuffed: 5, gecode-lns: 2, highs: 1}
   wide_part: 0.75

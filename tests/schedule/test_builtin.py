@@ -54,7 +54,8 @@ def test_every_core_is_busy_to_the_end_whichever_solvers_are_installed(problem, 
 def test_in_a_long_run_every_weighted_solver_gets_minutes(problem, cores):
     builtin = catalogue(problem).builtin
     totals = seconds_by_solver(problem, builtin.solvers, cores, None, 10 * 3600)
-    assert min(totals[name] for name in builtin.weights) > 300
+    stand_ins = [name for name, solver in builtin.solvers.items() if solver.width > 1][1:]
+    assert min(totals[name] for name in builtin.weights if name not in stand_ins) > 300
 
 
 @pytest.mark.parametrize("problem", WITH_BUILTIN)
@@ -63,6 +64,22 @@ def test_the_plans_are_of_the_built_in_solvers(problem):
     assert builtin.weights.keys() <= builtin.solvers.keys()
     for plan in builtin.plans:
         assert plan.solvers.items() <= one_core_each(Portfolio(builtin.solvers)).solvers.items()
+
+
+@pytest.mark.parametrize(("cores", "taken"), [(1, 1), (2, 2), (3, 3), (4, 3), (8, 6), (32, 28)])
+@pytest.mark.parametrize("absent", [None, "cpsat"])
+def test_one_cp_sat_gets_most_cores_of_the_minizinc_portfolio(absent, cores, taken):
+    solvers = {k: x for k, x in catalogue("minizinc").builtin.solvers.items() if k != absent}
+    schedule = builtin_schedule("minizinc", solvers, cores)
+    (name,) = schedule.solvers.keys() & {"cpsat", "cp-sat"}
+    assert (name, schedule.solvers[name].width) == ("cp-sat" if absent else "cpsat", taken)
+    assert {"gecode-lns", "chuffed"} <= {x for unit in schedule.units for x in unit.shares}
+
+
+def test_without_cp_sat_gecodes_complete_search_has_the_largest_share():
+    solvers = {k: x for k, x in catalogue("minizinc").builtin.solvers.items() if "gecode" in k}
+    (unit,) = builtin_schedule("minizinc", solvers, 1).units
+    assert max(unit.shares, key=unit.shares.get) == "gecode"
 
 
 def test_many_cores_get_other_settings_and_then_other_seeds():

@@ -10,12 +10,12 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
-from aspeed_runner.adapters.flatzinc_cpsat.printer import Printer
-from aspeed_runner.adapters.flatzinc_cpsat.search import Search, SharedBest
+from aspeed_runner.adapters.flatzinc_cpsat.printer import CheckingPrinter
+from aspeed_runner.adapters.flatzinc_cpsat.search import CpSatSearch, SharedBest
 from aspeed_runner.adapters.flatzinc_cpsat.translation import translate
 from aspeed_runner.problems.flatzinc import comments
 from aspeed_runner.problems.flatzinc.model.reading import BadFlatZinc, read_model
-from aspeed_runner.problems.flatzinc.model.terms import Model, Unsupported
+from aspeed_runner.problems.flatzinc.model.terms import FlatModel, Unsupported
 from aspeed_runner.solvers.program.cpsat_parameters import parameters_for
 
 _STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
@@ -48,11 +48,13 @@ def parse_arguments() -> argparse.Namespace:
 
 def solve(options: argparse.Namespace, text: bytes) -> None:
     began, stops = monotonic(), list[int]()
-    printer = Printer(model := read_model(text), options.tell_values)
+    printer = CheckingPrinter(model := read_model(text), options.tell_values)
     translated, translating_seconds = translate(model), monotonic() - began
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda number, _: stops.append(number))
-    search = Search(model, translated, printer, lambda: bool(stops), lambda: _best_in(options.best))
+    search = CpSatSearch(
+        model, translated, printer, lambda: bool(stops), lambda: _best_in(options.best)
+    )
     enumerates = not model.sign and (options.all or (options.most or 1) != 1)
     parameters = _parameters(options, model, enumerates)
     if enumerates:
@@ -73,7 +75,7 @@ def solve(options: argparse.Namespace, text: bytes) -> None:
         printer.line(comments.statistics_text(figures))
 
 
-def _parameters(options: argparse.Namespace, model: Model, enumerates: bool) -> Any:
+def _parameters(options: argparse.Namespace, model: FlatModel, enumerates: bool) -> Any:
     threads = 1 if enumerates else options.threads
     ours: dict[str, object] = {"enumerate_all_solutions": "true"} if enumerates else {}
     if 1 < threads < _ENOUGH_THREADS:

@@ -13,21 +13,21 @@ from aspeed_runner.problems.flatzinc.model.solutions import (
     value_of,
     violated_constraint,
 )
-from aspeed_runner.problems.flatzinc.model.terms import Model
+from aspeed_runner.problems.flatzinc.model.terms import FlatModel
 
 # Checking and printing better solutions may take this share of the time. They also come at least
 # so many seconds apart, because MiniZinc takes long to print one.
 CHECKING_SHARE, SHORTEST_GAP = 0.05, 0.05
 
 
-class Printer:
+class CheckingPrinter:
     """`cost` is that of the last solution. The next better one should wait until it is `due`.
 
     If it `tells_values`, each solution also goes to the runner as a comment, which MiniZinc passes
     on as it is.
     """
 
-    def __init__(self, model: Model, tells_values: bool) -> None:
+    def __init__(self, model: FlatModel, tells_values: bool) -> None:
         self._model, self._tells_values = model, tells_values
         self.cost: float = math.inf
         self.bound: float = -math.inf

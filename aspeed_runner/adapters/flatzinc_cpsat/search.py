@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 from ortools.sat.python import cp_model_helper as cp
 
 from aspeed_runner.adapters.flatzinc_cpsat.builder import LOWEST
-from aspeed_runner.adapters.flatzinc_cpsat.printer import SHORTEST_GAP, Printer
+from aspeed_runner.adapters.flatzinc_cpsat.printer import SHORTEST_GAP, CheckingPrinter
 from aspeed_runner.adapters.flatzinc_cpsat.strategy import warm_start
 from aspeed_runner.problems.flatzinc.model.solutions import values_in
-from aspeed_runner.problems.flatzinc.model.terms import Model, Unsupported
+from aspeed_runner.problems.flatzinc.model.terms import FlatModel, Unsupported
 from aspeed_runner.solvers.program.cpsat_parameters import parameters_for
 
 STATUS = cp.CpSolverStatus
@@ -82,14 +82,14 @@ class _Run(cp.SolutionCallback):  # type: ignore[misc]
         self.has_news.set()
 
 
-class Search:
+class CpSatSearch:
     """`is_stopped` tells whether to give up, and `shared_best` returns the other solvers' best."""
 
     def __init__(
         self,
-        model: Model,
+        model: FlatModel,
         translated: Any,
-        printer: Printer,
+        printer: CheckingPrinter,
         is_stopped: Callable[[], bool],
         shared_best: Callable[[], SharedBest | None],
     ) -> None:

@@ -15,13 +15,13 @@ from aspeed_runner.adapters.flatzinc_cpsat.relations import CONNECTIVES, RELATIO
 from aspeed_runner.adapters.flatzinc_cpsat.sets import SET_FUNCTIONS, SET_RELATIONS
 from aspeed_runner.adapters.flatzinc_cpsat.strategy import strategies
 from aspeed_runner.problems.flatzinc.model.reading import BadFlatZinc
-from aspeed_runner.problems.flatzinc.model.terms import Constraint, Model, Unsupported, Variable
+from aspeed_runner.problems.flatzinc.model.terms import Constraint, FlatModel, Unsupported, Variable
 
 _RELATIONS = RELATIONS | SET_RELATIONS
 _OTHERS = FUNCTIONS | SET_FUNCTIONS | GLOBALS
 
 
-def translate(model: Model) -> Any:
+def translate(model: FlatModel) -> Any:
     """Return CP-SAT's model, which minimises the cost. Raises `Unsupported` and `BadFlatZinc`."""
     builder = Builder(model.variables)
     add_constraints(builder, model.constraints)

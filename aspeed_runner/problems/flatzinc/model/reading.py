@@ -1,4 +1,4 @@
-"""Parsing FlatZinc into a `Model`, in time that is linear in the file's size."""
+"""Parsing FlatZinc into a `FlatModel`, in time that is linear in the file's size."""
 
 import re
 from mmap import mmap
@@ -7,8 +7,8 @@ from typing import Any
 from aspeed_runner.problems.flatzinc.model.terms import (
     Annotation,
     Constraint,
+    FlatModel,
     IntSet,
-    Model,
     Output,
     SetVariable,
     Unsupported,
@@ -35,7 +35,7 @@ class BadFlatZinc(Exception):
         self.offset = offset
 
 
-def read_model(text: mmap | bytes) -> Model:
+def read_model(text: mmap | bytes) -> FlatModel:
     """Return the model. Raises `BadFlatZinc`, and `Unsupported` if it has floats."""
     reader, has_goal = _Reader(), False
     for item in items(text):
@@ -88,7 +88,7 @@ def _range(low: float, high: float) -> range | tuple[float, float]:
 
 class _Reader:
     def __init__(self) -> None:
-        self.model, self._terms = Model(), _Terms({b"false": 0, b"true": 1})
+        self.model, self._terms = FlatModel(), _Terms({b"false": 0, b"true": 1})
         self._domains: dict[bytes, IntSet | None] = {b"bool": _BOOLEAN, b"int": None}
 
     def constrain(self, name: str, arguments: list[Any], item: Item) -> None:

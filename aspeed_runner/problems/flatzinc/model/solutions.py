@@ -10,7 +10,7 @@ from typing import Any
 from aspeed_runner.problems.flatzinc.model.semantics import meaning_of
 from aspeed_runner.problems.flatzinc.model.terms import (
     Constraint,
-    Model,
+    FlatModel,
     Output,
     SetVariable,
     Variable,
@@ -31,12 +31,12 @@ def value_of(term: Any, solution: Sequence[int]) -> Any:
     return term
 
 
-def is_within_domains(model: Model, solution: Sequence[int]) -> bool:
+def is_within_domains(model: FlatModel, solution: Sequence[int]) -> bool:
     pairs = zip(model.variables, solution, strict=False)
     return all(each.domain is None or value in each.domain for each, value in pairs)
 
 
-def violated_constraint(model: Model, solution: Sequence[int]) -> Constraint | None:
+def violated_constraint(model: FlatModel, solution: Sequence[int]) -> Constraint | None:
     """Return the first constraint that does not hold. One of unknown meaning counts as that."""
     # Many constraints may share one long array, which is evaluated only once.
     arrays: dict[int, list[Any]] = {}
@@ -59,14 +59,14 @@ def violated_constraint(model: Model, solution: Sequence[int]) -> Constraint | N
     return None
 
 
-def solution_text(model: Model, solution: Sequence[int]) -> str:
+def solution_text(model: FlatModel, solution: Sequence[int]) -> str:
     """Return a line for each of the model's outputs, as a FlatZinc solver prints them."""
     return "".join(
         f"{x.name} = {_text_of(x, value_of(x.term, solution))};\n" for x in model.outputs
     )
 
 
-def values_in(model: Model, text: bytes) -> dict[int, int]:
+def values_in(model: FlatModel, text: bytes) -> dict[int, int]:
     """Return the values that a printed solution gives to the model's variables, by their numbers.
 
     The solution may be that of another flattening, so whatever does not fit is left out.

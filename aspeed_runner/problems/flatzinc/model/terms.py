@@ -55,7 +55,7 @@ class Output(NamedTuple):
 
 
 @dataclass
-class Model:
+class FlatModel:
     """The cost of a solution is its `objective` times `sign`, which is 0 without an objective."""
 
     variables: list[Variable] = field(default_factory=list)
