@@ -1,7 +1,7 @@
 """MiniZinc without real races: `python -m benchmarks.minizinc [challenge] [translating]`.
 
-`challenge` replays schedules on the MiniZinc Challenge's results. `translating` times our reading of
-FlatZinc beside MiniZinc's writing of it.
+`challenge` replays schedules on the MiniZinc Challenge's results. `translating` times our reading
+of FlatZinc beside MiniZinc's writing of it.
 """
 
 import csv
@@ -69,7 +69,7 @@ def challenge():
 
 
 def seconds_for(*files):
-    """Return MiniZinc's seconds, ours, and the FlatZinc's MB. None if MiniZinc refuses the model."""
+    """Return MiniZinc's seconds, ours, and the FlatZinc's MB, unless MiniZinc refuses the model."""
     command = ["minizinc", "-c", "--solver", ROOT / "configs/minizinc-cpsat/cpsat.msc", "-O-"]
     (flat := Path("flat.fzn")).unlink(missing_ok=True)
     theirs = timed(partial(subprocess.run, [*command, *files, "--fzn", flat], capture_output=True))

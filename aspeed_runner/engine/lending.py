@@ -64,6 +64,19 @@ class CoreLending:
                 core.running.is_narrowed, core.running.due = False, now
 
 
+def give_back(running: Running, now: float, has_solution: bool) -> None:
+    """Reserve the cores that the work has borrowed for their own queues, for as long as it ran.
+
+    A queue that weighs less than the borrower's gets less time in proportion, once the run has a
+    solution and the queue's solvers do not improve it.
+    """
+    own, *lenders = running.cores
+    for core in lenders:
+        is_less = has_solution and not core.queue.is_rewarded
+        part = min(core.queue.weight / own.queue.weight, 1.0) if is_less else 1.0
+        core.reserved_until = now + part * (now - running.began) if core.has_work else 0.0
+
+
 def _narrow(upcoming: Running, others: list[Core], now: float) -> bool:
     """Let wide work go on with the idle cores until a core that it borrowed is free again.
 

@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from aspeed_runner.engine.core import Core, Running
 from aspeed_runner.engine.events import Events, SolverFailed, StepEnded, StepStarted
-from aspeed_runner.engine.lending import CoreLending
+from aspeed_runner.engine.lending import CoreLending, give_back
 from aspeed_runner.engine.machine import Machine
 from aspeed_runner.engine.memory import SHORTEST_PERIOD, MemoryWatch
 from aspeed_runner.engine.processes.signals import SIGNAL_HOLD
@@ -394,8 +394,8 @@ class Loop:
         del self.running[running.work]
         for core in running.cores:
             core.running = None
-        for core in running.cores[1:] if running.work.turn.is_share else ():
-            core.reserved_until = now + (now - running.began) if core.has_work else 0.0
+        if running.work.turn.is_share:
+            give_back(running, now, self._policy.has_solution)
 
 
 def _hold(work: Work, seconds: float) -> float:

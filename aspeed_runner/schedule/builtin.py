@@ -99,8 +99,9 @@ def _around(wide: str, problem: str, usable: dict[str, Solver], cores: int) -> P
     if cores == 1:
         return Portfolio(solvers, (Unit(shares=shares),), problem=problem)
     solvers[wide] = solvers[wide]._replace(cores=cores)
-    groups = {wide: shares.pop(wide)}, shares
-    return Portfolio(solvers, tuple(Unit(shares=x) for x in groups if x), problem=problem)
+    own = Unit(shares={wide: (weight := shares.pop(wide))})
+    others = Unit(shares=shares, weight=round(sum(shares.values()) / weight, 3))
+    return Portfolio(solvers, (own, others) if shares else (own,), problem=problem)
 
 
 def _one_core_each(

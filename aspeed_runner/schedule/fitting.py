@@ -55,7 +55,7 @@ def run_queues(
         for group in groups
     ]
     for at, queue in enumerate(queues):
-        queue.partners = partners
+        queue.partners, queue.weight = partners, sum(units[number].weight for number in groups[at])
         if any(unit.shares for unit in units.values()):
             queue.delay = LATE_START if at >= EAGER_CORES else 0.0
             queue.loading = LOADING_FACTOR * max(reading_seconds - SHORTEST_SLICE, 0.0)

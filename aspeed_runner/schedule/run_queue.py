@@ -43,6 +43,8 @@ class RunQueue:
 
     # Seconds that are added to each process's first turn.
     loading = 0.0
+    # The summed weight of its units.
+    weight = 1.0
     # For a wide solver, the units whose cores it takes before any others.
     partners: dict[str, tuple[int, ...]]
 
@@ -90,6 +92,12 @@ class RunQueue:
         the bound.
         """
         self._improvers.add(solver)
+
+    @property
+    def is_rewarded(self) -> bool:
+        """Whether one of its solvers has improved the solution or the bound of late."""
+        own = (turn.solver for turn in self.upcoming)
+        return any(name in self._improvers or self._rewards.get(name, 1) > 1 for name in own)
 
     def postpone(self, turn: Turn, seconds: float) -> None:
         """Put the turn aside until `take_up_postponed`.

@@ -10,6 +10,7 @@ from tests.support.daemon import serving
 from tests.support.dialogues import OURS, talking_to
 from tests.support.fake_machine import Script, simulate, solves, unit
 from tests.support.files import write
+from tests.support.formulas import WCNF
 from tests.support.requirements import CPUS, two_cores
 from tests.support.solvers import HANGS, SAT, SAYS_SAT, portfolio, script
 
@@ -47,6 +48,18 @@ def test_without_an_end_it_takes_turns_with_those_it_borrows_from(width, other):
     assert seconds_of("wide", done) == pytest.approx(1800 if other is WIDE else 3600, abs=70)
     assert seconds_of("other", done) == pytest.approx(1800, abs=70)
     assert sorted(done.started) == ["other", "wide"]
+
+
+@pytest.mark.parametrize(
+    ("says", "part"),
+    [({}, 0.5), ({1: "o 9\nv 010\n"}, 0.2)],
+    ids=["no solution", "the wide solver has one"],
+)
+def test_a_lighter_unit_gets_less_time_once_there_is_a_solution(says, part):
+    scripts = {"wide": Script(width=2, says=says), "other": Script()}
+    units = unit(shares={"wide": 1}), unit(shares={"other": 1}, weight=0.25)
+    done = simulate(scripts, *units, cores=2, text=WCNF, problem="maxsat", time_limit=3600)
+    assert seconds_of("other", done) == pytest.approx(3600 * part, abs=70)
 
 
 def test_it_goes_on_without_a_lent_core_and_takes_it_back_as_soon_as_that_is_idle():
