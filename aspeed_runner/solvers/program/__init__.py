@@ -3,4 +3,5 @@
 A SAT solver uses `sat_main`, and an SMT solver `smtlib`. An optimiser uses `optimiser_main`, which
 gives it the instance as a `formulation` and a `session` for printing and receiving solutions.
 `weighted_clauses` has a MaxSAT instance in the form that clause-based libraries take.
+`cpsat_parameters` has the settings that both adapters of CP-SAT use.
 """
